@@ -1,0 +1,1 @@
+"""Repeat the main experiment of each published method on public data."""
