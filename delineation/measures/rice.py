@@ -1,0 +1,71 @@
+"""The Rice distribution of P amplitudes (Lastre-Dominguez, Shmaliy and Ibarra-Manzano, eq. 24)."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import i0e
+
+FEWEST_VALUES = 20
+QUANTILES = np.linspace(0.1, 0.9, 17)  # the tails hold the artefacts, so they are not fitted
+SHAPES = np.concatenate([np.arange(0, 4, 0.1), np.geomspace(4, 200, 160)])
+GRID_POINTS = 400
+GRID_REACH = 6  # scales on either side of the amplitude; beyond it lies less than 1e-7
+
+
+@dataclass(frozen=True)
+class RiceFit:
+    """The envelope of a wave of height `amplitude` (A) in Gaussian noise of deviation `sigma`."""
+
+    amplitude: float
+    sigma: float
+    count: int = 0  # how many values were fitted
+
+    def density(self, at: np.ndarray) -> np.ndarray:
+        shape = np.array(self.amplitude / self.sigma)
+        return _normalised_density(np.maximum(at, 0) / self.sigma, shape) / self.sigma
+
+    def quantiles(self, shares: np.ndarray) -> np.ndarray:
+        return (
+            self.sigma * _normalised_quantiles(np.array([self.amplitude / self.sigma]), shares)[0]
+        )
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """The central range that holds this share of the distribution."""
+        low, high = self.quantiles(np.array([1 - confidence, 1 + confidence]) / 2)
+        return float(low), float(high)
+
+
+def fit_rice(values: np.ndarray) -> RiceFit | None:
+    """Choose A and sigma for the least squared error of the quantiles.
+
+    NaN is ignored. Returns None for too few values, or where most are not positive.
+    """
+    values = values[np.isfinite(values)]
+    if len(values) < FEWEST_VALUES or np.median(values) <= 0:
+        return None
+    observed = np.quantile(np.maximum(values, 0).astype(float), QUANTILES)
+    expected = _shape_table()
+    sigmas = expected @ observed / np.square(expected).sum(axis=1)
+    best = np.square(expected * sigmas[:, None] - observed).sum(axis=1).argmin()
+    return RiceFit(float(SHAPES[best] * sigmas[best]), float(sigmas[best]), len(values))
+
+
+@cache
+def _shape_table() -> np.ndarray:
+    return _normalised_quantiles(SHAPES, QUANTILES)
+
+
+def _normalised_density(v: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    """Equation 25, with the scaled Bessel function so that a large shape does not overflow."""
+    return v * np.exp(-np.square(v - shape) / 2) * i0e(shape * v)
+
+
+def _normalised_quantiles(shapes: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """A row of quantiles for each shape A / sigma, by integrating the density."""
+    grid = np.linspace(np.maximum(shapes - GRID_REACH, 0), shapes + GRID_REACH, GRID_POINTS, axis=1)
+    density = _normalised_density(grid, shapes[:, None])
+    below = np.cumsum(density, axis=1) - density / 2
+    return np.array(
+        [np.interp(shares, area / area[-1], at) for area, at in zip(below, grid, strict=True)]
+    )
