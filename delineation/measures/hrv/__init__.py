@@ -1,0 +1,1 @@
+"""Heart-rate variability, from normal-to-normal intervals alone."""

@@ -1,0 +1,66 @@
+"""The normal-to-normal intervals that heart-rate variability is computed from."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from delineation.measures.intervals import follows
+
+NN_LIMITS_MS = (250.0, 3000.0)
+NEIGHBOURS = 11  # intervals that set the expected length
+STEADINESS_NEIGHBOURS = 91  # intervals that set how far a sinus interval strays from it
+LEAST_STRAY = 0.15  # of the expected length; a smaller step is never held against a beat
+STRAY_FACTOR = 6.0  # times the median stray: about four standard deviations
+MISSED_BEAT = 1.7  # of the expected length
+
+
+@dataclass(frozen=True, eq=False)
+class NormalIntervals:
+    """NN intervals in time order, within a span of the recording."""
+
+    nn_ms: np.ndarray
+    time_s: np.ndarray  # of the beat that ends each interval
+    adjoins: np.ndarray  # whether it starts at the beat that ends the one before
+    start_s: float
+    end_s: float
+
+    def __len__(self) -> int:
+        return len(self.nn_ms)
+
+    @property
+    def covered_s(self) -> float:
+        return float(self.nn_ms.sum()) / 1000
+
+    def between(self, start_s: float, end_s: float) -> Self:
+        chosen = slice(*np.searchsorted(self.time_s, [start_s, end_s]))
+        return type(self)(
+            self.nn_ms[chosen], self.time_s[chosen], self.adjoins[chosen], start_s, end_s
+        )
+
+    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each interval and the next, where the two share a beat."""
+        return self.nn_ms[:-1][self.adjoins[1:]], self.nn_ms[1:][self.adjoins[1:]]
+
+
+def select_normal(rr_ms: np.ndarray, sinus: np.ndarray, reviewed: np.ndarray) -> np.ndarray:
+    """Which intervals are normal-to-normal, given which beats count as sinus beats.
+
+    One ectopic beat labelled normal, or one misplaced R, can double RMSSD, so the labels are
+    not the last word: an interval far shorter than its neighbours is dropped with the one after
+    it, and so is one long enough to hide a beat. A reviewer's word on a beat stands.
+    """
+    shortest, longest = NN_LIMITS_MS
+    normal = sinus & follows(sinus) & (rr_ms >= shortest) & (rr_ms <= longest)
+    if np.count_nonzero(normal) < 3:
+        return normal
+    nn_ms = rr_ms[normal]
+    stray = nn_ms / median_filter(nn_ms, NEIGHBOURS, mode="mirror") - 1
+    usual = median_filter(np.abs(stray), STEADINESS_NEIGHBOURS, mode="mirror")
+    limit = np.maximum(LEAST_STRAY, STRAY_FACTOR * usual)
+    early, late = np.zeros((2, len(rr_ms)), bool)
+    early[normal] = stray < -limit
+    late[normal] = stray > np.maximum(limit, MISSED_BEAT - 1)
+    early &= ~reviewed
+    return normal & ~early & ~follows(early) & ~(late & ~reviewed)

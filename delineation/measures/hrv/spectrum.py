@@ -1,0 +1,114 @@
+"""The spectrum of the NN series, by Welch's method and by Lomb-Scargle.
+
+Both average the same Hann-tapered segments, so that they differ only in what they do about the
+intervals that were left out: Welch bridges them, Lomb-Scargle does without.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from delineation.measures.figures import ratio
+from delineation.measures.hrv.normal import NormalIntervals
+
+BANDS_HZ = {"vlf": (0.0, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
+LEAST_SEGMENT_S = {"vlf": 300.0, "lf": 120.0, "hf": 60.0}
+LEAST_COVER = 0.75  # of a segment, by normal intervals
+RESAMPLING_HZ = 4.0
+PADDED_S = 600.0  # every segment is padded to this length, so that all share their frequencies
+FREQUENCIES_HZ = np.arange(301) / PADDED_S
+LONGEST_SPLINE_S = 3.5  # across a longer hole a spline swings out, so a straight line is drawn
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    density: np.ndarray  # ms²/Hz, at FREQUENCIES_HZ
+    segment_s: float
+
+    def power(self, band: str) -> float:
+        """In ms²; NaN if the segments are too short to resolve the band."""
+        if self.segment_s < LEAST_SEGMENT_S[band]:
+            return np.nan
+        low, high = (round(edge * PADDED_S) for edge in BANDS_HZ[band])
+        return float(np.trapezoid(self.density[low : high + 1], dx=1 / PADDED_S))
+
+    def indices(self) -> dict[str, float]:
+        vlf, lf, hf = (self.power(band) for band in BANDS_HZ)
+        total = vlf + lf + hf
+        return {
+            "total_power_ms2": total,
+            "vlf_ms2": vlf,
+            "lf_ms2": lf,
+            "hf_ms2": hf,
+            "vlf_percent": 100 * ratio(vlf, total),
+            "lf_percent": 100 * ratio(lf, total),
+            "hf_percent": 100 * ratio(hf, total),
+            "lf_nu": 100 * ratio(lf, lf + hf),
+            "hf_nu": 100 * ratio(hf, lf + hf),
+            "lf_hf_ratio": ratio(lf, hf),
+        }
+
+
+def welch(series: NormalIntervals) -> Spectrum:
+    return _average(series, _resampled_density)
+
+
+def lomb_scargle(series: NormalIntervals) -> Spectrum:
+    return _average(series, _uneven_density)
+
+
+def _average(series: NormalIntervals, density: Callable[[NormalIntervals], np.ndarray]) -> Spectrum:
+    """Use the longest segments that the normal intervals fill."""
+    for length_s in LEAST_SEGMENT_S.values():
+        if segments := _segments(series, length_s):
+            total = np.zeros(len(FREQUENCIES_HZ))
+            for segment in segments:
+                total += density(segment)
+            return Spectrum(total / len(segments), length_s)
+    return Spectrum(np.full(len(FREQUENCIES_HZ), np.nan), 0.0)
+
+
+def _segments(series: NormalIntervals, length_s: float) -> list[NormalIntervals]:
+    """Segments that reach both ends of the span and overlap by about half."""
+    spare_s = round(series.end_s - series.start_s, 3) - length_s
+    if spare_s < 0:
+        return []
+    count = 1 + int(np.ceil(2 * spare_s / length_s - 0.1))
+    starts = series.start_s + np.linspace(0, spare_s, count)
+    segments = (series.between(start, start + length_s) for start in starts)
+    return [segment for segment in segments if segment.covered_s >= LEAST_COVER * length_s]
+
+
+def _resampled_density(segment: NormalIntervals) -> np.ndarray:
+    time_s, nn_ms = segment.time_s, segment.nn_ms
+    grid = np.arange(time_s[0], time_s[-1], 1 / RESAMPLING_HZ)
+    even = CubicSpline(time_s, nn_ms, bc_type="natural")(grid)
+    hole_s = np.diff(time_s)[np.searchsorted(time_s[1:-1], grid)]
+    even = np.where(hole_s > LONGEST_SPLINE_S, np.interp(grid, time_s, nn_ms), even)
+    taper = np.hanning(len(grid))
+    transform = np.fft.rfft((even - even.mean()) * taper, round(PADDED_S * RESAMPLING_HZ))
+    return 2 * np.abs(transform[: len(FREQUENCIES_HZ)]) ** 2 / (RESAMPLING_HZ * (taper**2).sum())
+
+
+def _uneven_density(segment: NormalIntervals) -> np.ndarray:
+    time_s = segment.time_s - segment.time_s[0]
+    taper = np.sin(np.pi * time_s / time_s[-1]) ** 2
+    power = lomb_periodogram(time_s, (segment.nn_ms - segment.nn_ms.mean()) * taper)
+    spacing_s = segment.nn_ms.mean() / 1000
+    density = 2 * power * spacing_s / np.mean(taper**2)
+    # Past half the heart rate there are only mirror images of lower frequencies.
+    return np.where(0.5 / spacing_s >= FREQUENCIES_HZ, density, 0)
+
+
+def lomb_periodogram(time_s: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Scargle's periodogram at FREQUENCIES_HZ. Single precision makes it several times faster."""
+    phase = np.outer((2 * np.pi * FREQUENCIES_HZ).astype(np.float32), time_s.astype(np.float32))
+    cos, sin = np.cos(phase), np.sin(phase)
+    single, count = values.astype(np.float32), len(values)
+    doubled = 2 * np.vecdot(cos, cos) - count + 2j * np.vecdot(cos, sin)
+    rotated = (cos @ single + 1j * (sin @ single)) * np.exp(-0.5j * np.angle(doubled))
+    imbalance = np.abs(doubled)
+    in_phase = rotated.real**2 / (count + imbalance)
+    return in_phase + rotated.imag**2 / np.maximum(count - imbalance, 1e-3 * count)

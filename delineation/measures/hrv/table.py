@@ -1,0 +1,110 @@
+"""The table of HRV indices, and how much of a recording each one needs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from delineation.measures.figures import Figures
+from delineation.measures.hrv import nonlinear, time_domain
+from delineation.measures.hrv.normal import NormalIntervals
+from delineation.measures.hrv.spectrum import Spectrum
+
+NO_VARIATION = "The intervals vary too little for this index."
+
+
+@dataclass(frozen=True)
+class Need:
+    """The least that an index can be computed from."""
+
+    span_s: float = 0.0
+    intervals: int = 0
+    pairs: int = 0
+
+    def shortfall(self, series: NormalIntervals) -> str | None:
+        span_s = round(series.end_s - series.start_s, 3)
+        if span_s < self.span_s:
+            return f"Needs {_length(self.span_s)} of recording; this is {_length(span_s)}."
+        if len(series) < self.intervals:
+            return f"Needs {self.intervals} normal-to-normal intervals; there are {len(series)}."
+        if (pairs := int(series.adjoins[1:].sum())) < self.pairs:
+            return f"Needs {self.pairs} pairs of successive normal intervals; there are {pairs}."
+        return None
+
+
+@dataclass(frozen=True)
+class Family:
+    """Indices that are computed together."""
+
+    names: tuple[str, ...]
+    need: Need
+    compute: Callable[[NormalIntervals], dict[str, float]]
+    otherwise: str = NO_VARIATION
+
+
+SPREAD = Family(
+    ("mean_nn_ms", "mean_heart_rate_bpm", "heart_rate_sd_bpm", "sdnn_ms"),
+    Need(span_s=25, intervals=15),
+    lambda series: time_domain.spread_indices(series.nn_ms),
+)
+SUCCESSIVE = Family(
+    ("rmssd_ms", "sdsd_ms", "nn50_count", "pnn50_percent", "sd1_ms", "sd2_ms"),
+    Need(span_s=25, pairs=12),
+    time_domain.successive_indices,
+)
+GEOMETRIC = Family(
+    ("triangular_index", "tinn_ms"),
+    Need(span_s=300, intervals=150),
+    lambda series: time_domain.geometric_indices(series.nn_ms),
+)
+LONG_TERM = Family(
+    ("sdann_ms", "sdnn_index_ms"),
+    Need(span_s=900),
+    time_domain.long_term_indices,
+    "Needs three five-minute windows that are at least half filled with normal intervals.",
+)
+ENTROPY = Family(
+    ("sample_entropy",),
+    Need(pairs=200),
+    lambda series: {"sample_entropy": nonlinear.sample_entropy(series)},
+    "No pattern of three intervals repeats.",
+)
+SHORT_FLUCTUATION = Family(
+    ("dfa_alpha1",),
+    Need(intervals=100),
+    lambda s: {"dfa_alpha1": nonlinear.fluctuation_slope(s.nn_ms, nonlinear.SHORT_SCALES)},
+)
+LONG_FLUCTUATION = Family(
+    ("dfa_alpha2",),
+    Need(intervals=640),
+    lambda s: {"dfa_alpha2": nonlinear.fluctuation_slope(s.nn_ms, nonlinear.LONG_SCALES)},
+)
+TIME_DOMAIN = (SPREAD, SUCCESSIVE, GEOMETRIC, LONG_TERM)
+NONLINEAR = (ENTROPY, SHORT_FLUCTUATION, LONG_FLUCTUATION)
+SEGMENT_NEEDED_S = {"hf_ms2": 60, "lf_ms2": 120, "lf_nu": 120, "hf_nu": 120, "lf_hf_ratio": 120}
+FULL_SEGMENT_S = 300
+
+
+def add_families(figures: Figures, series: NormalIntervals, families: tuple[Family, ...]) -> None:
+    for family in families:
+        if reason := family.need.shortfall(series):
+            figures.withhold(family.names, reason)
+        else:
+            figures.give_all(family.compute(series), family.otherwise)
+
+
+def add_spectrum(
+    figures: Figures, series: NormalIntervals, spectrum: Spectrum, prefix: str = ""
+) -> None:
+    for name, value in spectrum.indices().items():
+        needed_s = SEGMENT_NEEDED_S.get(name, FULL_SEGMENT_S)
+        reason = NO_VARIATION
+        if spectrum.segment_s < needed_s:
+            reason = Need(span_s=needed_s).shortfall(series) or (
+                f"Needs a stretch of {_length(needed_s)} that is three quarters normal intervals."
+            )
+        figures.give(prefix + name, value, reason)
+
+
+def _length(seconds: float) -> str:
+    return (
+        f"{seconds // 60:.0f} min" if seconds >= 60 and seconds % 60 == 0 else f"{int(seconds)} s"
+    )

@@ -1,0 +1,60 @@
+"""The intervals of each beat, and which beats speak for the recording."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from delineation.beats import Beats
+
+DOUBTFUL_BELOW = 0.5  # confidence under which a beat's marks stay out of medians and trends
+SHORTEST_RR_MS = 1.0
+LEAST_NORMAL_SHARE = 0.1  # with fewer normal beats, the rhythm is paced or ventricular
+QTC_RR_LIMITS_MS = (250.0, 2500.0)  # no formula means anything after a pause
+
+# Each takes QT in ms and RR in seconds.
+QTC_FORMULAS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+    "qtc_fridericia_ms": lambda qt, rr: qt / np.cbrt(rr),
+    "qtc_bazett_ms": lambda qt, rr: qt / np.sqrt(rr),
+    "qtc_framingham_ms": lambda qt, rr: qt + 154 * (1 - rr),
+    "qtc_hodges_ms": lambda qt, rr: qt + 1.75 * (60 / rr - 60),
+}
+BOUNDS = {
+    "p_ms": ("p_on", "p_off"),
+    "pr_ms": ("p_on", "qrs_on"),
+    "qrs_ms": ("qrs_on", "qrs_off"),
+    "qt_ms": ("qrs_on", "t_off"),
+    "st_segment_ms": ("qrs_off", "t_on"),
+}
+
+
+def measure_intervals(
+    beats: Beats, after_break: np.ndarray, sampling_rate: float
+) -> dict[str, np.ndarray]:
+    """One column an interval. RR ends at its beat, and is NaN where `after_break` is set."""
+    ms_per_sample = 1000 / sampling_rate
+    rr_ms = np.diff(beats.r_peak, prepend=np.nan) * ms_per_sample
+    rr_ms[after_break | (rr_ms < SHORTEST_RR_MS)] = np.nan
+    columns = {"rr_ms": rr_ms, "heart_rate_bpm": 60_000 / rr_ms}
+    for name, (start, end) in BOUNDS.items():
+        length_ms = (getattr(beats, end) - getattr(beats, start)) * ms_per_sample
+        columns[name] = np.where(length_ms >= 0, length_ms, np.nan).astype(np.float32)
+    return columns | correct_qt(columns["qt_ms"], rr_ms)
+
+
+def correct_qt(qt_ms: np.ndarray, rr_ms: np.ndarray) -> dict[str, np.ndarray]:
+    shortest, longest = QTC_RR_LIMITS_MS
+    rr_s = np.where((rr_ms >= shortest) & (rr_ms <= longest), rr_ms / 1000, np.nan)
+    return {name: formula(qt_ms, rr_s).astype(np.float32) for name, formula in QTC_FORMULAS.items()}
+
+
+def find_dominant_label(labels: np.ndarray) -> str:
+    """N, unless the recording has next to no normal beats; then its commonest label."""
+    counts = {label: np.count_nonzero(labels == label) for label in "NSVQ"}
+    if counts["N"] >= LEAST_NORMAL_SHARE * len(labels):
+        return "N"
+    return max(counts, key=counts.__getitem__)
+
+
+def follows(flags: np.ndarray) -> np.ndarray:
+    """Whether the beat before each beat has the flag."""
+    return np.r_[False, flags][:-1]

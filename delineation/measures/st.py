@@ -1,0 +1,50 @@
+"""ST levels against the PR baseline, in every lead."""
+
+import numpy as np
+
+from delineation.beats import Beats
+from delineation.recording import Recording
+
+# A level is the mean of a few points; four that are 5 ms apart cancel most mains hum.
+BASELINE_TAPS_MS = np.array([-25.0, -20.0, -15.0, -10.0])  # from the QRS onset
+J_TAPS_MS = np.array([0.0, 4.0, 8.0])  # none before J, where the QRS is still steep
+J60_TAPS_MS = np.array([52.5, 57.5, 62.5, 67.5])
+LONGEST_DRIFT_S = 2.0  # two baselines further apart say nothing about the drift between them
+BEATS_AT_ONCE = 4096
+
+
+def measure_st(recording: Recording, beats: Beats) -> tuple[np.ndarray, np.ndarray]:
+    """The level at J and at J+60 ms in mV, as (beats, leads); NaN if the unit is unknown.
+
+    The signal is not filtered, since a high-pass bends the ST segment. Drift is taken out by
+    the straight line from a beat's PR segment to that of the next.
+    """
+    levels = np.full((2, len(beats), len(recording.leads)), np.nan, np.float32)
+    if recording.calibrated:
+        for start in range(0, len(beats), BEATS_AT_ONCE):
+            end = start + BEATS_AT_ONCE
+            levels[:, start:end] = _levels(recording, beats[start : end + 1])[:, :BEATS_AT_ONCE]
+    return levels[0], levels[1]
+
+
+def _levels(recording: Recording, beats: Beats) -> np.ndarray:
+    per_ms = recording.sampling_rate / 1000
+    baseline = _mean_at(recording, beats.qrs_on, BASELINE_TAPS_MS)
+    baseline_at = beats.qrs_on + BASELINE_TAPS_MS.mean() * per_ms
+    step = np.diff(baseline_at, append=np.nan)
+    step[(step <= 0) | (step > LONGEST_DRIFT_S * recording.sampling_rate)] = np.nan
+    drift = np.nan_to_num(np.diff(baseline, axis=0, append=np.nan) / step[:, None])
+    levels = []
+    for taps_ms in (J_TAPS_MS, J60_TAPS_MS):
+        elapsed = beats.qrs_off + taps_ms.mean() * per_ms - baseline_at
+        level = _mean_at(recording, beats.qrs_off, taps_ms)
+        levels.append(level - baseline - drift * elapsed[:, None])
+    return np.stack(levels)
+
+
+def _mean_at(recording: Recording, marks: np.ndarray, taps_ms: np.ndarray) -> np.ndarray:
+    at = np.rint(taps_ms[:, None] * recording.sampling_rate / 1000 + marks)
+    within = (at[0] >= 0) & (at[-1] < len(recording.signal))
+    means = recording.signal[np.where(within, at, 0).astype(np.intp)].mean(axis=0, dtype=float)
+    means[~within] = np.nan
+    return means
