@@ -1,0 +1,29 @@
+"""Pauses: long intervals in which the signal can be read and holds no beat."""
+
+import numpy as np
+
+from delineation.episodes import Episode
+from delineation.measures.spans import episodes_of, interrupted
+from delineation.signals import windows
+
+PAUSE_S = 2.0
+ALWAYS_PAUSE_S = 3.0
+LENGTHENING = 1.2  # under ALWAYS_PAUSE_S, a steady slow rhythm is bradycardia and not a pause
+NEIGHBOURS = 8
+
+
+def rr_before(r_peaks: np.ndarray, unreadable: np.ndarray, sampling_rate: float) -> np.ndarray:
+    """Seconds since the last beat; NaN for the first, and where a beat could hide in between."""
+    rr_s = np.diff(r_peaks, prepend=np.nan) / sampling_rate
+    return np.where(interrupted(r_peaks, unreadable), np.nan, rr_s)
+
+
+def find_pauses(r_peaks: np.ndarray, unreadable: np.ndarray, sampling_rate: float) -> list[Episode]:
+    """Each pause, from R to R. None crosses one of the `unreadable` rows of (start, end)."""
+    rr_s = rr_before(r_peaks, unreadable, sampling_rate)
+    long = np.flatnonzero(rr_s >= PAUSE_S)
+    padded = np.pad(rr_s, NEIGHBOURS, constant_values=np.nan)
+    around = np.sort(windows(padded, long, 2 * NEIGHBOURS + 1), axis=1)
+    lower_quartile = around[np.arange(len(long)), np.isfinite(around).sum(axis=1) // 4]
+    ends = long[rr_s[long] >= np.minimum(LENGTHENING * lower_quartile, ALWAYS_PAUSE_S)]
+    return episodes_of(np.rint(np.column_stack([r_peaks[ends - 1], r_peaks[ends]])), "pause")
