@@ -128,3 +128,21 @@ def spans(
     lengths = ends - starts + 1
     longest = int(lengths.max(initial=1))
     return windows(signal, starts, longest), starts, np.arange(longest) < lengths[:, None]
+
+
+def outwards(signal: np.ndarray, origins: np.ndarray, direction: int, length: int) -> np.ndarray:
+    """One row of `length` samples from each origin: forwards for 1, backwards for -1."""
+    at = np.asarray(origins, np.intp)[:, None] + direction * np.arange(length)
+    return signal.take(at, mode="clip")
+
+
+def first_true(rows: np.ndarray) -> np.ndarray:
+    """The first true column of each row, or NaN."""
+    return np.where(rows.any(axis=1), rows.argmax(axis=1), np.nan)
+
+
+def best_column(merit: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The allowed column of each row with the greatest merit, and that merit; or NaN and 0."""
+    merit = np.where(allowed, merit, -np.inf)
+    found = allowed.any(axis=1)
+    return np.where(found, merit.argmax(axis=1), np.nan), np.where(found, merit.max(axis=1), 0)

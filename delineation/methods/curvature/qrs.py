@@ -1,0 +1,110 @@
+"""R peaks at the maxima of band energy, and slope walks to Q, S and J (sections 2.2.2, 2.2.3)."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import butter, find_peaks, sosfilt
+
+from delineation.beats import Beats
+from delineation.methods.blocks import Stretch
+from delineation.methods.sifting import sift, usual_height
+from delineation.methods.wave_search import settles
+from delineation.signals import (
+    best_column,
+    first_true,
+    moving_average,
+    outwards,
+    to_samples,
+    values_at,
+    windows,
+)
+
+QRS_BAND_HZ = (10.0, 25.0)
+MEAN_ENERGY_S = 4.0
+ENERGY_SMOOTHING_S = 0.06
+LEAST_SHARE = 0.25  # of the usual beat's amplitude in the band
+CORRELATED_S = 0.06  # on each side of an energy peak
+LONGEST_LAG_S = 0.08
+SNAP_S = 0.03
+LEVEL_S = 0.4
+
+TURN_REACH_S = 0.08
+BOUND_REACH_S = 0.12
+FLAT_SHARE = {-1: 0.06, 1: 0.06}  # of the steepest slope, before R and after it
+FLAT_S = {-1: 0.014, 1: 0.02}
+CANDIDATES_S = 0.006
+LEAST_DIP_SHARE = 0.02  # of R's height, for a Q or S wave
+
+
+def band_energy(signal: np.ndarray, rate: float) -> np.ndarray:
+    """The energy in the QRS band. The filter is causal, as in the paper, so the energy is late."""
+    band = sosfilt(butter(2, QRS_BAND_HZ, "bandpass", fs=rate, output="sos"), signal - signal[0])
+    return moving_average(
+        np.square(band, dtype=np.float32), to_samples(ENERGY_SMOOTHING_S, rate)
+    ).clip(0)
+
+
+def find_energy_peaks(energy: np.ndarray, stretch: Stretch, factor: float) -> np.ndarray:
+    """The maxima above `factor` times the mean energy (eq. 20), one for each complex."""
+    strength = np.sqrt(energy)
+    at = find_peaks(strength)[0]
+    mean = moving_average(energy, to_samples(MEAN_ENERGY_S, stretch.rate))[at].clip(0)
+    threshold = np.maximum(
+        np.sqrt(factor * mean), LEAST_SHARE * usual_height(strength, stretch, at)
+    )
+    return at[sift(at, strength[at], threshold, stretch.rate)]
+
+
+def align(
+    signal: np.ndarray, energy: np.ndarray, energy_peaks: np.ndarray, rate: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Undo the band-pass's delay by cross-correlating the two energies: R peaks and heights."""
+    half, longest, snap, wide = (
+        to_samples(span, rate) for span in (CORRELATED_S, LONGEST_LAG_S, SNAP_S, LEVEL_S)
+    )
+    level = np.median(windows(signal, energy_peaks - wide, 2 * wide)[:, ::5], axis=1)[:, None]
+    late = windows(energy, energy_peaks - half, 2 * half + 1)
+    early = (windows(signal, energy_peaks - half - longest, 2 * half + longest + 1) - level) ** 2
+    shifted = np.lib.stride_tricks.sliding_window_view(early, 2 * half + 1, axis=1)
+    starts = energy_peaks - longest + np.einsum("bls,bs->bl", shifted, late).argmax(axis=1) - snap
+    peaks = starts + np.abs(windows(signal, starts, 2 * snap + 1) - level).argmax(axis=1)
+    whole = (peaks > 0) & (peaks < len(signal) - 1)
+    return peaks[whole], signal[peaks[whole]] - level[whole, 0]
+
+
+def walk_qrs(
+    signal: np.ndarray, curvature: np.ndarray, peaks: np.ndarray, heights: np.ndarray, rate: float
+) -> Beats:
+    """Walk down from R to Q and S, then on to where the complex begins and ends."""
+    sign = np.where(heights < 0, -1, 1)
+    slope = np.abs(np.gradient(signal))
+    reach = to_samples(TURN_REACH_S, rate)
+    steepest = windows(slope, peaks - reach, 2 * reach + 1).max(axis=1)
+    marks = {}
+    for direction, turn_name, bound_name in ((-1, "q_peak", "qrs_on"), (1, "s_peak", "qrs_off")):
+        flat = FLAT_SHARE[direction] * steepest
+        descent = -np.diff(sign[:, None] * outwards(signal, peaks, direction, reach + 1))
+        begun = np.maximum.accumulate(descent, axis=1) > 0.3 * descent.max(axis=1, keepdims=True)
+        steps = np.nan_to_num(first_true(begun & (descent <= flat[:, None])), nan=reach)
+        turn = peaks + direction * steps
+        bound = _bound(slope, curvature, turn, flat, direction, rate)
+        dips = values_at(signal, bound) - values_at(signal, turn) > LEAST_DIP_SHARE * heights
+        marks |= {turn_name: np.where(dips & (sign > 0), turn, np.nan), bound_name: bound}
+    return Beats.from_marks(peaks, **marks)
+
+
+def _bound(
+    slope: np.ndarray,
+    curvature: np.ndarray,
+    turn: np.ndarray,
+    flat: np.ndarray,
+    direction: int,
+    rate: float,
+) -> np.ndarray:
+    """The sharpest bend among the samples about the place where the slope dies away."""
+    reach, width = to_samples(BOUND_REACH_S, rate), to_samples(FLAT_S[direction], rate)
+    rows = outwards(slope, turn, direction, reach + width)
+    ahead = maximum_filter1d(rows, width, origin=-(width // 2))[:, :reach]
+    calm = settles(ahead, flat, np.ones(ahead.shape, bool))
+    candidates = np.abs(np.arange(reach) - calm[:, None]) <= CANDIDATES_S * rate
+    steps, _ = best_column(np.abs(outwards(curvature, turn, direction, reach)), candidates)
+    return turn + direction * steps
