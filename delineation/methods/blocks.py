@@ -53,7 +53,7 @@ class Marked:
 
 def delineate_in_blocks(
     recording: Recording,
-    lead: int | None,
+    lead: int | Sequence[int] | None,
     mark: Callable[[Stretch], Marked],
     *,
     r_peaks: np.ndarray | None = None,
@@ -62,10 +62,10 @@ def delineate_in_blocks(
 ) -> Delineation:
     """Call `mark` on overlapping stretches of a lead, resampled to about `rate`, and join them.
 
-    With no `lead`, the clearest is marked, and the next clearest wherever that one is dead; the
-    detail `marked_lead` says which. Marks come back in order, and no wave touches a gap.
+    Of several leads, best first, the next is marked wherever one is dead; the detail `marked_lead`
+    says which. None ranks them all. Marks come back in order, and no wave touches a gap.
     """
-    leads = rank_leads(recording) if lead is None else [lead]
+    leads = rank_leads(recording) if lead is None else np.atleast_1d(lead).tolist()
     if recording.sampling_rate < LOWEST_RATE_HZ:
         note = f"This method needs at least {LOWEST_RATE_HZ:g} samples a second."
         return Delineation(Beats.from_marks(), leads[0], notes=(note,))
