@@ -1,0 +1,186 @@
+"""Unpack zip, tar and single compressed files, within the limits and inside one folder."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from delineation.errors import RecordingError
+from delineation.formats.contract import BLOCK_BYTES, Head
+from delineation.formats.limits import Limits, size_text
+
+# Below this size any ratio is harmless, and a flat line does compress a thousandfold.
+ALWAYS_ALLOWED_BYTES = 64 << 20
+ARCHIVE_ERRORS = (
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    NotImplementedError,
+    ValueError,
+)
+_COMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
+    b"\x1f\x8b\x08": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+}
+
+
+def is_zip(head: Head) -> bool:
+    return head.data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def is_archive(head: Head) -> bool:
+    return is_zip(head) or _is_tar(head.data) or head.data.startswith(tuple(_COMPRESSORS))
+
+
+def _is_tar(data: bytes) -> bool:
+    return data[257:262] == b"ustar"
+
+
+def zip_names(path: Path) -> list[str]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.namelist()
+    except ARCHIVE_ERRORS:
+        return []
+
+
+class Allowance:
+    """What one upload may still expand to, shared by all of its archives, nested or not."""
+
+    def __init__(self, limits: Limits, packed_bytes: int) -> None:
+        by_ratio = max(ALWAYS_ALLOWED_BYTES, packed_bytes * limits.max_archive_ratio)
+        self.limits = limits
+        self.most_bytes = min(limits.max_archive_bytes, by_ratio)
+        self.used_bytes = self.used_files = 0
+
+    def check(self, size: int, files: int) -> None:
+        if self.used_bytes + size > self.most_bytes:
+            raise RecordingError(
+                f"The archive expands to more than {size_text(self.most_bytes)}, the limit for "
+                "an upload of its size. Upload its recordings unpacked, or a few at a time."
+            )
+        if self.used_files + files > self.limits.max_archive_files:
+            raise RecordingError(
+                f"The archive holds more than the limit of {self.limits.max_archive_files:,} "
+                "files. Split it into smaller archives."
+            )
+
+    def take(self, size: int, files: int = 0) -> None:
+        self.check(size, files)
+        self.used_bytes += size
+        self.used_files += files
+
+
+def unpack(path: Path, folder: Path, allowance: Allowance) -> dict[Path, str]:
+    """Write the members into `folder`. Returns each one's path, with its fault or else ""."""
+    members: dict[Path, str] = {}
+    for name, source in _checked_members(path, allowance):
+        allowance.take(0, files=1)
+        target = _free_place(folder, name)
+        members[target] = _extract(source, target, allowance)
+    return members
+
+
+def _checked_members(path: Path, allowance: Allowance) -> Iterator[tuple[str, Callable[[], Any]]]:
+    try:
+        yield from _members(path, allowance)
+    except RecordingError:
+        raise
+    except ARCHIVE_ERRORS as error:
+        raise RecordingError(
+            "The archive is damaged or truncated. Pack the files again, or upload them unpacked."
+        ) from error
+
+
+def _members(path: Path, allowance: Allowance) -> Iterator[tuple[str, Callable[[], Any]]]:
+    """The name of each plain file and a way to open it. Links and devices are passed over."""
+    head = Head.of(path)
+    if is_zip(head):
+        with zipfile.ZipFile(path) as archive:
+            entries = archive.infolist()
+            allowance.check(sum(entry.file_size for entry in entries), len(entries))
+            for entry in entries:
+                if entry.flag_bits & 1:
+                    raise RecordingError("The archive has a password. Pack it again without one.")
+                if not entry.is_dir() and (entry.external_attr >> 28) != 0o12:
+                    yield entry.filename, partial(archive.open, entry)
+        return
+    openers = (each for mark, each in _COMPRESSORS.items() if head.data.startswith(mark))
+    opener = next(openers, partial(open, mode="rb"))
+    with opener(path) as stream:
+        is_tar = _is_tar(stream.read(512))
+    if not is_tar:
+        yield re.sub(r"\.(gz|bz2|xz)$", "", path.name, flags=re.I), partial(opener, path)
+        return
+    with (
+        opener(path) as stream,
+        tarfile.open(fileobj=_Metered(stream, allowance), mode="r|") as tar,
+    ):
+        for member in tar:
+            if member.isfile():
+                allowance.check(member.size, 1)
+                yield member.name, partial(tar.extractfile, member)
+            else:
+                allowance.take(0, files=1)
+
+
+class _Metered(io.RawIOBase):
+    """Stops a tar stream whose headers, rather than its files, are what expands."""
+
+    def __init__(self, stream: IO[bytes], allowance: Allowance) -> None:
+        self.stream, self.allowance = stream, allowance
+        self.start = allowance.used_bytes
+        self.size = 0
+
+    def read(self, size: int = -1) -> bytes:
+        data = self.stream.read(size)
+        self.size += len(data)
+        if self.size - (self.allowance.used_bytes - self.start) > ALWAYS_ALLOWED_BYTES:
+            raise tarfile.ReadError("oversized headers")
+        return data
+
+
+def _free_place(folder: Path, name: str) -> Path:
+    """A new path under `folder`, whatever the name tries."""
+    parts = [re.sub(r"[\0-\x1f:\ud800-\udfff]", "_", part) for part in re.split(r"[/\\]", name)]
+    parts = [part.encode()[-200:].decode(errors="ignore") for part in parts if part.strip(". ")]
+    target = folder.joinpath(*parts[-8:] or ["unnamed"])
+    copy = 1
+    while target.exists() or any(parent.is_file() for parent in target.parents):
+        copy += 1
+        target = folder.joinpath(f"copy {copy}", *parts[-8:] or ["unnamed"])
+    target.parent.mkdir(parents=True, exist_ok=True)
+    return target
+
+
+def _extract(source: Callable[[], IO[bytes]], target: Path, allowance: Allowance) -> str:
+    with target.open("xb") as out:
+        blocks = _blocks(source)
+        while True:
+            # Only reading is guarded: a full disk is no fault of the archive's.
+            try:
+                block = next(blocks, b"")
+            except ARCHIVE_ERRORS:
+                return "This file is damaged or truncated inside its archive. Pack it again."
+            if not block:
+                return ""
+            allowance.take(len(block))
+            out.write(block)
+
+
+def _blocks(source: Callable[[], IO[bytes]]) -> Iterator[bytes]:
+    with source() as stream:
+        while block := stream.read(BLOCK_BYTES):
+            yield block

@@ -1,0 +1,125 @@
+"""Pick the ECG out of a file's channels, and bring its leads to one length."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from delineation.errors import NeedsInput, Preview, RecordingError
+from delineation.formats.contract import Request
+from delineation.formats.units import parse_unit
+from delineation.leads import display_name, is_ecg, is_other_signal
+
+MOST_LISTED = 48
+_NONDESCRIPT = re.compile(r"(?:ch(?:an(?:nel)?)?|sig(?:nal)?|exg|bip|aux|input)?[\s_.#-]*\d*", re.I)
+
+
+def listing(names: Sequence[str]) -> str:
+    shown = ", ".join(name[:40] or "(unnamed)" for name in names[:MOST_LISTED])
+    return shown + (f" and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else "")
+
+
+def distinct_names(labels: Sequence[str], blank: str) -> tuple[str, ...]:
+    """A different name for each column or channel, for a user to pick from."""
+    counts = Counter(label.casefold() for label in labels)
+    return tuple(
+        f"{label or blank} {place}" if not label or counts[label.casefold()] > 1 else label
+        for place, label in enumerate(labels, 1)
+    )
+
+
+def picked_by_user(request: Request, preview: Preview) -> list[int]:
+    exact = {name.casefold(): place for place, name in enumerate(preview.columns)}
+    places = {display_name(name).casefold(): place for name, place in exact.items()} | exact
+    wanted = [name.strip().casefold() for name in request.columns]
+    if unknown := [name for name in request.columns if name.strip().casefold() not in places]:
+        raise NeedsInput(
+            f"The file has no column or channel called {listing(unknown)}. "
+            f"Choose from: {listing(preview.columns)}.",
+            ["columns"],
+            preview,
+        )
+    return list(dict.fromkeys(places[name] for name in wanted))
+
+
+def choose_channels(
+    request: Request, labels: Sequence[str], units: Sequence[str], *, ecg_format: bool = False
+) -> list[int]:
+    """The positions of the ECG leads.
+
+    In an `ecg_format`, every voltage is a lead unless its label says otherwise. Elsewhere (a sleep
+    study, an EEG) a label has to say that it is one.
+    """
+    preview = Preview(distinct_names(labels, "Channel"))
+    if request.columns:
+        return picked_by_user(request, preview)
+    named = [place for place, label in enumerate(labels) if is_ecg(label)]
+    unclear = [
+        place
+        for place, (label, unit) in enumerate(zip(labels, units, strict=True))
+        if (parse_unit(unit) or not unit) and not is_ecg(label) and not is_other_signal(label)
+    ]
+    if not ecg_format:
+        unclear = [] if named else [at for at in unclear if _NONDESCRIPT.fullmatch(labels[at])]
+    if not named and not unclear:
+        raise RecordingError(
+            f"The file has no ECG channel. Its channels are: {listing(labels)}. "
+            "Export it with the ECG included, and labelled as ECG."
+        )
+    if unclear and not ecg_format and len(unclear) < len(labels):
+        raise NeedsInput(
+            f"No channel is labelled as ECG. Choose the ECG from: {listing(preview.columns)}.",
+            ["columns"],
+            preview,
+        )
+    if unclear:
+        names = listing([preview.columns[place] for place in unclear])
+        request.warn(f"Taken to be ECG, though not labelled as such: {names}.")
+    return sorted(named + unclear)
+
+
+def common_count(request: Request, counts: Sequence[int]) -> int:
+    """The samples in a frame that most leads have; the others are resampled to it."""
+    if len(set(counts)) > 1:
+        request.warn("The leads have different sampling rates, and were resampled to one.")
+    return max(counts, key=lambda count: (counts.count(count), count))
+
+
+def resized(values: np.ndarray, length: int) -> np.ndarray:
+    """The same stretch of time in `length` samples."""
+    if len(values) == length:
+        return values
+    if len(values) % length == 0:
+        return values.reshape(length, -1).mean(axis=1)
+    return np.interp(np.arange(length) * (len(values) / length), np.arange(len(values)), values)
+
+
+def stack_leads(request: Request, leads: Sequence[np.ndarray], rate: float) -> np.ndarray:
+    """Put leads side by side; those that end early end in a gap."""
+    signal = request.allocate(max(map(len, leads), default=0), len(leads), rate)
+    for column, values in zip(signal.T, leads, strict=True):
+        column[: len(values)] = values
+        column[len(values) :] = np.nan
+        if len(values) < len(signal):
+            request.warn("Some leads are shorter than others. Their missing ends are gaps.")
+    return signal
+
+
+def spread_out(
+    request: Request, signal: np.ndarray, rate: float, rows: np.ndarray, missing: np.ndarray
+) -> np.ndarray:
+    """Insert `missing[k]` samples of NaN before row `rows[k]`."""
+    rows, missing = rows[missing > 0], missing[missing > 0]
+    if not len(rows):
+        return signal
+    total = len(signal) + int(missing.sum(dtype=np.float64))
+    request.limits.check_signal(total, signal.shape[1], rate)
+    request.limits.check_gaps(len(signal), total, signal.shape[1])
+    spread = np.full((total, signal.shape[1]), np.nan, np.float32)
+    shifts = np.r_[0, np.cumsum(missing)].astype(np.int64)
+    for start, end, shift in zip(np.r_[0, rows], np.r_[rows, len(signal)], shifts, strict=True):
+        spread[start + shift : end + shift] = signal[start:end]
+    count = "1 gap" if len(rows) == 1 else f"{len(rows):,} gaps"
+    request.warn(f"The recording has {count}, {shifts[-1] / rate:,.4g} s in all, left unmeasured.")
+    return spread

@@ -1,0 +1,115 @@
+"""What a format's reader is given, and what it hands back."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from delineation.errors import RecordingError
+from delineation.formats.encoding import decode, decode_if_text
+from delineation.formats.limits import Limits
+from delineation.recording import Event, Subject
+
+HEAD_BYTES = 1 << 16
+BLOCK_BYTES = 1 << 20  # files are decoded in pieces, so only the signal itself takes memory
+SHORTEST_REMNANT_S = 2.0
+
+
+@dataclass(frozen=True)
+class Head:
+    """The start of a file, from which its format is told. `text` is empty for a binary file."""
+
+    data: bytes
+    text: str
+
+    @classmethod
+    def of(cls, path: Path) -> "Head":
+        with path.open("rb") as file:
+            data = file.read(HEAD_BYTES)
+        return cls(data, decode_if_text(data))
+
+
+@dataclass(frozen=True)
+class Request:
+    """One file to read, with what the user said about it. Collects the warnings."""
+
+    path: Path
+    limits: Limits
+    sampling_rate: float | None = None
+    unit: str | None = None
+    columns: tuple[str, ...] = ()
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def whole_file(self) -> bytes:
+        self.limits.check_document(self.path.stat().st_size)
+        return self.path.read_bytes()
+
+    def whole_text(self) -> str:
+        return decode(self.whole_file())
+
+    def device_rate(self, stated: float) -> float:
+        """A device knows its own rate, so the user's counts only where the file's is unusable."""
+        given = self.sampling_rate
+        if given is not None and not self.limits.allows_rate(stated):
+            self.warn(f"The file states {stated:g} Hz. The {given:g} Hz given was used instead.")
+            return given
+        self.limits.check_rate(stated)
+        if given is not None and abs(given / stated - 1) > 1e-3:
+            self.warn(f"The file states {stated:g} Hz, so the {given:g} Hz given was not used.")
+        return stated
+
+    def allocate(self, samples: int, leads: int, rate: float | None) -> np.ndarray:
+        self.limits.check_signal(samples, leads, rate)
+        if samples <= 0 or leads <= 0:
+            raise RecordingError("The file holds no samples. Export the recording again.")
+        return np.empty((samples, leads), np.float32)
+
+    def usable_length(self, promised: int, present: int, per_second: float) -> int:
+        """How many samples or frames to read, when the header may promise more than is there."""
+        if present >= promised:
+            return promised
+        shortfall = (
+            f"The file is truncated: its header promises {promised / per_second:,.1f} s of signal, "
+            f"but it holds {max(present, 0) / per_second:,.1f} s."
+        )
+        if present < SHORTEST_REMNANT_S * per_second:
+            raise RecordingError(f"{shortfall} Copy or export the recording again.")
+        self.warn(f"{shortfall} That part was read; for the rest, copy or export it again.")
+        return present
+
+
+@dataclass
+class Draft:
+    """A signal as the file has it. `units` are those of `units.UNITS`, or None where unstated.
+
+    `from_device` says that the format itself carries the calibration, which then outranks a unit
+    given by the user.
+    """
+
+    signal: np.ndarray
+    sampling_rate: float
+    labels: Sequence[str]
+    units: Sequence[str | None]
+    _: KW_ONLY
+    from_device: bool = True
+    start: datetime | None = None
+    subject: Subject = field(default_factory=Subject)
+    measurements: Mapping[str, object] = field(default_factory=dict)
+    events: Sequence[Event] = ()
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    recognises: Callable[[Head], bool]
+    read: Callable[[Request], Draft]
+
+
+def damaged(what: str) -> RecordingError:
+    return RecordingError(f"The file is damaged or truncated: {what}. Copy or export it again.")

@@ -1,0 +1,206 @@
+"""EDF, EDF+ and their 24-bit kin BDF and BDF+, continuous or not."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import BinaryIO
+
+import numpy as np
+
+from delineation.formats.channels import choose_channels, common_count, resized, spread_out
+from delineation.formats.contract import BLOCK_BYTES, Draft, Format, Head, Request, damaged
+from delineation.formats.encoding import field_text
+from delineation.formats.metadata import make_subject, moment, number
+from delineation.formats.units import COUNTS, parse_unit
+from delineation.formats.wfdb.samples import from_24_bits
+from delineation.leads import is_ecg
+from delineation.recording import Event, Subject
+
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
+_ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\0]*)")
+
+
+@dataclass(frozen=True)
+class _Signal:
+    label: str
+    transducer: str
+    unit: str
+    physical: tuple[float, float]
+    digital: tuple[float, float]
+    count: int  # samples in each data record
+    span: slice  # its bytes in each data record
+
+    @property
+    def scaling(self) -> tuple[float, float] | None:
+        """Gain and offset, or None if the header's ranges are empty."""
+        (low, high), (digital_low, digital_high) = self.physical, self.digital
+        if not (abs(high - low) > 0 and abs(digital_high - digital_low) > 0):
+            return None
+        gain = (high - low) / (digital_high - digital_low)
+        return gain, low - gain * digital_low
+
+
+def recognises(head: Head) -> bool:
+    if head.data.startswith(b"\xffBIOSEMI"):
+        return True
+    return head.data.startswith(b"0       ") and not re.search(rb"[\r\n]", head.data[:256])
+
+
+def read(request: Request) -> Draft:
+    with request.path.open("rb") as file:
+        header = file.read(256)
+        signals = _read_signal_headers(file, header)
+        leads = _choose_leads(request, signals)
+        count = common_count(request, [lead.count for lead in leads])
+        record_s = number(field_text(header[244:252]))
+        rate = request.device_rate(round(count / record_s, 9) if record_s > 0 else 0.0)
+        present = (request.path.stat().st_size - file.tell()) // signals[-1].span.stop
+        promised = number(field_text(header[236:244]))
+        if not promised > 0:
+            request.warn("The header gives no length, as when a recording was not closed properly.")
+            promised = present
+        request.limits.check_signal(int(promised) * count, len(leads), rate)
+        records = request.usable_length(int(promised), present, rate / count)
+        if present > records:
+            request.warn("The file is longer than its header says. The surplus was not read.")
+        signal = request.allocate(records * count, len(leads), rate)
+        onsets, events = _read_records(file, signals, leads, signal, count)
+    first_s = onsets[0] if np.isfinite(onsets[0]) else 0.0
+    if header[192:197] in (b"EDF+D", b"BDF+D"):
+        signal = _open_gaps(request, signal, onsets - first_s, rate, count)
+    start = _start(header)
+    return Draft(
+        signal,
+        rate,
+        [lead.label for lead in leads],
+        [parse_unit(lead.unit) if lead.scaling else COUNTS for lead in leads],
+        start=start and start + timedelta(seconds=first_s),
+        subject=_subject(header, start),
+        events=[Event(event.time_s - first_s, event.text) for event in events],
+    )
+
+
+def _read_signal_headers(file: BinaryIO, header: bytes) -> list[_Signal]:
+    total = number(field_text(header[252:256]))
+    if not 1 <= total <= 9999:
+        raise damaged("its EDF header gives no number of signals")
+    fields = [[file.read(width) for _ in range(int(total))] for width in FIELD_WIDTHS]
+    if len(fields[-1][-1]) < FIELD_WIDTHS[-1]:
+        raise damaged("it ends inside its EDF header")
+    sample_bytes = 3 if header[0] == 0xFF else 2
+    signals, offset = [], 0
+    for raw in zip(*fields, strict=True):
+        label, transducer, unit, *ranges, _, count, _ = map(field_text, raw)
+        if not count.isdecimal():
+            raise damaged("its EDF header gives no number of samples for a signal")
+        low, high, digital_low, digital_high = map(number, ranges)
+        span = slice(offset, offset := offset + int(count) * sample_bytes)
+        signals.append(
+            _Signal(
+                label, transducer, unit, (low, high), (digital_low, digital_high), int(count), span
+            )
+        )
+    return signals
+
+
+def _choose_leads(request: Request, signals: list[_Signal]) -> list[_Signal]:
+    measured = [each for each in signals if each.label not in ANNOTATION_LABELS and each.count]
+    labels = [each.label for each in measured]
+    by_transducer = [each for each in measured if is_ecg(each.transducer)]
+    if by_transducer and not request.columns and not any(map(is_ecg, labels)):
+        return by_transducer
+    places = choose_channels(request, labels, [each.unit for each in measured])
+    return [measured[place] for place in places]
+
+
+def _read_records(
+    file: BinaryIO, signals: list[_Signal], leads: list[_Signal], out: np.ndarray, count: int
+) -> tuple[np.ndarray, list[Event]]:
+    """Fill `out`. Returns each data record's onset in seconds, and the annotations."""
+    record_bytes, records = signals[-1].span.stop, len(out) // count
+    notes = [each.span for each in signals if each.label in ANNOTATION_LABELS]
+    onsets = np.full(records, np.nan)
+    events: list[Event] = []
+    step = max(1, BLOCK_BYTES // record_bytes)
+    for first in range(0, records, step):
+        size = min(step, records - first)
+        block = np.fromfile(file, np.uint8, size * record_bytes).reshape(size, record_bytes)
+        for column, lead in zip(out[first * count : (first + size) * count].T, leads, strict=True):
+            raw = block[:, lead.span]
+            digital = raw.view("<i2") if raw.shape[1] == 2 * lead.count else from_24_bits(raw)
+            gain, offset = lead.scaling or (1.0, 0.0)
+            values = digital.astype(np.float32 if digital.itemsize == 2 else np.float64).ravel()
+            values *= gain
+            values += offset
+            column[:] = resized(values, len(column))
+        for span in notes:
+            stamps = onsets[first : first + size] if span is notes[0] else np.empty(size)
+            events += _read_annotations(block[:, span], stamps)
+    return onsets, events
+
+
+def _read_annotations(rows: np.ndarray, onsets: np.ndarray) -> list[Event]:
+    """Fill `onsets` with the time stamp that opens each row, and return what else is noted."""
+    texts = np.ascontiguousarray(rows).view(f"S{rows.shape[1]}").ravel().tolist()
+    # Nearly every record holds its time stamp and nothing more.
+    if all(text.endswith(b"\x14\x14") for text in texts):
+        try:
+            onsets[:] = [float(text[:-2]) for text in texts]
+        except ValueError:
+            pass
+        else:
+            return []
+    events = []
+    for row, text in enumerate(texts):
+        for found in _ANNOTATION.finditer(text):
+            if found.start() == 0:
+                onsets[row] = float(found[1])
+            notes = filter(None, found[2].split(b"\x14"))
+            events += [Event(float(found[1]), field_text(note)) for note in notes]
+    return events
+
+
+def _open_gaps(
+    request: Request, signal: np.ndarray, onsets: np.ndarray, rate: float, count: int
+) -> np.ndarray:
+    if not np.isfinite(onsets).all():
+        raise damaged("it is discontinuous, but some of its data records have no time")
+    missing = np.diff(onsets) * rate - count
+    if (missing < -count / 2).any():
+        raise damaged("the times of its data records run backwards")
+    rows = np.arange(1, len(onsets)) * count
+    return spread_out(request, signal, rate, rows, np.round(missing))
+
+
+def _date(text: str) -> datetime | None:
+    found = re.fullmatch(rf"(\d\d)-({'|'.join(MONTHS)})-(\d{{4}})", text.upper())
+    return moment(int(found[3]), MONTHS.index(found[2]) + 1, int(found[1])) if found else None
+
+
+def _start(header: bytes) -> datetime | None:
+    parts = re.findall(r"\d\d|yy", header[168:184].decode("latin-1").replace(" ", "0"))
+    if len(parts) != 6 or "yy" in parts[3:]:
+        return None
+    clock = list(map(int, parts[3:]))
+    words = field_text(header[88:168]).split()
+    if words[:1] == ["Startdate"] and len(words) > 1 and (day := _date(words[1])):
+        return moment(day.year, day.month, day.day, *clock)
+    # An anonymised file has this date; its time of day may still be true.
+    if "yy" in parts or parts == ["01", "01", "85", "00", "00", "00"]:
+        return None
+    day_of_month, month, year = map(int, parts[:3])
+    return moment(year + (1900 if year >= 85 else 2000), month, day_of_month, *clock)
+
+
+def _subject(header: bytes, start: datetime | None) -> Subject:
+    """Plain EDF has free text here, which may be a name, so only EDF+'s layout is read."""
+    words = field_text(header[8:88]).split()
+    if len(words) < 3 or words[1] not in ("M", "F", "X"):
+        return Subject()
+    dated = not header[88:168].startswith(b"Startdate X")
+    return make_subject(words[0], words[1], born=_date(words[2]), on=start if dated else None)
+
+
+FORMAT = Format("EDF", recognises, read)

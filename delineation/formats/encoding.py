@@ -1,0 +1,58 @@
+"""Tell text from binary, and find the encoding that it was saved in."""
+
+import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# Words that show a legacy code page other than the Western one.
+_TELLTALES = {
+    "cp1251": "ЭКГ|мк?В|[Вв]ремя|Гц",
+    "cp932": "心電図|時間|誘導|ヘルツ|μV",
+    "gbk": "心电|时间|导联|赫兹|μV",
+}
+
+
+def find_encoding(head: bytes) -> str:
+    """Go by the bytes, not by a declaration: programs re-save files and leave that unchanged."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    start = head[:2000]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 40:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        for encoding, words in _TELLTALES.items():
+            if re.search(words, start.decode(encoding, "replace")):
+                return encoding
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    return data.decode(find_encoding(data[: 1 << 16]), "replace").lstrip("\ufeff")
+
+
+def decode_if_text(head: bytes) -> str:
+    """The decoded start of a text file; nothing for a binary one."""
+    text = decode(head).rstrip("\0")
+    unprintable = len(_CONTROL.findall(text)) + text.count("\ufffd")
+    return text if unprintable <= 2 + len(text) / 100 and "\0" not in text[:16] else ""
+
+
+def field_text(raw: bytes) -> str:
+    """A fixed-width or zero-ended text field of a binary header."""
+    raw = raw.split(b"\0")[0]
+    try:
+        return raw.decode().strip()
+    except UnicodeDecodeError:
+        return raw.decode("latin-1").strip()

@@ -1,0 +1,138 @@
+"""From a reader's draft to a Recording: the steps that every format shares."""
+
+import numpy as np
+
+from delineation.errors import RecordingError
+from delineation.formats import units
+from delineation.formats.channels import listing
+from delineation.formats.contract import Draft, Request
+from delineation.formats.metadata import believable
+from delineation.leads import CHEST_LEADS, FROM_I_AND_II, STANDARD_TWELVE, display_name
+from delineation.recording import SCAN_SAMPLES, Event, Recording
+
+MOST_EVENTS = 10_000
+LONGEST_EVENT_TEXT = 200
+
+
+def finish(draft: Draft, request: Request, format_name: str) -> Recording:
+    request.limits.check_signal(*draft.signal.shape, draft.sampling_rate)
+    names = [display_name(label) for label in draft.labels]
+    _check_for_life(draft.signal, names, request)
+    calibrated = _calibrate(draft, request)
+    signal, names = _complete_twelve(draft.signal, names, request)
+    return Recording(
+        signal,
+        draft.sampling_rate,
+        names,
+        calibrated,
+        start=draft.start,
+        subject=draft.subject,
+        device_measurements=believable(draft.measurements),
+        events=_tidy_events(draft, request),
+        warnings=tuple(request.warnings),
+        format=format_name,
+    )
+
+
+def _check_for_life(signal: np.ndarray, names: list[str], request: Request) -> None:
+    flat = [name for name, lead in zip(names, signal.T, strict=True) if _is_flat(lead)]
+    if len(flat) == len(names):
+        raise RecordingError(
+            "The signal is a flat line, with no heartbeat to measure. Check that the electrodes "
+            "were attached and the right channel was exported, then record again."
+        )
+    if flat:
+        request.warn(f"Flat or empty from start to end: {listing(flat)}.")
+
+
+def _is_flat(lead: np.ndarray) -> bool:
+    low, high = np.inf, -np.inf
+    for start in range(0, len(lead), SCAN_SAMPLES):
+        piece = lead[start : start + SCAN_SAMPLES]
+        piece = piece[np.isfinite(piece)]
+        low, high = piece.min(initial=low), piece.max(initial=high)
+        if high > low:
+            return False
+    return True
+
+
+def _calibrate(draft: Draft, request: Request) -> bool:
+    """Scale the signal to mV in place, and say whether that was possible."""
+    windows = units.excerpts(draft.signal, draft.sampling_rate)
+    swings = units.typical_swings(windows)
+    chosen = _settle_units(draft, request, windows, swings)
+    if units.COUNTS in chosen:
+        request.warn(
+            "The unit of the signal is unknown, so timing is measured but amplitudes are not. "
+            "If the values are in V, mV or µV, give the unit."
+        )
+        return False
+    factors = np.array([units.MILLIVOLTS[unit] for unit in chosen], np.float32)
+    if (factors != 1).any():
+        draft.signal *= factors
+    if (swing := (swings * factors).max()) and not _is_plausible(swing):
+        request.warn(
+            f"The signal swings by {swing:,.3g} mV, where an ECG has about 1 mV. "
+            "The unit is probably wrong: check it, and give the right one."
+        )
+    return True
+
+
+def _settle_units(
+    draft: Draft, request: Request, windows: np.ndarray, swings: np.ndarray
+) -> list[str]:
+    stated = [unit for unit in draft.units if unit]
+    complete = len(stated) == len(draft.units)
+    if given := request.unit:
+        if others := sorted(set(stated) - {given, units.COUNTS}):
+            swing = (swings * [units.MILLIVOLTS.get(unit or "", 0) for unit in draft.units]).max()
+            if draft.from_device and complete and _is_plausible(swing):
+                request.warn(f"The file is calibrated, so the unit given ({given}) was not used.")
+                return stated
+            request.warn(f"The file states {listing(others)}; the unit given ({given}) was used.")
+        return [given] * len(draft.units)
+    if complete:
+        return stated
+    unstated = [place for place, unit in enumerate(draft.units) if not unit]
+    guess = units.guess_unit(windows[:, :, unstated])
+    if guess != units.COUNTS:
+        request.warn(
+            f"The file states no unit. The values have the size of an ECG in {guess}, "
+            "so that was assumed; give the unit if it is another."
+        )
+    return [unit or guess for unit in draft.units]
+
+
+def _is_plausible(swing_mv: float) -> bool:
+    return units.PLAUSIBLE_MV[0] <= swing_mv <= units.PLAUSIBLE_MV[1]
+
+
+def _complete_twelve(
+    signal: np.ndarray, names: list[str], request: Request
+) -> tuple[np.ndarray, list[str]]:
+    """Give a 12-lead ECG its usual order, and the limb leads that it did not store."""
+    if not {"I", "II", *CHEST_LEADS} <= set(names) or tuple(names[:12]) == STANDARD_TWELVE:
+        return signal, names
+    places = {name: names.index(name) for name in STANDARD_TWELVE if name in names}
+    extras = [place for place in range(len(names)) if place not in places.values()]
+    order = [places.get(name, 0) for name in STANDARD_TWELVE] + extras
+    twelve = np.take(signal, order, axis=1)
+    if derived := [name for name in FROM_I_AND_II if name not in places]:
+        request.warn(f"Computed from leads I and II: {listing(derived)}.")
+    for name in derived:
+        of_i, of_ii = FROM_I_AND_II[name]
+        twelve[:, STANDARD_TWELVE.index(name)] = of_i * twelve[:, 0] + of_ii * twelve[:, 1]
+    return twelve, [*STANDARD_TWELVE, *(names[place] for place in extras)]
+
+
+def _tidy_events(draft: Draft, request: Request) -> tuple[Event, ...]:
+    duration_s = len(draft.signal) / draft.sampling_rate
+    events = [
+        Event(float(event.time_s), text[:LONGEST_EVENT_TEXT])
+        for event in draft.events
+        if 0 <= event.time_s <= duration_s
+        and (text := "".join(filter(str.isprintable, " ".join(event.text.split()))))
+    ]
+    if len(events) > MOST_EVENTS:
+        request.warn(f"Only the first {MOST_EVENTS:,} annotations were kept.")
+    return tuple(sorted(events, key=lambda event: event.time_s)[:MOST_EVENTS])

@@ -1,0 +1,118 @@
+"""Sort files that arrived together into recordings."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from delineation.errors import RecordingError
+from delineation.formats import archives, catalogue, wfdb
+from delineation.formats.contract import Format
+from delineation.formats.limits import Limits
+from delineation.formats.wfdb.header import named_files
+
+DEEPEST_NESTING = 3
+_LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^/]*$|~\$[^/]*$|thumbs\.db$|desktop\.ini$)", re.I)
+_PAPERWORK = re.compile(
+    r"(read_?me|licen[cs]e|copying|changelog|records|annotators|reference|manifest"
+    r"|(sha\d*|md5|check)sums?)([.-].*)?|.*\.(md5|sha\d*|md|html?|xws|ini)",
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """One recording: a name to show, the path to give `read`, and all the files it is made of."""
+
+    name: str
+    path: Path
+    files: tuple[Path, ...]
+
+
+def find_recordings(
+    paths: Iterable[str | PathLike[str]],
+    workspace: str | PathLike[str],
+    limits: Limits | None = None,
+) -> list[Source]:
+    """Group headers with their data, unpack archives into `workspace`, and drop companions.
+
+    Never refuses a file: one that is bad becomes a source whose `read` says why.
+    """
+    limits = limits or Limits.from_environment()
+    files = {Path(path): Path(path).name for path in paths}
+    packed = sum(path.stat().st_size for path in files if path.is_file())
+    allowance = archives.Allowance(limits, packed)
+    names: dict[Path, str] = {}
+    for path, name in files.items():
+        names |= _expand(path, name, Path(workspace), allowance, depth=0)
+    return _group(names)
+
+
+def _expand(
+    path: Path, name: str, workspace: Path, allowance: archives.Allowance, depth: int
+) -> dict[Path, str]:
+    """The file itself, or what it holds if it is an archive, each with a name to show."""
+    if not path.is_file() or not catalogue.holds_files(path):
+        return {path: name}
+    workspace.mkdir(parents=True, exist_ok=True)
+    folder = Path(tempfile.mkdtemp(prefix="unpacked-", dir=workspace))
+    used = allowance.used_bytes, allowance.used_files
+    try:
+        allowance.limits.check_file(path.stat().st_size)
+        if depth == DEEPEST_NESTING:
+            raise RecordingError("Archives are nested too deeply. Upload the inner one by itself.")
+        members = archives.unpack(path, folder, allowance)
+        shown = {member: member.relative_to(folder).as_posix() for member in members}
+        shown = {member: label for member, label in shown.items() if not _LITTER.search(label)}
+        if not shown:
+            raise RecordingError("The archive is empty. Pack the recording's files into it.")
+    except RecordingError as error:
+        shutil.rmtree(folder)
+        folder.mkdir()
+        if depth == 0:  # one oversized archive does not use up the allowance of the next
+            allowance.used_bytes, allowance.used_files = used
+        catalogue.write_refusal(folder / "refused", str(error))
+        return {folder / "refused": name}
+    found: dict[Path, str] = {}
+    for member, label in shown.items():
+        if members[member]:
+            catalogue.write_refusal(member, members[member])
+        found |= _expand(member, label, workspace, allowance, depth + 1)
+    return found
+
+
+def _group(names: dict[Path, str]) -> list[Source]:
+    formats = {path: catalogue.identify(path) if path.is_file() else None for path in names}
+    parts = {path: named_files(path) for path in names if formats[path] is wfdb.FORMAT}
+    claimed = {part for files in parts.values() for part in files}
+    if parts.keys() <= claimed:  # headers that name each other must not all vanish
+        claimed -= parts.keys()
+    loose = [path for path in names if path not in claimed]
+    wanted = [path for path in loose if not _is_paperwork(path, names[path], formats[path])]
+    stems = {path.with_suffix("") for path in wanted if _is_recording(path, formats[path])}
+    kept = [path for path in wanted if not _is_companion(path, formats[path], stems)]
+    if not kept:  # nothing but companions: let one of them say so
+        kept = sorted(loose, key=lambda path: bool(_LITTER.search(names[path])))[:1]
+    return [Source(names[path], path, (path, *parts.get(path, ()))) for path in kept]
+
+
+def _is_recording(path: Path, found: Format | None) -> bool:
+    return found is not None and (found is not catalogue.TEXT or catalogue.has_numbers(path))
+
+
+def _is_paperwork(path: Path, name: str, found: Format | None) -> bool:
+    if _LITTER.search(name) or path.name.upper() == "DICOMDIR":
+        return True
+    if path.suffix in (".hea-", ".bak"):
+        return True
+    return bool(_PAPERWORK.fullmatch(path.name)) and not _is_recording(path, found)
+
+
+def _is_companion(path: Path, found: Format | None, stems: set[Path]) -> bool:
+    """An annotation file, printout or note that shares its name with a recording."""
+    if path.with_suffix("") not in stems or _is_recording(path, found):
+        return False
+    return path.suffix.lower() not in catalogue.RECORDING_SUFFIXES

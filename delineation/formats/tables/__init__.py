@@ -1,0 +1,1 @@
+"""Tables of samples, whether from text, a spreadsheet or an array: which column is what."""

@@ -1,0 +1,217 @@
+"""How a text file is laid out: its separator, where its data starts, and its column names."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from delineation.errors import RecordingError
+from delineation.formats.tables import cells
+from delineation.formats.tables.notes import time_unit
+from delineation.formats.units import parse_unit
+from delineation.leads import is_ecg
+
+SPACES = " "
+WHOLE_LINE = "\x1f"  # a separator that never occurs, for a single column with decimal commas
+PROBE_LINES = 120
+MOST_COLUMNS = 1024
+COMMENT_MARKS = ("#", "%", "//")
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    first_row: int  # the number of lines before the data
+    names: list[str]
+    preamble: list[str]
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return re.findall(r"\"[^\"]*\"|'[^']*'|\S+", line) if '"' in line else line.split()
+    if '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            pass
+    return line.split(separator)
+
+
+def is_value(cell: str) -> bool:
+    return cells.is_number(cell) or cells.is_clock(cell)
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    unquoted = [re.sub(r'"[^"]*"', "0", line).strip() for line in lines]
+    for separator in "\t;|":
+        if sum(separator in line for line in unquoted) > len(lines) / 2:
+            return separator
+
+    def share_of_values(separator: str) -> float:
+        parts = [cell for line in lines for cell in split(line, separator) if cell.strip()]
+        return sum(map(is_value, parts)) / max(1, len(parts))
+
+    if not any(re.search(r"[^,\s]\s+[^,\s]", line) for line in unquoted):
+        return ","
+    # "512 498" could be one number with a space between its thousands, but hardly ever is.
+    if not any("," in line for line in unquoted):
+        return SPACES
+    return max(",", SPACES, key=share_of_values)
+
+
+def find_layout(lines: Sequence[str]) -> Layout:
+    """`lines` are the first few thousand. The last of them show what a row of data is like."""
+    filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    late = filled[len(filled) // 2 :]
+    probe = late[:: max(1, len(late) // PROBE_LINES)]
+    separator = find_separator(probe)
+    first_row = _first_row(lines, probe, separator)
+    if separator == "," and _is_one_decimal_column(lines[:first_row], lines[first_row:]):
+        separator = WHOLE_LINE
+        first_row = _first_row(lines, probe, separator)
+    rows = [split(line, separator) for line in probe]
+    width = Counter(len(_trimmed(row)) for row in rows).most_common(1)[0][0]
+    if width > MOST_COLUMNS:
+        raise RecordingError(
+            f"The table has {width:,} columns and many rows, so it is not one recording. "
+            "Save each recording with one column for each lead."
+        )
+    if _numbers_its_columns(split(lines[first_row], separator), rows):
+        return Layout(separator, first_row + 1, [""] * width, list(lines[:first_row]))
+    names, preamble = _names(lines[:first_row], separator, width)
+    if separator == "," and _has_split_decimals(rows) and (not any(names) or "" in names[-1:]):
+        raise RecordingError(
+            "Commas seem to separate both the columns and the decimals, so the values cannot be "
+            "told apart. Save the file with semicolons between columns, or with decimal points."
+        )
+    return Layout(separator, first_row, names, preamble)
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(COMMENT_MARKS) and not line.upper().startswith("#N/A")
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    while row and not row[-1].strip():
+        row = row[:-1]
+    return row
+
+
+def _first_row(lines: Sequence[str], probe: Sequence[str], separator: str) -> int:
+    """The first of a run of lines that have values where the later lines do."""
+    tally = Counter(
+        at for line in probe for at, cell in enumerate(split(line, separator)) if is_value(cell)
+    )
+    usual = [place for place, count in tally.items() if count > len(probe) / 2]
+
+    def is_data(line: str) -> bool:
+        row = split(line, separator)
+        if not usual or len(row) <= max(usual) or is_comment(line):
+            return False
+        held = [row[place] for place in usual]
+        return all(is_value(cell) or cells.is_missing(cell) for cell in held)
+
+    content = [(at, line) for at, line in enumerate(lines) if line.strip(' \t,;|"')]
+    for index, (at, line) in enumerate(content):
+        if is_data(line):
+            following = [is_data(later) for _, later in content[index + 1 : index + 9]]
+            # A lone number among the title lines is followed by more of them.
+            if all(following[:3]) or (sum(following) >= 6 and index == 0):
+                return _back_over_damage(content, index, is_data) if index else at
+    raise RecordingError(
+        "The file is text, but holds no table of numbers, so it is not an ECG. "
+        "Export the waveform with one sample in each row."
+    )
+
+
+def _back_over_damage(
+    content: list[tuple[int, str]], index: int, is_data: Callable[[str], bool]
+) -> int:
+    """A bad cell in the first rows must not turn the rows above it into a title."""
+    if index >= 2 and is_data(content[index - 2][1]) and re.search(r"\d", content[index - 1][1]):
+        while index >= 2 and is_data(content[index - 2][1]):
+            index -= 1
+        index -= 1
+    return content[index][0]
+
+
+def _has_split_decimals(rows: Sequence[list[str]]) -> bool:
+    """Whole numbers only, among them the "-0" and "045" that cutting at a decimal comma leaves."""
+    if any("." in cell or "," in cell for row in rows for cell in row):
+        return False
+    pairs = [(a.strip(), b.strip()) for row in rows for a, b in itertools.pairwise(row)]
+    cut = sum(b.isdigit() and (a == "-0" or (len(b) > 1 and b[0] == "0")) for a, b in pairs)
+    padded = len({len(cell) for row in rows for cell in row}) == 1
+    return cut > len(rows) / 50 and not padded
+
+
+def _is_one_decimal_column(above: Sequence[str], lines: Sequence[str]) -> bool:
+    """Whether lines such as "-1,25" are one number each, rather than two."""
+    filled = [line.strip() for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    fitting = [line for line in filled if re.fullmatch(r"[-+−]?\d+(,\d+([eE][-+]?\d+)?)?", line)]
+    rows = [line.split(",") for line in fitting]
+    if len(fitting) < 0.98 * len(filled) or not any(len(row) == 2 for row in rows):
+        return False
+    heading = _trimmed(split(above[-1], ",")) if above else []
+    if len(heading) == 2 and not parse_unit(heading[1]) and not re.search(r"\d", heading[1][:1]):
+        return _has_split_decimals(rows) and not is_ecg(heading[1])
+    if len({row[0] for row in rows}) == len(rows):
+        return False  # the first part never repeats: it is a time or a row number
+    one_digit = all(len(row[-1]) == 1 for row in rows if len(row) == 2)
+    return _has_split_decimals(rows) or one_digit or len(heading) == 1
+
+
+def _numbers_its_columns(first: list[str], rows: Sequence[list[str]]) -> bool:
+    """Whether the first row is the "0,1,2" that pandas writes above unnamed columns."""
+    labels = first[1:] if first[0] == "" else first
+    counted = labels == [str(place) for place in range(len(labels))] and len(first) > 1
+    return counted and (first[0] == "" or len(first) > 2 or all("." in row[0] for row in rows))
+
+
+def _names(above: Sequence[str], separator: str, width: int) -> tuple[list[str], list[str]]:
+    """Each column's name, with its unit in brackets if a row gives one; and the other lines."""
+    lines = [line for line in above if re.search(r"[^\s,;|\"=_*#-]", line)]
+    rows = [_heading(line, separator, width) for line in lines[-3:]]
+    units: list[str] = []
+    if rows and _is_unit_row(rows[-1]) and len(rows) > 1 and _is_name_row(rows[-2], width):
+        units, _ = rows.pop(), lines.pop()
+    if not rows or not _is_name_row(rows[-1], width):
+        return [""] * width, lines
+    names = rows[-1]
+    if len(names) == width - 1 and lines[-1].lstrip().startswith('"'):
+        names = ["", *names]  # R leaves out the name of its column of row numbers
+    names += [""] * (width - len(names))
+    for place, unit in enumerate(units[: len(names)]):
+        names[place] += f" ({unit.strip('()[]')})" if unit else ""
+    return names, lines[:-1]
+
+
+def _heading(line: str, separator: str, width: int) -> list[str]:
+    line = re.sub(r"^\s*(?:#(?![,;\t])|%|//)+\s*", "", line)
+    row = split(line, separator)
+    if separator == SPACES and len(row) != width:
+        # Names may hold spaces themselves, or be set off by something else than the data is.
+        joined = re.sub(r"\s+(?=[(\[])|(?<=\blead)\s+", "\u00a0", line.strip(), flags=re.I)
+        ways = (re.split(r"\s{2,}|\t", line.strip()), joined.split(" "), line.split(","))
+        row = next((way for way in ways if len(way) == width), row)
+    tidy = (" ".join(cell.replace("\0", "").split()).strip("'\"\ufeff ") for cell in row)
+    return _trimmed([cell[:80] for cell in tidy])
+
+
+def _is_unit_row(row: list[str]) -> bool:
+    voltages = any(parse_unit(cell) for cell in row)
+    leads = any(is_ecg(cell) and not parse_unit(cell) for cell in row)
+    return not leads and (voltages or bool(row and len(row[0]) < 14 and time_unit(row[0])))
+
+
+def _is_name_row(row: list[str], width: int) -> bool:
+    """As opposed to a title, or a "key: value" line that happens to have enough cells."""
+    if any(re.search(r"[:=]\s*\S", cell) and not is_ecg(cell) for cell in row[: 1 + (width < 3)]):
+        return False
+    if len(row) == 2 and (cells.is_number(row[1]) or re.match(r"(?i)units?$|lead$", row[0])):
+        return False
+    if width == 1:
+        return len(row) == 1 or (is_ecg(row[0]) and not is_ecg(row[1]))
+    return len(row) >= max(2, width - 1) or (len(row) > 1 and any(map(is_ecg, row)))

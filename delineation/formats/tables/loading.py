@@ -1,0 +1,229 @@
+"""From a table to a draft recording: load the chosen columns and put them on a time axis."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from delineation.errors import NeedsInput, RecordingError
+from delineation.formats.channels import listing, spread_out
+from delineation.formats.contract import Draft, Request
+from delineation.formats.tables import cells, roles, timing
+from delineation.formats.tables.notes import split_unit, stated_rate, time_unit
+from delineation.formats.tables.table import Table
+from delineation.leads import STANDARD_TWELVE, is_ecg
+from delineation.recording import Event
+
+FEWEST_ROWS = 10
+# Units of time are a thousandfold apart, so at most one of them gives a rate in this range.
+CREDIBLE_RATE_HZ = (20.0, 19_000.0)
+UNIX_SECONDS = (9.5e8, 4.1e9)  # the years 2000 to 2099
+RATES_AGREE = 0.01
+MOST_MARKERS = 10_001
+
+
+@dataclass
+class _Loaded:
+    signal: np.ndarray
+    steps: np.ndarray | None
+    markers: list[tuple[int, str]]
+
+
+def read_table(table: Table, request: Request) -> Draft:
+    if len(table.head) < FEWEST_ROWS:
+        raise RecordingError(
+            f"The table has only {len(table.head)} rows of numbers, too few for an ECG. "
+            "Export the whole waveform, with one sample in each row."
+        )
+    times = roles.time_columns(table)
+    leads = roles.lead_columns(table, times, request)
+    known_rate = request.sampling_rate or table.notes.rate or stated_rate(table.names)
+    if leads is None or not (times or known_rate):
+        raise _question(table, request, leads, has_rate=bool(times or known_rate))
+    loaded = _load(table, request, leads, times[0] if times else None, known_rate)
+    found = None if loaded.steps is None else _timing(loaded, request)
+    rate = _settle_rate(table, request, times, found, known_rate)
+    if rate is None:
+        raise _question(table, request, leads, has_rate=False)
+    request.limits.check_rate(rate)
+    signal, events = _place_in_time(loaded, found, rate, request)
+    labels, units = _labels_and_units(table, leads, request)
+    return Draft(
+        signal,
+        rate,
+        labels,
+        units,
+        from_device=False,
+        start=table.notes.start or _start(table, times),
+        subject=table.notes.subject,
+        events=events,
+    )
+
+
+def _question(
+    table: Table, request: Request, leads: list[int] | None, *, has_rate: bool
+) -> NeedsInput:
+    needs, sentences = [], []
+    if leads is None:
+        needs.append("columns")
+        sentences.append(
+            "It is not clear which columns hold the ECG. "
+            f"Choose from: {listing(table.preview.columns)}."
+        )
+    if not has_rate:
+        needs.append("sampling_rate")
+        sentences.append(
+            "The file gives no sampling rate, and has no column of times to work it out from. "
+            "Give the rate in Hz, from the device's settings or manual."
+        )
+    return NeedsInput(" ".join(sentences), needs, table.preview)
+
+
+def _load(
+    table: Table, request: Request, leads: list[int], time: int | None, rate: float | None
+) -> _Loaded:
+    request.limits.check_signal(0, len(leads), None if time is not None else rate)
+    markers = roles.marker_columns(table)
+    signal = request.allocate(table.most_rows, len(leads), None)
+    steps = None if time is None else np.empty(table.most_rows, np.float32)
+    noted: list[tuple[int, str]] = []
+    row, previous = 0, math.nan
+    for block in table.blocks([*leads, *markers, *([] if time is None else [time])]):
+        if steps is not None:
+            if not (timed := np.isfinite(block[-1])).all():
+                if np.isfinite(block[0][~timed]).any():
+                    request.warn("Rows without a time were left out.")
+                block = [column[timed] for column in block]
+            if not len(block[-1]):
+                continue
+            steps[row : row + len(block[-1])] = timing.steps_between(block[-1], previous)
+            previous = block[-1][-1]
+        for place in range(len(leads)):
+            signal[row : row + len(block[0]), place] = block[place]
+        for column in block[len(leads) : len(leads) + len(markers)]:
+            noted += [(row + at, text) for at, text in _marks(column)][: MOST_MARKERS - len(noted)]
+        row += len(block[0])
+    if row < FEWEST_ROWS:
+        raise RecordingError("The table has too few complete rows. Export the recording again.")
+    return _Loaded(signal[:row], None if steps is None else steps[1:row], noted)
+
+
+def _marks(column: np.ndarray) -> list[tuple[int, str]]:
+    """Where a marker column takes on a new value other than zero or nothing."""
+    if column.dtype != object:
+        values = np.nan_to_num(column)
+        rows = np.flatnonzero((values != 0) & (np.diff(values, prepend=0) != 0))
+        return [(row, f"Marker {values[row]:g}") for row in rows[:MOST_MARKERS]]
+    changes = np.flatnonzero(np.r_[True, column[1:] != column[:-1]][: len(column)])
+    texts = ((row, cells.bare(column[row])) for row in changes)
+    return [
+        (row, f"Marker {text}" if cells.is_number(text) else text)
+        for row, text in texts
+        if not cells.is_missing(text) and cells.to_number(text, ".") != 0
+    ]
+
+
+def _timing(loaded: _Loaded, request: Request) -> timing.Timing | None:
+    steps, loaded.steps = loaded.steps, None  # let go of them before gaps are opened
+    assert steps is not None
+    first = steps[: timing.HABIT_STEPS]
+    if (first < 0).sum() > 10 * (first > 0).sum():
+        request.warn("The rows run from the newest to the oldest, and were reversed.")
+        steps, loaded.signal = -steps[::-1], loaded.signal[::-1].copy()
+        loaded.markers = [(len(steps) - row, text) for row, text in loaded.markers]
+    return timing.measure(steps, request)
+
+
+def _settle_rate(
+    table: Table,
+    request: Request,
+    times: list[int],
+    found: timing.Timing | None,
+    known: float | None,
+) -> float | None:
+    """The user's rate outranks one stated in the file, which outranks the time column's."""
+    stated = table.notes.rate
+    if request.sampling_rate and stated and abs(request.sampling_rate / stated - 1) > RATES_AGREE:
+        request.warn(f"The file states {stated:g} Hz. The {known:g} Hz given was used instead.")
+    if found is None:
+        return known
+    unit_s = _time_unit(table, times[0], found.step)
+    implied = found.rate(unit_s)
+    if known is None:
+        if found.uneven:
+            request.warn(
+                "The time stamps are uneven or shared by packets of samples. The rate of "
+                f"{implied:.5g} Hz is their average; give the rate if it is another."
+            )
+        return implied
+    if abs(known / implied - 1) > RATES_AGREE:
+        request.warn(
+            f"The time column implies {implied:.5g} Hz, but {known:g} Hz was "
+            f"{'given' if request.sampling_rate else 'stated'} and used. One of them is wrong."
+        )
+    return known
+
+
+def _time_unit(table: Table, place: int, step: float) -> float:
+    if place in table.clocks:
+        return 1.0
+    low, high = CREDIBLE_RATE_HZ
+    fitting = (unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if low <= 1 / (step * unit) <= high)
+    return time_unit(table.names[place]) or _unix_unit(table, place) or next(fitting, 1.0)
+
+
+def _unix_unit(table: Table, place: int) -> float | None:
+    """The unit in which a column is a date of this century. Small numbers may be any counter."""
+    first = np.nanmin(table.head[:, place])
+    low, high = UNIX_SECONDS
+    return next((unit for unit in (1e-3, 1e-6, 1e-9) if low < first * unit < high), None)
+
+
+def _place_in_time(
+    loaded: _Loaded, found: timing.Timing | None, rate: float, request: Request
+) -> tuple[np.ndarray, list[Event]]:
+    if found is None:
+        return loaded.signal, [Event(row / rate, text) for row, text in loaded.markers]
+    missing = np.maximum(found.missing_samples(rate), 0)
+    shifts = np.r_[0, np.cumsum(missing)]
+    events = [
+        Event((row + shifts[np.searchsorted(found.rows, row, "right")]) / rate, text)
+        for row, text in loaded.markers
+    ]
+    return spread_out(request, loaded.signal, rate, found.rows, missing), events
+
+
+def _labels_and_units(
+    table: Table, leads: list[int], request: Request
+) -> tuple[list[str], list[str | None]]:
+    parts = [split_unit(table.names[place]) for place in leads]
+    labels = [label for label, _ in parts]
+    if not any(map(is_ecg, labels)):
+        if len(leads) == 1:
+            labels = [table.notes.lead or "ECG"]
+        elif roles.is_twelve_lead(table, leads):
+            request.warn("The twelve columns were taken as I, II, III, aVR, aVL, aVF and V1 to V6.")
+            labels = list(STANDARD_TWELVE)
+        else:
+            labels = [
+                label if label.strip("0123456789") else f"ECG {place}"
+                for place, label in enumerate(labels, 1)
+            ]
+    elif len(leads) == 1 and table.notes.lead and labels[0].upper() in ("ECG", "EKG"):
+        labels = [table.notes.lead]
+    return labels, [unit or table.notes.unit for _, unit in parts]
+
+
+def _start(table: Table, times: list[int]) -> datetime | None:
+    for place in sorted(times, key=lambda place: place not in table.clocks):
+        if place in table.clocks:
+            if len(table.cells[0]) > place and (start := cells.to_moment(table.cells[0][place])):
+                return start
+            continue
+        first, span = np.nanmin(table.head[:, place]), np.ptp(table.head[:, place])
+        # As seconds, a Unix date must advance like one; otherwise it is a device's own counter.
+        in_seconds = UNIX_SECONDS[0] < first < UNIX_SECONDS[1] and span < len(table.head) / 20
+        if unit := 1.0 if in_seconds else _unix_unit(table, place):
+            return datetime.fromtimestamp(first * unit, UTC)
+    return None

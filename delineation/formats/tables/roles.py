@@ -1,0 +1,146 @@
+"""Which columns of a table are the time, the leads and the markers."""
+
+import re
+
+import numpy as np
+
+from delineation.errors import NeedsInput, RecordingError
+from delineation.formats.channels import listing, picked_by_user
+from delineation.formats.contract import Request
+from delineation.formats.tables.notes import split_unit, time_unit
+from delineation.formats.tables.table import Table
+from delineation.leads import STANDARD_TWELVE, is_ecg, is_other_signal
+
+FEWEST_LEVELS = 8  # a column with fewer different values is a flag
+SPIKY_KURTOSIS = 4.5  # noise has 3 and a sine 1.5; QRS complexes make it far more
+
+_TIME = re.compile(
+    r"time|zeit|temps|tiempo|tempo\b|tijd|czas|время|时间|時間|時刻|시간|elapsed|date|epoch|unix|clock"
+    r"|^(?:ts?|tid|ms|s|secs?|seconds?|millis\w*|micros(?:econds)?)(?![^\W\d_])",
+    re.I,
+)
+_COUNTER = re.compile(r"^\W*(?:samples?|index|idx|n|no|nr|row|n?seq\w*|count(?:er)?)\b", re.I)
+_MARKER = re.compile(r"^(?:markers?|events?|notes?|comments?|diary|symptoms?)$", re.I)
+
+
+def _values(table: Table, place: int) -> np.ndarray:
+    column = table.head[:, place]
+    return column[np.isfinite(column)]
+
+
+def _is_filled(table: Table, place: int) -> bool:
+    return 2 * len(_values(table, place)) > len(table.head)
+
+
+def _advances(table: Table, place: int) -> bool:
+    """Whether a column runs one way, as times and row numbers do."""
+    steps = np.diff(_values(table, place))
+    moving = steps[steps != 0]
+    return len(moving) > 1 and max(np.mean(moving > 0), np.mean(moving < 0)) > 0.9
+
+
+def _is_steady_ramp(table: Table, place: int) -> bool:
+    steps = np.diff(_values(table, place))
+    return len(steps) > 2 and np.mean(steps >= 0) > 0.99 and np.mean(steps > 0) > 0.5
+
+
+def counts_rows(table: Table, place: int) -> bool:
+    """Whether a column goes up in ones, unless its name or size makes that milliseconds."""
+    values, name = _values(table, place), table.names[place]
+    if place in table.clocks or len(values) < 3 or np.mean(np.diff(values) == 1) < 0.9:
+        return False
+    if _TIME.search(name) and (time_unit(name) or values[0] > 1):
+        return False
+    return bool(values[0] < 1e11)
+
+
+def time_columns(table: Table) -> list[int]:
+    """The columns that could be the time, the most exact first."""
+    found = []
+    for place, name in enumerate(table.names):
+        if not _is_filled(table, place) or counts_rows(table, place):
+            continue
+        if place in table.clocks or (_TIME.search(name) and not is_ecg(name)):
+            if _advances(table, place) or (place in table.clocks and np.ptp(_values(table, place))):
+                found.append(place)
+        elif len(table.names) > 1 and _is_steady_ramp(table, place) and not is_ecg(name):
+            found += [] if _COUNTER.match(name) else [place]
+    return sorted(found, key=lambda place: (_unevenness(table, place), place in table.clocks))
+
+
+def _unevenness(table: Table, place: int) -> float:
+    steps = np.abs(np.diff(_values(table, place)))
+    usual = np.median(steps)
+    return round(float(np.mean(np.abs(steps - usual) > 0.01 * usual)), 1) if usual else 2.0
+
+
+def marker_columns(table: Table) -> list[int]:
+    return [place for place, name in enumerate(table.names) if _MARKER.match(name)]
+
+
+def lead_columns(table: Table, times: list[int], request: Request) -> list[int] | None:
+    """The columns that hold the ECG, or None if the user has to say."""
+    if request.columns:
+        return _picked(table, times, request)
+    labels = [split_unit(name)[0] for name in table.names]
+    free = [
+        place
+        for place in range(len(labels))
+        if place not in times and place not in table.clocks and not counts_rows(table, place)
+    ]
+    if named := [place for place in free if is_ecg(labels[place])]:
+        return named
+    unclear = [
+        place
+        for place in free
+        if len(_values(table, place)) or len(free) == 1
+        if not is_other_signal(labels[place]) and not _TIME.search(labels[place])
+    ]
+    if not unclear:
+        raise RecordingError(
+            f"The table has no ECG column. Its columns are: {listing(table.preview.columns)}. "
+            "Export the ECG waveform itself, in a column named ECG or after its lead."
+        )
+    varied = [at for at in unclear if len(np.unique(_values(table, at))) >= FEWEST_LEVELS]
+    chosen = varied or unclear
+    if len(chosen) > 1 and varied and not all(_is_spiky(_values(table, at)) for at in chosen):
+        return chosen if is_twelve_lead(table, chosen) else None
+    if len(chosen) > 1 or len(free) > 1:
+        names = listing([table.preview.columns[at] for at in chosen if at < 64])
+        request.warn(f"Taken to be ECG, though not labelled as such: {names}.")
+    return chosen
+
+
+def _picked(table: Table, times: list[int], request: Request) -> list[int]:
+    """The user's choice. A time column among it is kept as the time, not made a lead."""
+    picked = picked_by_user(request, table.preview)
+    leads = [at for at in picked if at not in times and len(_values(table, at))]
+    if not leads:
+        raise NeedsInput(
+            "The chosen columns hold no signal. Choose the columns with the ECG's values.",
+            ["columns"],
+            table.preview,
+        )
+    return leads
+
+
+def _is_spiky(values: np.ndarray) -> bool:
+    """Whether the slopes are mostly small and now and then large, at one of a few scales."""
+    for lag in (1, 4, 16):
+        slopes = values[lag:] - values[:-lag]
+        if len(slopes) and np.mean(slopes**4) > SPIKY_KURTOSIS * np.mean(slopes**2) ** 2:
+            return True
+    return False
+
+
+def is_twelve_lead(table: Table, places: list[int]) -> bool:
+    """Whether twelve columns obey the limb leads' equations in the standard order."""
+    if len(places) != len(STANDARD_TWELVE):
+        return False
+    limbs = table.head[:, places[:6]]
+    limbs = limbs[np.isfinite(limbs).all(axis=1)]
+    if len(limbs) < 2:
+        return False
+    i, ii, iii, avr, avl, avf = limbs.T
+    errors = (ii - i - iii, (i + ii) / 2 + avr, i - ii / 2 - avl, ii - i / 2 - avf)
+    return max(error.std() for error in errors) < 0.1 * max(i.std(), ii.std())

@@ -1,0 +1,131 @@
+"""CSV and other text tables, among them Polar and Movesense logs and bare ADC counts."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from delineation.errors import RecordingError
+from delineation.formats.contract import Draft, Format, Head, Request
+from delineation.formats.encoding import find_encoding
+from delineation.formats.tables import cells, roles
+from delineation.formats.tables.layout import find_layout, find_separator, is_value, split
+from delineation.formats.tables.loading import read_table
+from delineation.formats.tables.notes import read_notes
+from delineation.formats.tables.rows import (
+    CLOCK,
+    WORDS,
+    RowReader,
+    count_lines,
+    lines_of,
+    utf8_blocks,
+)
+from delineation.formats.tables.table import HEAD_ROWS, Table
+
+FEWEST_SAMPLES_IN_A_ROW = 100
+MOST_ROWS_OF_LEADS = 64
+LAYOUT_BYTES = 1 << 19
+
+
+def recognises(head: Head) -> bool:
+    return bool(head.text.strip()) and not head.text.lstrip().startswith(("<", "{"))
+
+
+def is_mostly_numbers(head: Head) -> bool:
+    """Whether text could be a signal, as opposed to notes, a list of names or checksums."""
+    words = re.split(r"[\s,;|]+", head.text[-4000:])
+    numbers = sum(map(cells.is_number, words))
+    return numbers > 50 and numbers > len(words) / 3
+
+
+def read(request: Request) -> Draft:
+    return read_table(open_table(request), request)
+
+
+def open_table(request: Request) -> Table:
+    encoding = find_encoding(Head.of(request.path).data)
+    block = next(utf8_blocks(request.path, encoding), b"")
+    lines = lines_of(block[:LAYOUT_BYTES])
+    if _has_leads_in_rows(lines):
+        return _from_rows(request)
+    lines = lines[: -1 if len(block) > LAYOUT_BYTES else None][:HEAD_ROWS]
+    layout = find_layout(lines)
+    headings = frozenset(line for line in lines[: layout.first_row] if re.search("[A-Za-z]", line))
+    reader = RowReader(request, encoding, layout, [], headings)
+    rows = reader.split_rows(lines[layout.first_row :])
+    places = list(range(len(layout.names)))
+    reader.kinds = _kinds(rows, places)
+    table = Table(
+        layout.names,
+        np.stack(reader.convert(rows, places), axis=1),
+        rows,
+        count_lines(request.path, encoding),
+        reader.blocks,
+        frozenset(place for place in places if reader.kinds[place] == CLOCK),
+        read_notes(layout.preamble),
+    )
+    for place in roles.marker_columns(table):
+        if table.names[place] not in request.columns:
+            reader.kinds[place] = WORDS
+    return table
+
+
+def _kinds(rows: list[list[str]], places: list[int]) -> list[str]:
+    """How each column is written. One with whole numbers so far follows the others."""
+    kinds = []
+    for place in places:
+        column = [row[place] for row in rows if place < len(row)]
+        probe = column[:: max(1, len(column) // 200)]
+        is_clock = 2 * sum(map(cells.is_clock, probe)) > len(probe)
+        kinds.append(CLOCK if is_clock else cells.decimal_mark(probe) or cells.decimal_mark(column))
+    usual = "," if kinds.count(",") > kinds.count(".") else "."
+    return [kind or usual for kind in kinds]
+
+
+def _is_long_row(line: str) -> bool:
+    start = line[:4000]
+    numbers = len(re.findall(r"\d[\s,;|\"]+[-+−]?\.?\d", start))
+    return numbers >= FEWEST_SAMPLES_IN_A_ROW and 4 * len(re.findall("[A-Za-z]", start)) < len(
+        start
+    )
+
+
+def _has_leads_in_rows(lines: list[str]) -> bool:
+    return (
+        0 < sum(map(_is_long_row, lines[:200])) <= MOST_ROWS_OF_LEADS
+        and not any(map(_is_long_row, lines[200:210]))
+        and len(lines) < 400
+    )
+
+
+def _from_rows(request: Request) -> Table:
+    """A few very long lines: each is a lead or the time, perhaps after its name and unit."""
+    names, columns, clocks, preamble = [], [], set(), []
+    for line in request.whole_text().splitlines():
+        if not _is_long_row(line):
+            preamble.append(line)
+            continue
+        if len(names) == MOST_ROWS_OF_LEADS:
+            raise RecordingError(
+                "The table has hundreds of columns and many rows, so it is not one recording. "
+                "Save each recording with one column for each lead."
+            )
+        row = split(line.strip("[]() \t,;"), find_separator([line[:4000]]))
+        labels = []
+        while len(labels) < 3 and not is_value(row[0]) and row[0].strip().lower() != "nan":
+            labels.append(cells.bare(row.pop(0)).rstrip(":"))
+        names.append(" ".join(labels).strip()[:80])
+        if cells.is_clock(row[0]):
+            clocks.add(len(columns))
+            columns.append(cells.to_seconds(row))
+        else:
+            columns.append(cells.to_numbers(row, cells.decimal_mark(row[:HEAD_ROWS]) or "."))
+    length = max(map(len, columns))
+    if min(map(len, columns)) < length:
+        request.warn("Some leads are shorter than others. Their missing ends are gaps.")
+    columns = [np.r_[column, np.full(length - len(column), np.nan)] for column in columns]
+    table = Table.of_columns(names, columns, read_notes(preamble[:200]))
+    return replace(table, clocks=frozenset(clocks))
+
+
+FORMAT = Format("Text table", recognises, read)

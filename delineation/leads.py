@@ -1,0 +1,72 @@
+"""Lead names: the standard spelling of what devices write, and which channels are ECG at all."""
+
+import re
+
+LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
+CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
+STANDARD_TWELVE = LIMB_LEADS + CHEST_LEADS
+
+# Einthoven's and Goldberger's equations: the weights of leads I and II.
+FROM_I_AND_II = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
+
+# SCP-ECG's lead numbers, which ISO/IEEE 11073 (MDC), DICOM and FHIR share.
+_CODES = {
+    **dict(enumerate(("I", "II", *CHEST_LEADS, "V7", "V2R", "V3R", "V4R", "V5R", "V6R"), 1)),
+    **dict(enumerate(("V7R", "X", "Y", "Z", "CC5", "CM5"), 15)),
+    **dict(enumerate(("III", "aVR", "aVL", "aVF", "-aVR", "V8", "V9", "V8R", "V9R"), 61)),
+}
+_SPELLINGS = {name.upper(): name for name in (*LIMB_LEADS, "-aVR")} | {
+    "DI": "I",
+    "DII": "II",
+    "DIII": "III",
+    "ML2": "MLII",
+}
+_OTHER_LEADS = re.compile(r"V[1-9]R?|V[XYZ]?|MLI{1,3}|ML5|MCL[1-6]?|MV[1-6]|C[CMS][1-6]")
+_ECG_WORD = r"(?:ecg|ekg|экг|心电图?|心電図|심전도|ele[ck]tro[ck]ardiogra\w*)"
+_LEAD_WORD = (
+    r"(?:mdc_ecg_(?:lead|elec_potl)|lead|ableitung|d[ée]rivation|derivaci[óo]n|derivazione"
+    r"|deriva[çc][ãa]o|afleiding|avledning|отведение|导联|導程|誘導|유도)"
+)
+_PREFIXES = re.compile(rf"^(?:(?:{_LEAD_WORD}|{_ECG_WORD})[\s_:.-]*)+|[\s_-]*{_LEAD_WORD}$", re.I)
+_NAMES_ECG = re.compile(rf"{_ECG_WORD}|^{_LEAD_WORD}(?![a-z]{{2}})", re.I)
+_NAMES_OTHER = re.compile(
+    r"(?<![a-z])(?:e[eomd]g|eda|gsr|ppg|bvp|pleth\w*|resp\w*|breath\w*|s[ap]o2|co2|abp|art|bp|pap"
+    r"|cvp|icp|pressure|temp|temperature|acc[xyz]?|accel\w*|gyro?[xyz]?|gyroscope|magn?[xyz]?"
+    r"|hrv?|bpm|heart.?rate|rate|pulse|rri?|ibi|peaks?|quality|status|marker|mark|events?|trigger"
+    r"|labels?|class|annotations?|flags?|battery|(?:air)?flow|snore|thorax|abdomen|position|off"
+    r"|id|age|sex|fs|onsets?|offsets?|phase)(?![a-z])",
+    re.I,
+)
+
+
+def standard_name(label: str) -> str | None:
+    """The usual spelling of a lead ("Lead AVR" gives "aVR"), or None if it names no known lead."""
+    bare = re.sub(r"\s*\(.*\)$", "", label.strip())
+    bare = _PREFIXES.sub("", bare).strip().upper()
+    if bare in _SPELLINGS:
+        return _SPELLINGS[bare]
+    return bare if _OTHER_LEADS.fullmatch(bare) else None
+
+
+def display_name(label: str) -> str:
+    """The standard name where there is one; otherwise the label, tidied."""
+    label = "".join(filter(str.isprintable, " ".join(label.split())))
+    label = re.sub(r"^E[CK]G (?=E[CK]G)|^MDC_ECG_LEAD_", "", label, flags=re.I)
+    return standard_name(label) or re.sub(r"^e[ck]g", "ECG", label, flags=re.I)[:40] or "ECG"
+
+
+def name_of_code(code: int) -> str:
+    """The lead with this SCP-ECG number; plain "ECG" for one that is unspecified or rare."""
+    return _CODES.get(code, "ECG")
+
+
+def is_ecg(label: str) -> bool:
+    """Whether a channel's label says that it is an ECG lead."""
+    if standard_name(label):
+        return True
+    return bool(_NAMES_ECG.search(label)) and not is_other_signal(label)
+
+
+def is_other_signal(label: str) -> bool:
+    """Whether a channel's label says that it is something else, such as EEG or a heart rate."""
+    return bool(_NAMES_OTHER.search(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)))
