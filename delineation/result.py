@@ -1,7 +1,7 @@
 """The outcome of an analysis: marks, labels, episodes and what is measured from them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any, Self
@@ -12,6 +12,7 @@ from delineation.beats import MARKS, Beats
 from delineation.episodes import Episode
 from delineation.measures import spans
 from delineation.measures.apc import ApcEvidence, gather_evidence
+from delineation.measures.axes import measure_axes
 from delineation.measures.figures import Figures
 from delineation.measures.hrv.normal import NormalIntervals, select_normal
 from delineation.measures.hrv.spectrum import welch
@@ -46,6 +47,7 @@ class Result:
     confidence: np.ndarray | None
     details: Mapping[str, np.ndarray]  # the method's own figures
     apc: ApcEvidence
+    axes: Figures = field(default_factory=Figures)
     sampling_rate: float
     sample_count: int
     leads: tuple[str, ...]
@@ -148,6 +150,7 @@ class Result:
             "warnings": list(self.warnings),
             "episodes": [[episode.kind, episode.start, episode.end] for episode in self.episodes],
             "apc": self.apc.state(),
+            "axes": asdict(self.axes),
         }
 
     @classmethod
@@ -175,6 +178,7 @@ class Result:
                 if name.startswith(DETAIL_PREFIX)
             },
             apc=ApcEvidence.restore(table, state["apc"]),
+            axes=Figures(**state["axes"]),
             leads=tuple(state["leads"]),
             calibrated=state["calibrated"],
             start=datetime.fromisoformat(state["start"]) if state["start"] else None,
@@ -199,7 +203,7 @@ def measure(
     labels = np.full(count, "N") if labels is None else np.asarray(labels, "U1")
     episodes = with_unreadable(episodes, recording.gaps)
     st_j_mv, st_j60_mv = measure_st(recording, found.beats)
-    return Result(
+    result = Result(
         beats=found.beats,
         labels=labels,
         episodes=episodes,
@@ -221,6 +225,7 @@ def measure(
         notes=tuple(found.notes),
         warnings=tuple(warnings),
     )
+    return replace(result, axes=measure_axes(recording, result))
 
 
 def weigh_p_waves(

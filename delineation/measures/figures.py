@@ -33,6 +33,10 @@ class Figures:
             self.values[name] = None
             self.reasons[name] = reason
 
+    def extend(self, other: "Figures") -> None:
+        self.values |= other.values
+        self.reasons |= other.reasons
+
 
 def median(values: np.ndarray) -> float:
     """The median of what is not NaN; NaN, and no warning, if that is nothing."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from delineation.beats import Beats
+from delineation.measures.figures import ratio
 
 DOUBTFUL_BELOW = 0.5  # confidence under which a beat's marks stay out of medians and trends
 SHORTEST_RR_MS = 1.0
@@ -45,6 +46,11 @@ def correct_qt(qt_ms: np.ndarray, rr_ms: np.ndarray) -> dict[str, np.ndarray]:
     shortest, longest = QTC_RR_LIMITS_MS
     rr_s = np.where((rr_ms >= shortest) & (rr_ms <= longest), rr_ms / 1000, np.nan)
     return {name: formula(qt_ms, rr_s).astype(np.float32) for name, formula in QTC_FORMULAS.items()}
+
+
+def mean_rate_bpm(rr_ms: np.ndarray) -> float:
+    """Beats per minute over the intervals that are known; NaN if none is."""
+    return 60_000 * ratio(np.count_nonzero(~np.isnan(rr_ms)), np.nansum(rr_ms))
 
 
 def find_dominant_label(labels: np.ndarray) -> str:

@@ -50,8 +50,3 @@ def interrupted(r_peaks: np.ndarray, spans: np.ndarray) -> np.ndarray:
     """Whether a span lies anywhere between each beat and the one before it."""
     covered = covered_before(r_peaks, spans)
     return np.diff(covered, prepend=covered[:1]) > 0
-
-
-def runs_of(flags: np.ndarray) -> np.ndarray:
-    """The runs of True, as rows of (first index, index after the last)."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

@@ -27,19 +27,23 @@ def measure_st(recording: Recording, beats: Beats) -> tuple[np.ndarray, np.ndarr
     return levels[0], levels[1]
 
 
+def baseline_at(recording: Recording, beats: Beats, positions: np.ndarray) -> np.ndarray:
+    """Each beat's baseline at its row of `positions`, as (beats, positions, leads)."""
+    rate = recording.sampling_rate
+    level = _mean_at(recording, beats.qrs_on, BASELINE_TAPS_MS)
+    level_at = beats.qrs_on + BASELINE_TAPS_MS.mean() * rate / 1000
+    step = np.diff(level_at, append=np.nan)
+    step[(step <= 0) | (step > LONGEST_DRIFT_S * rate)] = np.nan
+    drift = np.nan_to_num(np.diff(level, axis=0, append=np.nan) / step[:, None])
+    return level[:, None] + drift[:, None] * (positions - level_at[:, None])[..., None]
+
+
 def _levels(recording: Recording, beats: Beats) -> np.ndarray:
-    per_ms = recording.sampling_rate / 1000
-    baseline = _mean_at(recording, beats.qrs_on, BASELINE_TAPS_MS)
-    baseline_at = beats.qrs_on + BASELINE_TAPS_MS.mean() * per_ms
-    step = np.diff(baseline_at, append=np.nan)
-    step[(step <= 0) | (step > LONGEST_DRIFT_S * recording.sampling_rate)] = np.nan
-    drift = np.nan_to_num(np.diff(baseline, axis=0, append=np.nan) / step[:, None])
-    levels = []
-    for taps_ms in (J_TAPS_MS, J60_TAPS_MS):
-        elapsed = beats.qrs_off + taps_ms.mean() * per_ms - baseline_at
-        level = _mean_at(recording, beats.qrs_off, taps_ms)
-        levels.append(level - baseline - drift * elapsed[:, None])
-    return np.stack(levels)
+    points = (J_TAPS_MS, J60_TAPS_MS)
+    after_j = np.array([taps.mean() for taps in points]) * recording.sampling_rate / 1000
+    baseline = baseline_at(recording, beats, beats.qrs_off[:, None] + after_j)
+    levels = np.stack([_mean_at(recording, beats.qrs_off, taps) for taps in points])
+    return levels - baseline.swapaxes(0, 1)
 
 
 def _mean_at(recording: Recording, marks: np.ndarray, taps_ms: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from delineation.measures.figures import Figures, median, ratio
 from delineation.measures.hrv import table
 from delineation.measures.hrv.normal import NormalIntervals
 from delineation.measures.hrv.spectrum import Spectrum
-from delineation.measures.intervals import BOUNDS, QTC_FORMULAS, correct_qt
+from delineation.measures.intervals import BOUNDS, QTC_FORMULAS, correct_qt, mean_rate_bpm
 from delineation.measures.spans import covered_before, spans_of
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ NO_BEATS = "No beats were found."
 NO_INTERVAL = "No two successive beats were found."
 UNCALIBRATED = "The unit of the signal is unknown, so amplitudes are not measured."
 LEAST_MEASURED_SHARE = 0.1  # a wave seen in fewer of the typical beats is probably not there
+MOSTLY_AF = 0.5  # of the beats
 WAVES = {"p_ms": "P wave", "pr_ms": "P wave", "qrs_ms": "QRS onset and offset"}
 
 
@@ -26,25 +27,42 @@ def summarize(result: "Result") -> Figures:
     figures = Figures()
     figures.give("beat_count", len(result.beats))
     _add_rate(figures, result)
-    _add_intervals(figures, result)
+    figures.extend(summarize_intervals(result))
     _add_st_levels(figures, result)
+    figures.extend(result.axes)
     _add_counts(figures, result)
     return figures
 
 
-def summarize_hrv(result: "Result", series: NormalIntervals, spectrum: Spectrum) -> Figures:
-    """The time-domain, Poincaré and Welch indices of a span."""
+def summarize_hrv(
+    result: "Result", series: NormalIntervals, welch: Spectrum, lomb: Spectrum | None = None
+) -> Figures:
+    """The HRV indices of a span. The slow ones, Lomb-Scargle, entropy and DFA, come with `lomb`."""
+    indices = Figures()
+    table.add_families(indices, series, table.TIME_DOMAIN)
+    table.add_spectrum(indices, series, welch)
+    if lomb:
+        table.add_spectrum(indices, series, lomb, prefix="lomb_")
+        table.add_families(indices, series, table.NONLINEAR)
+    in_af = result.in_af[_beats_in(result, series)]
+    if len(in_af) and in_af.mean() > MOSTLY_AF:
+        indices.withhold(list(indices.reasons), "Not defined in atrial fibrillation.")
+    figures = count_intervals(result, series)
+    figures.extend(indices)
+    return figures
+
+
+def count_intervals(result: "Result", series: NormalIntervals) -> Figures:
+    """How many of a span's RR intervals are normal-to-normal, and the share that are not."""
     figures = Figures()
-    first, last = np.searchsorted(result.time_s, [series.start_s, series.end_s])
-    known = np.count_nonzero(~np.isnan(result.intervals["rr_ms"][first:last]))
+    known = np.count_nonzero(~np.isnan(result.intervals["rr_ms"][_beats_in(result, series)]))
     figures.give("nn_count", len(series))
     figures.give("left_out_percent", 100 * ratio(known - len(series), known), NO_INTERVAL)
-    table.add_families(figures, series, table.TIME_DOMAIN)
-    table.add_spectrum(figures, series, spectrum)
-    if last > first and result.in_af[first:last].all():
-        withheld = [name for name in figures.reasons if name != "left_out_percent"]
-        figures.withhold(withheld, "Not defined in atrial fibrillation.")
     return figures
+
+
+def _beats_in(result: "Result", series: NormalIntervals) -> slice:
+    return slice(*np.searchsorted(result.time_s, [series.start_s, series.end_s]))
 
 
 def seconds_in(result: "Result", kind: str, edges_s: np.ndarray) -> np.ndarray:
@@ -54,13 +72,14 @@ def seconds_in(result: "Result", kind: str, edges_s: np.ndarray) -> np.ndarray:
 
 def _add_rate(figures: Figures, result: "Result") -> None:
     rr_ms = result.intervals["rr_ms"]
-    known = rr_ms[~np.isnan(rr_ms)]
     reason = NO_INTERVAL if len(rr_ms) else NO_BEATS
-    figures.give("heart_rate_bpm", 60_000 * ratio(len(known), known.sum()), reason)
-    figures.give("rr_ms", median(known), reason)
+    figures.give("heart_rate_bpm", mean_rate_bpm(rr_ms), reason)
+    figures.give("rr_ms", median(rr_ms), reason)
 
 
-def _add_intervals(figures: Figures, result: "Result") -> None:
+def summarize_intervals(result: "Result") -> Figures:
+    """The medians over the typical beats."""
+    figures = Figures()
     for name in BOUNDS:
         values = result.intervals[name][result.typical]
         if name in ("p_ms", "pr_ms"):
@@ -68,21 +87,22 @@ def _add_intervals(figures: Figures, result: "Result") -> None:
         enough = np.count_nonzero(~np.isnan(values)) >= LEAST_MEASURED_SHARE * len(values)
         figures.give(name, median(values) if enough else np.nan, _why_absent(result, name))
     qtc = {name: median(result.intervals[name][result.steady]) for name in QTC_FORMULAS}
-    qt_ms, rate = figures.values["qt_ms"], figures.values["heart_rate_bpm"]
+    qt_ms, rate = figures.values["qt_ms"], mean_rate_bpm(result.intervals["rr_ms"])
     if qt_ms is None:
         qtc = dict.fromkeys(qtc, np.nan)
-    elif rate and np.isnan(qtc["qtc_bazett_ms"]):
+    elif np.isnan(qtc["qtc_bazett_ms"]):
         # In bigeminy no typical beat follows another, and the mean rate has to do.
         at_mean_rate = correct_qt(np.array([qt_ms]), np.array([60_000 / rate]))
         qtc = {name: values[0] for name, values in at_mean_rate.items()}
     reason = figures.reasons.get("qt_ms", "There is no usable RR interval to correct QT by.")
     figures.give_all({"qtc_ms": qtc["qtc_fridericia_ms"], **qtc}, reason)
+    return figures
 
 
 def _why_absent(result: "Result", name: str) -> str:
     if not len(result.beats):
         return NO_BEATS
-    if name in ("p_ms", "pr_ms") and result.in_af.mean() > 0.5:
+    if name in ("p_ms", "pr_ms") and result.in_af.mean() > MOSTLY_AF:
         return "There is no P wave in atrial fibrillation."
     if not result.typical.any():
         return "The wave marks are too doubtful to measure."

@@ -1,0 +1,149 @@
+"""The beats of a result while they are being edited."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from delineation.beats import MARKS
+from delineation.edits.form import Edit, EditError
+from delineation.measures import spans
+from delineation.measures.shapes import UNGROUPED
+from delineation.result import Result
+
+SAME_BEAT_S = 0.15  # an edit finds its beat this far off, and no beat is added closer
+FURTHEST_MARK_S = 1.0  # from its R peak
+INNER_MARKS = ("q_peak", "s_peak", "t_on")  # cleared when a moved mark passes them
+P_MARKS = ("p_on", "p_peak", "p_off")
+ADDED = -1
+
+
+class Draft:
+    """Holds a row for every beat there is or that `edits` will add, so that rows never shift."""
+
+    def __init__(self, result: Result, edits: Sequence[Edit]) -> None:
+        self.rate = result.sampling_rate
+        added = np.unique([edit["sample"] for edit in edits if edit["kind"] == "add"])
+        at = np.searchsorted(result.beats.r_peak, added)
+        self.source = np.insert(np.arange(len(result.beats)), at, ADDED)
+        self.marks = {name: self.take(mark, np.nan) for name, mark in result.beats.marks().items()}
+        self.marks["r_peak"][self.source == ADDED] = added
+        self.first_r_peak = self.marks["r_peak"].copy()
+        self.labels = self.take(result.labels, "Q")
+        self.groups = self.take(result.groups, UNGROUPED)
+        self.reviewed = self.take(result.reviewed, True)
+        self.present = self.source != ADDED
+        self.remarked = np.zeros(len(self.source), bool)
+        self.unreadable = spans.spans_of(result.episodes, "unreadable")
+        self.af = spans.spans_of(result.episodes, "af")
+
+    def take(self, column: np.ndarray, absent: object) -> np.ndarray:
+        """A column of the result on these rows, with `absent` for the added beats."""
+        return np.append(column, np.array([absent], column.dtype))[self.source]
+
+    def apply(self, edit: Edit) -> Edit:
+        """Make the edit, or raise EditError and change nothing. Returns it with its exact beat."""
+        kind = edit["kind"]
+        if "start" in edit:
+            self._mark_span(kind, np.array([[edit["start"], edit["end"]]]))
+            return edit
+        if kind == "add":
+            self._add(edit["sample"], edit["label"])
+            return edit
+        row = self._find(edit["sample"])
+        exact = edit | {"sample": round(self.marks["r_peak"][row])}
+        if kind == "move":
+            self._move(row, edit["mark"], edit["to"])
+            return exact
+        if kind == "relabel":
+            self._refuse_s_in_af(edit["sample"], edit["label"])
+        rows = self._group_of(row) if kind.endswith("_group") else row
+        if "label" in edit:
+            self.labels[rows], self.reviewed[rows] = edit["label"], True
+        else:
+            self.present[rows] = False
+        return exact
+
+    def _near(self, sample: float, reach_s: float) -> np.ndarray:
+        """The rows of the beats within reach, the nearest first."""
+        widest = (reach_s + 2 * FURTHEST_MARK_S) * self.rate  # R peaks may have been moved
+        rows = np.arange(*np.searchsorted(self.first_r_peak, [sample - widest, sample + widest]))
+        distance = np.abs(self.marks["r_peak"][rows] - sample)
+        within = self.present[rows] & (distance <= reach_s * self.rate)
+        return rows[within][np.argsort(distance[within])]
+
+    def _find(self, sample: int) -> int:
+        if not len(rows := self._near(sample, SAME_BEAT_S)):
+            raise EditError(f"There is no beat at sample {sample}. Give the sample of its R peak.")
+        return int(rows[0])
+
+    def _group_of(self, row: int) -> np.ndarray:
+        if self.groups[row] == UNGROUPED:
+            raise EditError("A beat that was added belongs to no group. Edit it on its own.")
+        return self.present & (self.groups == self.groups[row])
+
+    def _add(self, sample: int, label: str) -> None:
+        self._refuse_crowding(sample, None)
+        self._refuse_s_in_af(sample, label)
+        row = np.flatnonzero((self.first_r_peak == sample) & (self.source == ADDED))[0]
+        if self.present[row]:
+            raise EditError(f"A beat was already added at sample {sample}. Move that one back.")
+        for name, marks in self.marks.items():
+            marks[row] = sample if name == "r_peak" else np.nan
+        self.labels[row] = label
+        self.present[row] = self.remarked[row] = True
+
+    def _move(self, row: int, name: str, to: int | None) -> None:
+        if to is not None:
+            self._check_move(row, name, to)
+            for inner in INNER_MARKS:
+                if inner != name and self._out_of_order(row, inner, name, to):
+                    self.marks[inner][row] = np.nan
+        self.marks[name][row] = np.nan if to is None else to
+        self.remarked[row] = True
+
+    def _check_move(self, row: int, name: str, to: int) -> None:
+        r_peak = self.marks["r_peak"][row]
+        origin = self.first_r_peak[row] if name == "r_peak" else r_peak
+        others = self._near(r_peak, abs(to - r_peak) / self.rate)
+        passed = (self.marks["r_peak"][others] - r_peak) * (to - r_peak) > 0
+        if abs(to - origin) > FURTHEST_MARK_S * self.rate or passed.any():
+            raise EditError(
+                f"{name} must stay within {FURTHEST_MARK_S:g} s of its beat, "
+                "and on this side of the next beat."
+            )
+        if name == "r_peak":
+            self._refuse_crowding(to, row)
+        if name in P_MARKS and spans.inside(r_peak, self.af):
+            raise EditError("There is no P wave in atrial fibrillation. Clear the AF first.")
+        for other in MARKS:
+            if other not in (name, *INNER_MARKS) and self._out_of_order(row, other, name, to):
+                side = "after" if MARKS.index(other) < MARKS.index(name) else "before"
+                raise EditError(
+                    f"{name} must lie {side} {other}, which is at sample "
+                    f"{self.marks[other][row]:.0f}. Move {other} first."
+                )
+
+    def _out_of_order(self, row: int, other: str, name: str, to: int) -> bool:
+        at = self.marks[other][row]
+        return bool(to < at if MARKS.index(other) < MARKS.index(name) else to > at)
+
+    def _refuse_crowding(self, sample: int, row: int | None) -> None:
+        if spans.inside(np.array(sample), self.unreadable):
+            raise EditError(f"Sample {sample} lies in an unreadable stretch, which has no beats.")
+        for other in self._near(sample, SAME_BEAT_S):
+            if other != row:
+                at = self.marks["r_peak"][other]
+                raise EditError(f"There is already a beat at sample {at:.0f}. Edit that one.")
+
+    def _refuse_s_in_af(self, sample: int, label: str) -> None:
+        if label == "S" and spans.inside(np.array(sample), self.af):
+            raise EditError("No beat is an APC in atrial fibrillation. Clear the AF first.")
+
+    def _mark_span(self, kind: str, span: np.ndarray) -> None:
+        if kind == "unreadable":
+            self.unreadable = spans.merge_spans(np.vstack([self.unreadable, span]))
+            self.present &= ~spans.inside(self.marks["r_peak"], span)
+        elif kind == "af":
+            self.af = spans.merge_spans(np.vstack([self.af, span]))
+        else:
+            self.af = spans.subtract_spans(self.af, span)

@@ -1,0 +1,150 @@
+"""Beats and summaries as rows, and as CSV that a spreadsheet opens safely."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import timedelta
+from typing import Any, TypedDict, cast
+
+import numpy as np
+
+from delineation.beats import MARKS
+from delineation.report.plain import numbers
+from delineation.report.quantities import HRV_GROUPS, QUANTITIES
+from delineation.report.sections import Number
+from delineation.result import DETAIL_PREFIX, Result
+
+ROWS_AT_ONCE = 2000
+# Where the list separator is a semicolon or a tab, a new cell starts after each one.
+FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
+REPORT_ONLY_HRV = ("lomb_", "sample_entropy", "dfa_")
+HRV_KEYS = tuple(
+    key for group in HRV_GROUPS.values() for key in group if not key.startswith(REPORT_ONLY_HRV)
+)
+
+
+class BeatRow(TypedDict):
+    beat: int  # its place in the result, from 0
+    time_s: float
+    label: str
+    rr_ms: Number
+    heart_rate_bpm: Number
+    p_ms: Number
+    pr_ms: Number
+    qrs_ms: Number
+    qt_ms: Number
+    st_segment_ms: Number
+    qtc_fridericia_ms: Number
+    qtc_bazett_ms: Number
+    qtc_framingham_ms: Number
+    qtc_hodges_ms: Number
+    p_on: Number  # marks are in samples
+    p_peak: Number
+    p_off: Number
+    qrs_on: Number
+    q_peak: Number
+    r_peak: float
+    s_peak: Number
+    qrs_off: Number
+    t_on: Number
+    t_peak: Number
+    t_off: Number
+    p_amplitude_mv: Number
+    prematurity: Number
+    confidence: Number
+    typical: bool  # whether it counts in medians and trends
+    in_af: bool
+    group: int
+    reviewed: bool
+    st_j_mv: dict[str, Number]  # by lead
+    st_j60_mv: dict[str, Number]
+    details: dict[str, bool | float | str | None]  # the method's own
+
+
+def beat_rows(result: Result, beats: slice | np.ndarray = slice(None)) -> list[BeatRow]:
+    """One JSON-safe dict for each chosen beat."""
+    columns = _beat_columns(result, beats)
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    details = _detail_columns(result, beats)
+    nested = {name: _st_columns(result, name, beats) for name in ("st_j_mv", "st_j60_mv")}
+    for name, inner in (nested | {"details": details}).items():
+        for index, row in enumerate(rows):
+            row[name] = {key: values[index] for key, values in inner.items()}
+    return cast(list[BeatRow], rows)
+
+
+def beats_csv(result: Result) -> Iterator[str]:
+    """The CSV text in pieces, so that a week of beats is never in memory at once."""
+    for start in range(0, max(len(result.beats), 1), ROWS_AT_ONCE):
+        beats = slice(start, start + ROWS_AT_ONCE)
+        columns = _beat_columns(result, beats)
+        if result.start:
+            clock = (result.start + timedelta(seconds=time_s) for time_s in columns["time_s"])
+            columns["clock_time"] = [time.isoformat(" ", "milliseconds") for time in clock]
+        for name in ("st_j_mv", "st_j60_mv"):
+            by_lead = _st_columns(result, name, beats)
+            columns |= {f"{name}_{lead}": levels for lead, levels in by_lead.items()}
+        for name, values in _detail_columns(result, beats).items():
+            columns[DETAIL_PREFIX + name] = [safe_cell(value) for value in values]
+        if start == 0:
+            yield _csv([[safe_cell(name) for name in columns]])
+        yield _csv(zip(*columns.values(), strict=True))
+
+
+def summaries_csv(
+    rows: Iterable[tuple[Sequence[object], Mapping[str, Any] | None]],
+    headings: Sequence[str] = ("recording",),
+) -> Iterator[str]:
+    """One line for each pair of (cells under `headings`, summary); None for one that failed."""
+    yield _csv([[*map(safe_cell, headings), *QUANTITIES, *(f"hrv_{key}" for key in HRV_KEYS)]])
+    for cells, summary in rows:
+        summary = summary or {}
+        hrv = summary.get("hrv") or {}
+        values = [*cells, *map(summary.get, QUANTITIES), *map(hrv.get, HRV_KEYS)]
+        yield _csv([map(safe_cell, values)])
+
+
+def safe_cell(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets an apostrophe. Numbers stay numbers."""
+    return FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
+
+
+def _beat_columns(result: Result, beats: slice | np.ndarray) -> dict[str, list[Any]]:
+    indices = np.arange(*beats.indices(len(result.beats))) if isinstance(beats, slice) else beats
+    apc = result.apc
+    unknown = np.full(len(indices), np.nan)
+    return {
+        "beat": indices.tolist(),
+        "time_s": numbers(result.time_s[beats], 4),
+        "label": result.labels[beats].tolist(),
+        **{name: numbers(values[beats], 1) for name, values in result.intervals.items()},
+        **{name: numbers(getattr(result.beats, name)[beats], 2) for name in MARKS},
+        "p_amplitude_mv": numbers(apc.p_amplitude[beats] if result.calibrated else unknown, 4),
+        "prematurity": numbers(apc.prematurity[beats], 3),
+        "confidence": numbers(
+            unknown if result.confidence is None else result.confidence[beats], 3
+        ),
+        "typical": result.typical[beats].tolist(),
+        "in_af": result.in_af[beats].tolist(),
+        "group": result.groups[beats].tolist(),
+        "reviewed": result.reviewed[beats].tolist(),
+    }
+
+
+def _st_columns(result: Result, name: str, beats: slice | np.ndarray) -> dict[str, list[Any]]:
+    levels = getattr(result, name)[beats]
+    return {lead: numbers(levels[:, index], 3) for index, lead in enumerate(result.leads)}
+
+
+def _detail_columns(result: Result, beats: slice | np.ndarray) -> dict[str, list[Any]]:
+    return {
+        name: numbers(values[beats], 6) if values.dtype.kind == "f" else values[beats].tolist()
+        for name, values in result.details.items()
+    }
+
+
+def _csv(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue()

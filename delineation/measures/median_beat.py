@@ -1,0 +1,90 @@
+"""The median beat: what many beats of one shape have in common, with the noise gone."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from delineation.beats import MARKS
+from delineation.measures.figures import median
+from delineation.measures.shapes import spread_evenly
+from delineation.measures.st import baseline_at
+from delineation.measures.summary import summarize_intervals
+from delineation.recording import Recording
+
+if TYPE_CHECKING:
+    from delineation.result import Result
+
+MOST_BEATS = 61
+FINEST_STEP_MS = 2.0
+LEAST_WINDOW_MS = (-300.0, 500.0)  # from R; widened where the marks reach further
+MARGIN_MS = 60.0
+USUAL_ONSET_S = 0.08  # before R: where the baseline is taken if the QRS onset is not marked
+
+
+@dataclass(frozen=True, eq=False)
+class MedianBeat:
+    time_ms: np.ndarray  # from R
+    signal: np.ndarray  # (times, leads), with the PR segment at zero
+    marks_ms: dict[str, float]  # NaN where absent
+    beat_count: int
+
+
+def find_median_beat(recording: Recording, result: "Result") -> MedianBeat | None:
+    """Of the typical beats of the commonest shape; None if there is no typical beat."""
+    typical = np.flatnonzero(result.typical)
+    if not len(typical):
+        return None
+    groups, counts = np.unique(result.groups[typical], return_counts=True)
+    chosen = spread_evenly(typical[result.groups[typical] == groups[counts.argmax()]], MOST_BEATS)
+    marks_ms = _median_marks(result, chosen)
+    first = np.fmin(LEAST_WINDOW_MS[0], marks_ms["p_on"] - MARGIN_MS)
+    last = np.fmax(LEAST_WINDOW_MS[1], marks_ms["t_off"] + MARGIN_MS)
+    offsets = window_offsets(result.sampling_rate, first, last, FINEST_STEP_MS)
+    signal = median_waveform(recording, result, chosen, offsets)
+    return MedianBeat(offsets * 1000 / result.sampling_rate, signal, marks_ms, len(chosen))
+
+
+def window_offsets(rate: float, first_ms: float, last_ms: float, step_ms: float) -> np.ndarray:
+    """Sample offsets from R, R among them, about `step_ms` apart or as close as the rate allows."""
+    step = max(1, round(step_ms * rate / 1000))
+    first, last = (round(edge * rate / 1000 / step) for edge in (first_ms, last_ms))
+    return np.arange(first, last + 1) * step
+
+
+def median_waveform(
+    recording: Recording, result: "Result", chosen: np.ndarray, offsets: np.ndarray
+) -> np.ndarray:
+    """The median of these beats, each less its own baseline, as (offsets, leads)."""
+    # The drift under a beat is known from the baseline of the beat after it.
+    both = np.column_stack([chosen, np.minimum(chosen + 1, len(result.beats) - 1)]).ravel()
+    beats = result.beats[both]
+    usual_onset = beats.r_peak - USUAL_ONSET_S * result.sampling_rate
+    beats = replace(beats, qrs_on=np.where(np.isnan(beats.qrs_on), usual_onset, beats.qrs_on))
+    at = np.rint(beats.r_peak).astype(np.intp)[:, None] + offsets
+    baseline = baseline_at(recording, beats, at)[::2]
+    at = at[::2]
+    waves = recording.signal[at.clip(0, result.sample_count - 1)] - baseline
+    waves[(at < 0) | (at >= result.sample_count)] = np.nan
+    waves.sort(axis=0)
+    known = np.count_nonzero(~np.isnan(waves), axis=0)[None]
+    middles = [np.take_along_axis(waves, middle, 0)[0] for middle in ((known - 1) // 2, known // 2)]
+    return (middles[0] + middles[1]) / 2
+
+
+def _median_marks(result: "Result", chosen: np.ndarray) -> dict[str, float]:
+    """The bounds lie the reported intervals apart, so that calipers give the same numbers."""
+    beats = result.beats[chosen]
+    scale = 1000 / result.sampling_rate
+    marks = {name: median(getattr(beats, name) - beats.r_peak) * scale for name in MARKS}
+    reported = summarize_intervals(result).values
+    length = {name: np.nan if value is None else value for name, value in reported.items()}
+    marks["p_on"] = marks["qrs_on"] - length["pr_ms"]
+    marks["p_off"] = marks["p_on"] + length["p_ms"]
+    marks["qrs_off"] = marks["qrs_on"] + length["qrs_ms"]
+    marks["t_on"] = marks["qrs_off"] + length["st_segment_ms"]
+    marks["t_off"] = marks["qrs_on"] + length["qt_ms"]
+    for peak, bound in (("p_peak", "p_on"), ("t_peak", "t_off")):
+        if np.isnan(marks[bound]):
+            marks[peak] = np.nan
+    return marks

@@ -1,0 +1,53 @@
+"""The recording machine's own measurements, beside ours."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from delineation.measures.intervals import correct_qt
+from delineation.report.plain import number
+from delineation.report.quantities import QUANTITIES
+from delineation.report.sections import DeviceRow
+
+UNNAMED_QTC = "qtc_unspecified_ms"
+QTC_ROUNDING_MS = 4.0
+
+
+def compare_with_device(
+    device: Mapping[str, float], summary: Mapping[str, float | None]
+) -> list[DeviceRow]:
+    rows = [_row(key, device[key], summary[key]) for key in QUANTITIES if key in device]
+    if UNNAMED_QTC in device:
+        formula = _find_qtc_formula(device)
+        row = _row(formula or "qtc_ms", device[UNNAMED_QTC], summary[formula or "qtc_ms"])
+        if not formula:
+            row["label"] = "QTc (ours by Fridericia, the device's formula unknown)"
+            row["difference"] = None
+        rows.append(row)
+    return rows
+
+
+def _row(key: str, theirs: float | None, ours: float | None) -> DeviceRow:
+    label, unit, decimals = QUANTITIES[key]
+    theirs, ours = number(theirs, decimals), number(ours, decimals)
+    difference = None if ours is None or theirs is None else ours - theirs
+    if difference is not None and unit == "°":
+        difference = (difference + 180) % 360 - 180
+    return {
+        "key": key,
+        "label": label,
+        "unit": unit,
+        "device": theirs,
+        "ours": ours,
+        "difference": number(difference, decimals),
+    }
+
+
+def _find_qtc_formula(device: Mapping[str, float]) -> str | None:
+    """Where a file does not name its formula, the device's own QT and rate give it away."""
+    rate = device.get("heart_rate_bpm")
+    rr_ms = device.get("rr_ms") or (60_000 / rate if rate else np.nan)
+    corrected = correct_qt(np.array([device.get("qt_ms", np.nan)]), np.array([rr_ms], float))
+    misses = {name: abs(values[0] - device[UNNAMED_QTC]) for name, values in corrected.items()}
+    best = min(misses, key=misses.__getitem__)
+    return best if misses[best] <= QTC_ROUNDING_MS else None

@@ -1,0 +1,65 @@
+"""Findings about how far the recording and its analysis can be trusted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from delineation.report.findings.finding import Case, Finding
+from delineation.report.plain import say_count, say_duration, say_percent
+from delineation.report.quantities import is_child
+from delineation.report.sections import Severity
+
+MOSTLY_UNREADABLE_PERCENT = 50.0
+MANY_UNCLASSIFIED_PERCENT = 5.0
+FEW_TYPICAL_SHARE = 0.5  # of the beats with the dominant label
+
+
+def warnings(case: Case) -> Iterator[Finding]:
+    middle_s = case.result.duration_s / 2
+    for text in case.result.warnings:
+        yield Finding("implausible", "warning", "Check the recording", text, middle_s)
+    if not len(case.result.beats):
+        text = "Nothing was measured. Look at the signal, and check that the electrodes were on."
+        yield Finding("no_beats", "warning", "No heartbeat could be read", text, middle_s)
+
+
+def limits(case: Case) -> Iterator[Finding]:
+    yield from _unreadable(case)
+    yield from _unclassified(case)
+    result, middle_s = case.result, case.result.duration_s / 2
+    dominant = result.labels == result.dominant_label
+    if (share := result.typical.sum() / dominant.sum()) < FEW_TYPICAL_SHARE:
+        text = (
+            f"The marks of {say_percent(100 * (1 - share))} of the beats are doubtful, "
+            "and are left out of the intervals and trends."
+        )
+        doubtful_s = result.time_s[dominant & ~result.typical]
+        yield Finding("doubtful", "note", "Waves are hard to mark", text, _middle(doubtful_s))
+    if not result.calibrated:
+        text = "The unit of the signal is unknown, so ST levels are not measured."
+        yield Finding("uncalibrated", "note", "Timing only", text, middle_s)
+    if is_child(case.subject):
+        text = "Rate, intervals and axes are not judged, since adult ranges do not apply."
+        yield Finding("child", "note", "A child's recording", text, middle_s)
+
+
+def _unreadable(case: Case) -> Iterator[Finding]:
+    if stretches := case.by_kind["unreadable"]:
+        seconds = case.report["summary"]["unreadable_s"]
+        percent = 100 * seconds / case.result.duration_s
+        severity: Severity = "warning" if percent > MOSTLY_UNREADABLE_PERCENT else "note"
+        text = f"That is {say_percent(percent)} of the recording. It is left out of every figure."
+        title = f"Unreadable for {say_duration(seconds)}"
+        yield Finding("unreadable", severity, title, text, stretches[0].time_s)
+
+
+def _unclassified(case: Case) -> Iterator[Finding]:
+    if (percent := case.value("unclassified_percent")) >= MANY_UNCLASSIFIED_PERCENT:
+        times_s = case.result.time_s[case.result.labels == "Q"]
+        title = f"{say_count(len(times_s), 'unclassified beat')} ({say_percent(percent)})"
+        text = "Such beats may be paced, of an unusual shape, or obscured by noise."
+        yield Finding("unclassified", "note", title, text, _middle(times_s))
+
+
+def _middle(times_s: np.ndarray) -> float:
+    return float(times_s[len(times_s) // 2])

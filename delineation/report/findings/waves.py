@@ -1,0 +1,146 @@
+"""Findings about intervals, axes and the ST segment."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from delineation.measures.patterns import ST_SHIFT_MV
+from delineation.measures.spans import merge_spans
+from delineation.recording import Subject
+from delineation.report.findings.finding import Case, Finding
+from delineation.report.plain import say_count, say_duration
+from delineation.report.quantities import is_child
+from delineation.report.sections import Severity
+
+VERY_LONG_QTC_MS = 500.0
+BORDERLINE_MS = {"pr_ms": 10, "qrs_ms": 10, "qtc_ms": 20}  # past a limit, yet within the error
+SURE_QTC_BPM = (40.0, 120.0)
+ST_ELEVATION_MV = 0.1
+ST_DEPRESSION_MV = 0.05
+MARKED_ST_MV = 0.1  # beyond the limit
+ADJACENT_LEADS = (
+    ("aVL", "I"),
+    ("II", "aVF", "III"),
+    ("V1", "V2", "V3", "V4", "V5", "V6"),
+)
+
+
+def conduction(case: Case) -> Iterator[Finding]:
+    if case.result.dominant_label != "N":
+        return
+    if case.status("qrs_ms") == "high":
+        yield _interval(case, "qrs_ms", "wide_qrs", "wide QRS")
+    if case.status("pr_ms") == "high":
+        yield _interval(case, "pr_ms", "long_pr", "long PR interval")
+    if case.status("pr_ms") == "low":
+        yield _interval(case, "pr_ms", "short_pr", "short PR interval")
+
+
+def qt_interval(case: Case) -> Iterator[Finding]:
+    if case.result.dominant_label != "N" or case.status("qtc_ms") not in ("low", "high"):
+        return
+    if case.status("qtc_ms") == "low":
+        yield _interval(case, "qtc_ms", "short_qtc", "short QTc")
+        return
+    caveat = ""
+    if case.status("qrs_ms") == "high":
+        caveat = " The wide QRS accounts for part of it."
+    elif case.result.in_af.mean() > 0.5:
+        caveat = " The correction is uncertain in atrial fibrillation."
+    elif not SURE_QTC_BPM[0] <= case.value("heart_rate_bpm") <= SURE_QTC_BPM[1]:
+        caveat = " The correction is uncertain at this heart rate."
+    urgent = case.value("qtc_ms") >= VERY_LONG_QTC_MS and not caveat
+    yield _interval(case, "qtc_ms", "long_qtc", "long QTc", caveat, urgent)
+
+
+def _interval(
+    case: Case, key: str, code: str, name: str, caveat: str = "", urgent: bool = False
+) -> Finding:
+    row = case.report["measurements"][key]
+    side, limit = ("upper", row["high"]) if row["status"] == "high" else ("lower", row["low"])
+    borderline = abs(case.value(key) - (limit or 0)) < BORDERLINE_MS[key]
+    name = f"Borderline {name}" if borderline else name[0].upper() + name[1:]
+    formula = ", by Fridericia's formula" if key == "qtc_ms" else ""
+    text = f"The median{formula}. The {side} limit of normal is {limit} ms.{caveat}"
+    severity: Severity = "urgent" if urgent else "note" if borderline else "abnormal"
+    values = case.result.intervals["qtc_fridericia_ms" if key == "qtc_ms" else key]
+    return Finding(
+        code, severity, f"{name}, {row['value']} ms", text, case.moment_of_median(values)
+    )
+
+
+def axis(case: Case) -> Iterator[Finding]:
+    # Holter electrodes sit on the trunk, which turns the axis.
+    if case.report["kind"] != "resting" or case.status("qrs_axis_deg") not in ("low", "high"):
+        return
+    angle = case.value("qrs_axis_deg")
+    side = "Right" if angle > 0 else "Left" if angle >= -90 else "Extreme"
+    title, text = f"{side} axis deviation, {angle:+.0f}°", "The normal QRS axis is −30° to +90°."
+    if abs(angle) > 90 and abs(case.value("p_axis_deg")) > 100:
+        text += " The P axis points right too: check whether the arm electrodes are swapped."
+    severity: Severity = "note" if -45 < angle < 110 else "abnormal"
+    yield Finding(
+        "axis", severity, title, text, case.moment_of_median(case.result.intervals["qrs_ms"])
+    )
+
+
+def st_at_rest(case: Case) -> Iterator[Finding]:
+    """A deviation in two adjacent leads. After a wide QRS it is expected, and is not judged."""
+    judged = case.report["kind"] == "resting" and case.result.dominant_label == "N"
+    if not judged or is_child(case.subject) or case.status("qrs_ms") != "normal":
+        return
+    levels = {
+        row["lead"]: (row["st_j_mv"], row["st_j60_mv"])
+        for row in case.report["resting"]["st"]
+        if row["st_j_mv"] is not None and row["st_j60_mv"] is not None
+    }
+    # Both points must agree, or a J mark a few milliseconds early would read as a deviation.
+    raised = {lead: min(both) for lead, both in levels.items()}
+    lowered = {lead: max(both) for lead, both in levels.items()}
+    excess = {lead: level - _elevation_limit(lead, case.subject) for lead, level in raised.items()}
+    yield from _st_finding(case, "elevation", raised, excess)
+    excess = {lead: -level - ST_DEPRESSION_MV for lead, level in lowered.items()}
+    yield from _st_finding(case, "depression", lowered, excess)
+
+
+def _elevation_limit(lead: str, subject: Subject) -> float:
+    if lead not in ("V2", "V3"):
+        return ST_ELEVATION_MV
+    if subject.sex == "female":
+        return 0.15
+    return 0.25 if subject.age_years is not None and subject.age_years < 40 else 0.2
+
+
+def _st_finding(
+    case: Case, direction: str, levels: dict[str, float], excess: dict[str, float]
+) -> Iterator[Finding]:
+    beyond = {lead for lead, amount in excess.items() if amount >= 0}
+    pairs = [pair for wall in ADJACENT_LEADS for pair in pairwise(wall) if beyond.issuperset(pair)]
+    leads = [lead for lead in case.result.leads if any(lead in pair for pair in pairs)]
+    if not leads:
+        return
+    worst = max(leads, key=excess.__getitem__)
+    marked = excess[worst] >= MARKED_ST_MV and direction == "elevation"
+    text = f"At least {abs(levels[worst]):.2f} mV in {worst}, both at J and 60 ms later."
+    moment_s = case.moment_of_median(case.result.st_j_mv[:, case.result.leads.index(worst)])
+    title = f"ST {direction} in {', '.join(leads)}"
+    yield Finding(
+        f"st_{direction}", "urgent" if marked else "abnormal", title, text, moment_s, worst
+    )
+
+
+def st_episodes(case: Case) -> Iterator[Finding]:
+    for direction in ("elevation", "depression"):
+        if not (episodes := case.by_kind[f"st_{direction}"]):
+            continue
+        worst = max(episodes, key=lambda episode: abs(episode.st_j60_mv or 0))
+        leads = [lead for lead in case.result.leads if any(e.lead == lead for e in episodes)]
+        spans = merge_spans(np.array([(episode.start_s, episode.end_s) for episode in episodes]))
+        title = f"{say_count(len(spans), 'episode')} of ST {direction} in {', '.join(leads)}"
+        text = (
+            f"A shift of {ST_SHIFT_MV} mV or more from the usual level, for "
+            f"{say_duration(np.diff(spans).sum())}. It reaches {worst.st_j60_mv:+.2f} mV at "
+            f"J+60 ms in {worst.lead}. A change of posture can do the same."
+        )
+        yield Finding(f"st_{direction}_episodes", "abnormal", title, text, worst.time_s, worst.lead)

@@ -1,0 +1,157 @@
+"""The tables of a Holter report: rates, ectopy, the hours, the timeline and the diary."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+import numpy as np
+
+from delineation.measures.bins import Bins
+from delineation.measures.intervals import mean_rate_bpm
+from delineation.measures.rates import RATE_WINDOW_S, local_rate_bpm
+from delineation.measures.summary import seconds_in
+from delineation.recording import Event
+from delineation.report.episodes import KINDS, ByKind, describe_episode
+from delineation.report.plain import number, numbers, say_count
+from delineation.report.sections import DiaryRow, Ectopy, Holter, Hour, RateMoment, Timeline
+from delineation.result import Result
+
+HOUR_S = 3600
+TIMELINE_BINS = 288
+LEAST_TIMELINE_BIN_S = 10.0
+MOST_EVENTS = 150
+LONGEST_EVENT_TEXT = 120
+EVENT_REACH_S = 15.0  # on either side: a button is pressed a little after the symptom
+
+
+def build_holter(result: Result, by_kind: ByKind, events: Sequence[Event]) -> Holter:
+    summary, rate = result.summary(), local_rate_bpm(result)
+    within = [event for event in events if 0 <= event.time_s <= result.duration_s]
+    within.sort(key=lambda event: event.time_s)
+    return {
+        "duration_s": summary["duration_s"],
+        "analysable_s": summary["analysable_s"],
+        "unreadable_s": summary["unreadable_s"],
+        "analysable_percent": round(100 * summary["analysable_s"] / result.duration_s, 1),
+        "beat_count": summary["beat_count"],
+        "heart_rate": {
+            "window_s": RATE_WINDOW_S,
+            "mean_bpm": number(summary["heart_rate_bpm"]),
+            "lowest": _extreme(result, rate, -rate),
+            "highest": _extreme(result, rate, rate),
+        },
+        "supraventricular": _ectopy(summary, "apc", "s", by_kind),
+        "ventricular": _ectopy(summary, "pvc", "v", by_kind),
+        "af_percent": summary["af_percent"],
+        "hourly": _hourly(result, rate, by_kind),
+        "timeline": _timeline(result),
+        "event_count": len(within),
+        "events": _diary(result, by_kind, within[:MOST_EVENTS]),
+    }
+
+
+def _extreme(result: Result, rate: np.ndarray, score: np.ndarray) -> RateMoment | None:
+    if np.isnan(rate).all():
+        return None
+    beat = np.nanargmax(score)
+    return {"bpm": round(rate[beat]), "time_s": round(float(result.time_s[beat]), 3)}
+
+
+def _ectopy(summary: Mapping[str, Any], name: str, prefix: str, by_kind: ByKind) -> Ectopy:
+    count, runs = summary[f"{name}_count"], by_kind[f"{prefix}_run"]
+    in_runs = sum(run.beat_count or 0 for run in runs)
+    fastest = max(runs, key=lambda run: run.heart_rate_bpm or 0, default=None)
+    return {
+        "count": count,
+        "percent": number(summary[f"{name}_percent"], 2),
+        "single_count": count - in_runs - 2 * len(by_kind[f"{prefix}_couplet"]),
+        "couplet_count": len(by_kind[f"{prefix}_couplet"]),
+        "run_count": len(by_kind[f"{prefix}_run"]),
+        "bigeminy_count": len(by_kind[f"{prefix}_bigeminy"]),
+        "trigeminy_count": len(by_kind[f"{prefix}_trigeminy"]),
+        "longest_run": describe_episode(runs[0]) if runs else None,
+        "fastest_run": describe_episode(fastest) if fastest else None,
+    }
+
+
+def _mean_rates(result: Result, bins: Bins) -> np.ndarray:
+    rr_ms = result.intervals["rr_ms"]
+    total_ms = bins.sums(rr_ms)
+    return 60_000 * bins.sums(~np.isnan(rr_ms)) / np.where(total_ms > 0, total_ms, np.nan)
+
+
+def _hourly(result: Result, rate: np.ndarray, by_kind: ByKind) -> list[Hour]:
+    """By the hours of the clock if it is known, else by hours from the start."""
+    start = result.start
+    past_hour_s = start.minute * 60 + start.second + start.microsecond / 1e6 if start else 0
+    edges = np.r_[0, np.arange(HOUR_S - past_hour_s, result.duration_s, HOUR_S), result.duration_s]
+    bins = Bins(result.time_s, edges)
+    lowest, highest = bins.quantiles(rate, (0, 1))
+
+    def begun(kind: str) -> np.ndarray:
+        return Bins(np.sort([pattern.start_s for pattern in by_kind[kind]]), edges).sizes
+
+    columns = {
+        "start_s": np.ceil(edges[:-1]),  # up, so that its clock time is in the right hour
+        "analysable_s": np.diff(edges) - seconds_in(result, "unreadable", edges),
+        "beat_count": bins.sizes,
+        "lowest_bpm": lowest,
+        "mean_bpm": _mean_rates(result, bins),
+        "highest_bpm": highest,
+        "s_count": bins.sums(result.labels == "S"),
+        "s_run_count": begun("s_run"),
+        "v_count": bins.sums(result.labels == "V"),
+        "v_run_count": begun("v_run"),
+        "pause_count": begun("pause"),
+        "af_s": seconds_in(result, "af", edges),
+    }
+    rows = zip(*map(numbers, columns.values()), strict=True)
+    return [cast(Hour, dict(zip(columns, row, strict=True))) for row in rows]
+
+
+def _timeline(result: Result) -> Timeline:
+    count = int(np.clip(result.duration_s // LEAST_TIMELINE_BIN_S, 1, TIMELINE_BINS))
+    edges = np.linspace(0, result.duration_s, count + 1)
+    bins, bin_s = Bins(result.time_s, edges), result.duration_s / count
+    return {
+        "bin_s": round(bin_s, 3),
+        "time_s": numbers(bins.middles, 2),
+        "heart_rate_bpm": numbers(_mean_rates(result, bins)),
+        "af_percent": numbers(100 * seconds_in(result, "af", edges) / bin_s, 1),
+        "unreadable_percent": numbers(100 * seconds_in(result, "unreadable", edges) / bin_s, 1),
+        "s_count": numbers(bins.sums(result.labels == "S")),
+        "v_count": numbers(bins.sums(result.labels == "V")),
+    }
+
+
+def _diary(result: Result, by_kind: ByKind, events: Sequence[Event]) -> list[DiaryRow]:
+    spans = {
+        kind: np.array([(pattern.start_s, pattern.end_s) for pattern in found]).T
+        for kind, found in by_kind.items()
+        if found and events
+    }
+    rows: list[DiaryRow] = []
+    for event in events:
+        start_s, end_s = event.time_s - EVENT_REACH_S, event.time_s + EVENT_REACH_S
+        first, stop = np.searchsorted(result.time_s, [start_s, end_s])
+        kinds = [kind for kind, at in spans.items() if ((at[0] < end_s) & (at[1] > start_s)).any()]
+        rows.append(
+            {
+                "time_s": round(event.time_s, 3),
+                "text": event.text[:LONGEST_EVENT_TEXT],
+                "heart_rate_bpm": number(
+                    mean_rate_bpm(result.intervals["rr_ms"][first + 1 : stop])
+                ),
+                "rhythm": _say_rhythm(kinds, result.labels[first:stop]),
+            }
+        )
+    return rows
+
+
+def _say_rhythm(kinds: list[str], labels: np.ndarray) -> str:
+    if not len(labels) and "pause" not in kinds:
+        return "Unreadable"
+    parts = ["Partly unreadable" if k == "unreadable" else KINDS.get(k, k) for k in kinds]
+    for label, name in (("V", "ventricular"), ("S", "supraventricular"), ("Q", "unclassified")):
+        if count := int(np.count_nonzero(labels == label)):
+            parts.append(say_count(count, f"{name} beat"))
+    return "; ".join(parts) or "No arrhythmia found"

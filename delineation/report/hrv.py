@@ -1,0 +1,151 @@
+"""The HRV table with its pictures, for the whole recording or a span of it."""
+
+import numpy as np
+
+from delineation.measures.bins import Bins
+from delineation.measures.figures import Figures
+from delineation.measures.hrv import table, time_domain
+from delineation.measures.hrv.normal import NormalIntervals
+from delineation.measures.hrv.spectrum import BANDS_HZ, FREQUENCIES_HZ, lomb_scargle, welch
+from delineation.measures.shapes import spread_evenly
+from delineation.measures.summary import count_intervals, summarize_hrv
+from delineation.report.plain import number, numbers
+from delineation.report.quantities import HRV_GROUPS
+from delineation.report.sections import (
+    Histogram,
+    Hrv,
+    HrvRow,
+    HrvWindows,
+    Poincare,
+    Spectra,
+    Tachogram,
+)
+from delineation.report.trends import check_span, choose_bins
+from delineation.result import Result
+
+MOST_TACHOGRAM_POINTS = 3000
+MOST_TACHOGRAM_BINS = 800
+MOST_POINCARE_POINTS = 1500
+MOST_WINDOWS = 600
+WINDOW_INDICES = (
+    "mean_heart_rate_bpm",
+    "sdnn_ms",
+    "rmssd_ms",
+    "pnn50_percent",
+    "lf_ms2",
+    "hf_ms2",
+    "lf_hf_ratio",
+    "left_out_percent",
+)
+
+
+def build_hrv(result: Result, start_s: float | None = None, end_s: float | None = None) -> Hrv:
+    """Needs no signal. Raises SettingsError if the span lies outside the recording."""
+    series = result.normal_intervals.between(*check_span(result, start_s, end_s))
+    by_welch, by_lomb = welch(series), lomb_scargle(series)
+    figures = summarize_hrv(result, series, by_welch, by_lomb)
+    spectrum: Spectra = {
+        "frequency_hz": numbers(FREQUENCIES_HZ, 5),
+        "welch_ms2_per_hz": numbers(by_welch.density, 1),
+        "lomb_ms2_per_hz": numbers(by_lomb.density, 1),
+        "segment_s": by_welch.segment_s,
+        "bands_hz": {band: list(edges) for band, edges in BANDS_HZ.items()},
+    }
+    return {
+        "start_s": round(series.start_s, 3),
+        "end_s": round(series.end_s, 3),
+        "indices": figures.values,
+        "withheld": figures.reasons,
+        "table": _rows(figures),
+        "tachogram": _tachogram(series),
+        "histogram": _histogram(series),
+        "spectrum": spectrum if by_welch.segment_s else None,
+        "poincare": _poincare(series),
+        "windows": _windows(result, series),
+    }
+
+
+def _rows(figures: Figures) -> list[HrvRow]:
+    return [
+        {
+            "group": group,
+            "key": key,
+            "label": label,
+            "unit": unit,
+            "value": number(figures.values[key], decimals),
+            "reason": figures.reasons.get(key),
+        }
+        for group, quantities in HRV_GROUPS.items()
+        for key, (label, unit, decimals) in quantities.items()
+    ]
+
+
+def _tachogram(series: NormalIntervals) -> Tachogram:
+    if len(series) <= MOST_TACHOGRAM_POINTS:
+        # A null before each interval that does not adjoin the last one lifts the pen.
+        breaks = np.flatnonzero(~series.adjoins[1:]) + 1
+        time_s = np.insert(series.time_s, breaks, series.time_s[breaks - 1])
+        nn_ms = np.insert(series.nn_ms, breaks, np.nan)
+        return {
+            "bin_s": None,
+            "time_s": numbers(time_s, 2),
+            "nn_ms": numbers(nn_ms),
+            "low_ms": None,
+            "high_ms": None,
+        }
+    bins, bin_s = choose_bins(series.time_s, series.start_s, series.end_s, MOST_TACHOGRAM_BINS)
+    middle, low, high = map(numbers, bins.quantiles(series.nn_ms, (0.5, 0.05, 0.95)))
+    return {
+        "bin_s": bin_s,
+        "time_s": numbers(bins.middles, 2),
+        "nn_ms": middle,
+        "low_ms": low,
+        "high_ms": high,
+    }
+
+
+def _histogram(series: NormalIntervals) -> Histogram | None:
+    if not len(series):
+        return None
+    first_ms, counts = time_domain.histogram(series.nn_ms)
+    width_ms = time_domain.HISTOGRAM_BIN_MS
+    middles_ms = first_ms + (np.arange(len(counts)) + 0.5) * width_ms
+    return {"bin_ms": width_ms, "nn_ms": numbers(middles_ms, 1), "count": counts.tolist()}
+
+
+def _poincare(series: NormalIntervals) -> Poincare:
+    second = spread_evenly(np.flatnonzero(series.adjoins[1:]) + 1, MOST_POINCARE_POINTS)
+    return {
+        "time_s": numbers(series.time_s[second - 1], 2),
+        "nn_ms": numbers(series.nn_ms[second - 1]),
+        "next_nn_ms": numbers(series.nn_ms[second]),
+    }
+
+
+def _windows(result: Result, series: NormalIntervals) -> HrvWindows:
+    """Five-minute windows; where they are too many, the median of each few in a row."""
+    window_s = time_domain.WINDOW_S
+    windows = [
+        window
+        for window in time_domain.five_minute_windows(series)
+        if round(window.end_s - window.start_s, 3) == window_s
+    ]
+    values = np.full((len(windows), len(WINDOW_INDICES)), np.nan)
+    for row, window in zip(values, windows, strict=True):
+        figures = count_intervals(result, window)
+        if time_domain.is_well_covered(window):
+            table.add_families(figures, window, (table.SPREAD, table.SUCCESSIVE))
+            table.add_spectrum(figures, window, welch(window))
+        row[:] = [figures.values.get(name) for name in WINDOW_INDICES]
+    merged = max(1, -(-len(windows) // MOST_WINDOWS))
+    edges = np.r_[np.arange(0, len(windows), merged), len(windows)]
+    bins = Bins(np.arange(len(windows)), edges)
+    return {
+        "window_s": window_s,
+        "step_s": merged * window_s,
+        "start_s": numbers(series.start_s + edges[:-1] * window_s, 3),
+        "series": {
+            name: numbers(bins.quantiles(column, [0.5])[0], 2)
+            for name, column in zip(WINDOW_INDICES, values.T, strict=True)
+        },
+    }

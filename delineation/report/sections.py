@@ -1,0 +1,344 @@
+"""The shape of a report, key by key.
+
+Times are seconds from the start of the recording, and None is a value that is withheld. Lists of
+values in one section have equal lengths. A `time_s` is where to centre the strip.
+"""
+
+from typing import Any, Literal, TypedDict
+
+Number = float | None
+Values = list[float | None]
+Kind = Literal["resting", "strip", "holter"]
+Status = Literal["low", "normal", "high"]
+Severity = Literal["warning", "urgent", "abnormal", "note", "normal"]
+
+
+class RecordingFacts(TypedDict):
+    start: str | None  # ISO 8601; without a zone it is the local clock
+    duration_s: float
+    sampling_rate_hz: float
+    leads: list[str]
+    marked_lead: str
+    calibrated: bool
+    method: str
+    settings: dict[str, bool | float | str]
+    version: str
+    notes: list[str]  # from the method: derived marks, or why nothing was found
+    warnings: list[str]  # what was assumed or repaired, or looks impossible
+
+
+class Summary(TypedDict):
+    beat_count: int
+    heart_rate_bpm: Number  # the mean over all beats
+    rr_ms: Number
+    p_ms: Number
+    pr_ms: Number
+    qrs_ms: Number
+    qt_ms: Number
+    st_segment_ms: Number
+    qtc_ms: Number  # Fridericia
+    qtc_fridericia_ms: Number
+    qtc_bazett_ms: Number
+    qtc_framingham_ms: Number
+    qtc_hodges_ms: Number
+    st_j_mv: Number  # in the marked lead
+    st_j60_mv: Number
+    p_axis_deg: Number
+    qrs_axis_deg: Number
+    t_axis_deg: Number
+    apc_count: int
+    apc_percent: Number
+    pvc_count: int
+    pvc_percent: Number
+    unclassified_count: int
+    unclassified_percent: Number
+    af_percent: Number  # of the analysable time
+    pause_count: int
+    duration_s: float
+    analysable_s: float
+    unreadable_s: float
+    hrv: dict[str, Number]
+
+
+class Range(TypedDict):
+    low: Number
+    high: float
+
+
+class Measurement(TypedDict):
+    key: str
+    label: str
+    unit: str
+    value: Number  # rounded for display
+    low: Number
+    high: Number
+    status: Status | None  # None where it is not judged
+    reason: str | None  # why there is no value
+
+
+class DeviceRow(TypedDict):
+    key: str
+    label: str
+    unit: str
+    device: Number
+    ours: Number
+    difference: Number  # ours less the device's
+
+
+class FindingRow(TypedDict):
+    code: str
+    severity: Severity
+    title: str
+    text: str  # may be empty
+    time_s: float
+    lead: str | None
+
+
+class Trend(TypedDict):
+    median: Values
+    low: Values  # the quartiles
+    high: Values
+
+
+class LeadTrend(TypedDict):
+    lead: str
+    st_j_mv: Trend
+    st_j60_mv: Trend
+
+
+class QtAgainstRr(TypedDict):
+    time_s: Values
+    rr_ms: Values
+    qt_ms: Values
+    slope: Number  # of the least-squares line QT = intercept + slope × RR
+    intercept_ms: Number
+
+
+class Trends(TypedDict):
+    start_s: float
+    end_s: float
+    bin_s: int | None  # None where each point is one beat
+    time_s: Values
+    beat_time_s: Values  # the beat to show for each point
+    series: dict[str, Trend]  # under the keys of `Result.intervals`
+    st: list[LeadTrend]
+    qt_rr: QtAgainstRr
+    withheld: dict[str, str]
+
+
+class HrvRow(TypedDict):
+    group: str
+    key: str
+    label: str
+    unit: str
+    value: Number
+    reason: str | None
+
+
+class Tachogram(TypedDict):
+    bin_s: int | None  # None where each point is one interval
+    time_s: Values
+    nn_ms: Values  # None lifts the pen
+    low_ms: Values | None  # the 5th and 95th percentiles of a bin
+    high_ms: Values | None
+
+
+class Histogram(TypedDict):
+    bin_ms: float
+    nn_ms: Values
+    count: list[int]
+
+
+class Spectra(TypedDict):
+    frequency_hz: Values
+    welch_ms2_per_hz: Values
+    lomb_ms2_per_hz: Values
+    segment_s: float
+    bands_hz: dict[str, list[float]]
+
+
+class Poincare(TypedDict):
+    time_s: Values
+    nn_ms: Values
+    next_nn_ms: Values
+
+
+class HrvWindows(TypedDict):
+    window_s: float
+    step_s: float  # longer than a window where each point is the median of several
+    start_s: Values
+    series: dict[str, Values]  # under the keys of `Hrv.indices`
+
+
+class Hrv(TypedDict):
+    start_s: float
+    end_s: float
+    indices: dict[str, Number]
+    withheld: dict[str, str]
+    table: list[HrvRow]
+    tachogram: Tachogram
+    histogram: Histogram | None
+    spectrum: Spectra | None
+    poincare: Poincare
+    windows: HrvWindows
+
+
+class EpisodeRow(TypedDict):
+    kind: str
+    start_s: float
+    end_s: float
+    duration_s: float
+    time_s: float
+    beat_count: int | None
+    heart_rate_bpm: Number  # the mean
+    lead: str | None  # of an ST episode
+    st_j60_mv: Number  # at its greatest shift
+
+
+class EpisodeKind(TypedDict):
+    label: str
+    count: int
+    total_s: float
+    longest: EpisodeRow | None
+
+
+class Episodes(TypedDict):
+    kinds: dict[str, EpisodeKind]
+    items: list[EpisodeRow]  # the longest of each kind, in time order
+    complete: bool  # if not, `list_episodes` has the rest
+
+
+class RateMoment(TypedDict):
+    bpm: float
+    time_s: float
+
+
+class HeartRates(TypedDict):
+    window_s: float
+    mean_bpm: Number
+    lowest: RateMoment | None
+    highest: RateMoment | None
+
+
+class Ectopy(TypedDict):
+    count: int
+    percent: Number
+    single_count: int
+    couplet_count: int
+    run_count: int
+    bigeminy_count: int
+    trigeminy_count: int
+    longest_run: EpisodeRow | None
+    fastest_run: EpisodeRow | None
+
+
+class Hour(TypedDict):
+    start_s: float
+    analysable_s: float
+    beat_count: int
+    lowest_bpm: Number
+    mean_bpm: Number
+    highest_bpm: Number
+    s_count: int
+    s_run_count: int
+    v_count: int
+    v_run_count: int
+    pause_count: int
+    af_s: float
+
+
+class Timeline(TypedDict):
+    bin_s: float
+    time_s: Values  # the middle of each bin
+    heart_rate_bpm: Values
+    af_percent: Values
+    unreadable_percent: Values
+    s_count: Values
+    v_count: Values
+
+
+class DiaryRow(TypedDict):
+    time_s: float
+    text: str
+    heart_rate_bpm: Number
+    rhythm: str
+
+
+class Holter(TypedDict):
+    duration_s: float
+    analysable_s: float
+    unreadable_s: float
+    analysable_percent: float
+    beat_count: int
+    heart_rate: HeartRates
+    supraventricular: Ectopy
+    ventricular: Ectopy
+    af_percent: Number
+    hourly: list[Hour]
+    timeline: Timeline
+    event_count: int
+    events: list[DiaryRow]  # the first 150
+
+
+class LeadWave(TypedDict):
+    lead: str
+    values: Values
+
+
+class MedianBeats(TypedDict):
+    beat_count: int
+    unit: str  # "mV", or "relative" where the recording is uncalibrated
+    time_ms: Values  # from R
+    marks_ms: dict[str, Number]
+    leads: list[LeadWave]
+
+
+class LeadLevels(TypedDict):
+    lead: str
+    st_j_mv: Number
+    st_j60_mv: Number
+
+
+class Resting(TypedDict):
+    median_beats: MedianBeats | None
+    axes: dict[str, Number]
+    st: list[LeadLevels]
+
+
+class Group(TypedDict):
+    group: int  # as in the beats' `group` column
+    label: str  # its commonest
+    count: int
+    label_counts: dict[str, int]
+    mixed: bool  # leftovers with no shape in common
+    qrs_ms: Number
+    sample: int  # names the group in an edit
+    example_times_s: Values
+    templates: list[Values]  # one for each of `Groups.leads`
+
+
+class Groups(TypedDict):
+    unit: str
+    leads: list[str]
+    time_ms: Values
+    items: list[Group]
+
+
+class Report(TypedDict):
+    format: int
+    kind: Kind  # the layout that suits it; every section is there for every kind
+    recording: RecordingFacts
+    findings: list[FindingRow]
+    summary: Summary
+    withheld: dict[str, str]  # for `summary`; the HRV section has its own
+    ranges: dict[str, Range]
+    measurements: dict[str, Measurement]  # every key of `summary` but `hrv`
+    key_numbers: list[str]  # the measurements to show first
+    device: list[DeviceRow]
+    trends: Trends
+    hrv: Hrv
+    apc: dict[str, Any]
+    episodes: Episodes
+    holter: Holter
+    resting: Resting
+    groups: Groups

@@ -1,0 +1,118 @@
+"""Each measure over time, as a median with its quartiles."""
+
+import numpy as np
+
+from delineation.errors import SettingsError
+from delineation.measures.bins import Bins
+from delineation.measures.intervals import BOUNDS, QTC_FORMULAS, follows
+from delineation.measures.shapes import spread_evenly
+from delineation.measures.summary import UNCALIBRATED
+from delineation.report.plain import number, numbers
+from delineation.report.sections import LeadTrend, QtAgainstRr, Trend, Trends
+from delineation.result import Result
+
+MOST_POINTS = 400
+MOST_VALUES = 27_000  # over all series, so that many leads do not make a large report
+BIN_WIDTHS_S = (10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400)
+LEAST_BIN_BEATS = 3
+MOST_QT_POINTS = 1000
+LEAST_FIT_BEATS = 30
+LEAST_FIT_RANGE_MS = 100.0  # of RR; over less, the slope is noise
+
+
+def build_trends(
+    result: Result, start_s: float | None = None, end_s: float | None = None
+) -> Trends:
+    """The trends of the whole recording or of a span, which is given in finer steps."""
+    start_s, end_s = check_span(result, start_s, end_s)
+    series_count = len(result.intervals) + 2 * len(result.leads)
+    points = min(MOST_POINTS, MOST_VALUES // (3 * series_count))
+    bins, bin_s = choose_bins(result.time_s, start_s, end_s, points)
+    least = LEAST_BIN_BEATS if bin_s else 1
+
+    def trend(values: np.ndarray, chosen: np.ndarray, decimals: int = 0) -> Trend:
+        spread = bins.quantiles(np.where(chosen, values, np.nan), (0.5, 0.25, 0.75), least)
+        middle, low, high = (numbers(each, decimals) for each in spread)
+        return {"median": middle, "low": low, "high": high}
+
+    # A beat whose waves are doubtful still has a sure place in time.
+    dominant = result.labels == result.dominant_label
+    chosen = {
+        **dict.fromkeys(("heart_rate_bpm", "rr_ms"), dominant & follows(dominant)),
+        **dict.fromkeys(BOUNDS, result.typical),
+        **dict.fromkeys(QTC_FORMULAS, result.steady),
+    }
+    st: list[LeadTrend] = [
+        {
+            "lead": lead,
+            "st_j_mv": trend(result.st_j_mv[:, index], result.typical, 3),
+            "st_j60_mv": trend(result.st_j60_mv[:, index], result.typical, 3),
+        }
+        for index, lead in enumerate(result.leads if result.calibrated else ())
+    ]
+    shown_s = _shown_beats(result, bins)
+    return {
+        "start_s": round(start_s, 3),
+        "end_s": round(end_s, 3),
+        "bin_s": bin_s,
+        "time_s": numbers(bins.middles if bin_s else result.time_s[bins.bounds[:-1]], 3),
+        "beat_time_s": numbers(shown_s, 3),
+        "series": {name: trend(result.intervals[name], beats) for name, beats in chosen.items()},
+        "st": st,
+        "qt_rr": _qt_against_rr(result, slice(bins.bounds[0], bins.bounds[-1])),
+        "withheld": {} if result.calibrated else {"st": UNCALIBRATED},
+    }
+
+
+def check_span(result: Result, start_s: float | None, end_s: float | None) -> tuple[float, float]:
+    """The span cut to the recording. Raises SettingsError if nothing of it is left."""
+    first = 0.0 if start_s is None else max(start_s, 0.0)
+    last = result.duration_s if end_s is None else min(end_s, result.duration_s)
+    if not first < last:
+        raise SettingsError(
+            "Give a span that starts before it ends, within the recording's "
+            f"{result.duration_s:.10g} seconds."
+        )
+    return float(first), float(last)
+
+
+def choose_bins(
+    time_s: np.ndarray, start_s: float, end_s: float, most: int
+) -> tuple[Bins, int | None]:
+    """A bin for each beat if there are few; else bins of a round width, and that width."""
+    first, stop = np.searchsorted(time_s, [start_s, end_s])
+    if stop - first <= most:
+        return Bins(time_s, np.r_[time_s[first:stop], end_s]), None
+    finest_s = (end_s - start_s) / most
+    width_s = next((width for width in BIN_WIDTHS_S if width >= finest_s), int(finest_s) + 1)
+    return Bins(time_s, np.r_[np.arange(start_s, end_s, width_s), end_s]), width_s
+
+
+def _shown_beats(result: Result, bins: Bins) -> np.ndarray:
+    """The time of a beat for each bin: its middle typical beat, failing that its middle one."""
+    shown_s = np.full(len(bins.sizes), np.nan)
+    for time_s in (result.time_s, result.time_s[result.typical]):
+        among = Bins(time_s, bins.edges)
+        filled = among.sizes > 0
+        shown_s[filled] = time_s[(among.bounds[:-1] + among.sizes // 2)[filled]]
+    return shown_s
+
+
+def _qt_against_rr(result: Result, span: slice) -> QtAgainstRr:
+    known = result.steady[span] & ~np.isnan(result.intervals["qtc_bazett_ms"][span])
+    beats = span.start + np.flatnonzero(known)
+    rr_ms, qt_ms = result.intervals["rr_ms"], result.intervals["qt_ms"]
+    slope = intercept_ms = np.nan
+    if len(beats) >= LEAST_FIT_BEATS:
+        rr, qt = rr_ms[beats], qt_ms[beats].astype(float)
+        if np.ptp(np.quantile(rr, [0.05, 0.95])) >= LEAST_FIT_RANGE_MS:
+            slope = (rr - rr.mean()) @ qt / (rr.var() * len(rr))
+            intercept_ms = qt.mean() - slope * rr.mean()
+    shown = spread_evenly(beats, MOST_QT_POINTS)
+    return {
+        "time_s": numbers(result.time_s[shown], 2),
+        "rr_ms": numbers(rr_ms[shown]),
+        "qt_ms": numbers(qt_ms[shown]),
+        "slope": number(slope, 4),
+        "intercept_ms": number(intercept_ms, 1),
+    }
