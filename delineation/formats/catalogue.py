@@ -4,14 +4,46 @@ import re
 from pathlib import Path
 
 from delineation.errors import RecordingError
-from delineation.formats import archives, dicom, edf, text, wfdb
+from delineation.formats import (
+    aecg,
+    apple_watch,
+    archives,
+    dicom,
+    edf,
+    fhir,
+    ishne,
+    kardia,
+    mat,
+    muse,
+    npy,
+    opensignals,
+    scp,
+    sensor_json,
+    sierra,
+    text,
+    wfdb,
+    xlsx,
+)
 from delineation.formats.contract import Format, Head
 
 TEXT = text.FORMAT
 # The first that recognises a file reads it, so the least particular come last.
 FORMATS = (
     dicom.FORMAT,
+    scp.FORMAT,
+    ishne.FORMAT,
+    kardia.FORMAT,
     edf.FORMAT,
+    npy.FORMAT,
+    xlsx.FORMAT,
+    mat.FORMAT,
+    aecg.FORMAT,
+    muse.FORMAT,
+    sierra.FORMAT,
+    fhir.FORMAT,
+    sensor_json.FORMAT,
+    opensignals.FORMAT,
+    apple_watch.FORMAT,
     wfdb.FORMAT,
     TEXT,
 )

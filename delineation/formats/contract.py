@@ -21,6 +21,7 @@ SHORTEST_REMNANT_S = 2.0
 class Head:
     """The start of a file, from which its format is told. `text` is empty for a binary file."""
 
+    path: Path
     data: bytes
     text: str
 
@@ -28,7 +29,7 @@ class Head:
     def of(cls, path: Path) -> "Head":
         with path.open("rb") as file:
             data = file.read(HEAD_BYTES)
-        return cls(data, decode_if_text(data))
+        return cls(path, data, decode_if_text(data))
 
 
 @dataclass(frozen=True)

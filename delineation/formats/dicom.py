@@ -29,6 +29,7 @@ MEASUREMENTS = {
     "qt_ms": r"qt interval",
     "qtc_ms": r"qtc.*frid.*",
     "qtc_bazett_ms": r"qtc.*bazett.*",
+    "qtc_unspecified_ms": r"qtc interval",
     "p_axis_deg": r"p axis",
     "qrs_axis_deg": r"(qrs|r) axis",
     "t_axis_deg": r"t axis",

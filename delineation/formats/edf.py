@@ -157,7 +157,8 @@ def _read_annotations(rows: np.ndarray, onsets: np.ndarray) -> list[Event]:
         for found in _ANNOTATION.finditer(text):
             if found.start() == 0:
                 onsets[row] = float(found[1])
-            notes = filter(None, found[2].split(b"\x14"))
+            # Nihon Kohden runs lists together, which makes the next one's onset look like a note.
+            notes = [note for note in found[2].split(b"\x14") if note.strip(b"+-.0123456789")]
             events += [Event(float(found[1]), field_text(note)) for note in notes]
     return events
 

@@ -19,6 +19,7 @@ MEASUREMENT_RANGES = {
     "qt_ms": (100, 1000),
     "qtc_ms": (100, 1000),
     "qtc_bazett_ms": (100, 1000),
+    "qtc_unspecified_ms": (100, 1000),
     "p_axis_deg": (-180, 360),
     "qrs_axis_deg": (-180, 360),
     "t_axis_deg": (-180, 360),

@@ -7,6 +7,7 @@ import numpy as np
 
 from delineation.errors import RecordingError
 from delineation.formats.contract import Draft, Format, Head, Request
+from delineation.formats.documents import is_json
 from delineation.formats.encoding import find_encoding
 from delineation.formats.tables import cells, roles
 from delineation.formats.tables.layout import find_layout, find_separator, is_value, split
@@ -28,7 +29,7 @@ LAYOUT_BYTES = 1 << 19
 
 
 def recognises(head: Head) -> bool:
-    return bool(head.text.strip()) and not head.text.lstrip().startswith(("<", "{"))
+    return bool(head.text.strip()) and not head.text.lstrip().startswith("<") and not is_json(head)
 
 
 def is_mostly_numbers(head: Head) -> bool:

@@ -1,0 +1,90 @@
+"""XML and JSON, parsed whole but within bounds, and with no entity expanded."""
+
+import json
+import re
+from typing import Any
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+from defusedxml import DefusedXmlException, ElementTree
+
+from delineation.errors import RecordingError
+from delineation.formats.contract import Head, Request, damaged
+
+MOST_NODES = 2_000_000
+NUMBERS_AT_ONCE = 1 << 20  # characters
+
+
+def has_root(head: Head, name: str) -> bool:
+    """Whether this is XML that opens with this element, in any namespace."""
+    if not head.text.lstrip().startswith("<"):
+        return False
+    text = re.sub(r"<!--.*?(?:-->|\Z)", "", head.text, flags=re.S)
+    first = re.search(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)", text)
+    return bool(first and first[1] == name)
+
+
+def parse_xml(request: Request) -> Element:
+    """The document, without namespaces in its tags."""
+    text = request.whole_text().strip(" \t\r\n\0\x1a")
+    _check_nodes(text.count("<"))
+    # The declared encoding is often untrue, and the text is already decoded.
+    text = re.sub(r"^<\?xml[^>]*>", "", text)
+    try:
+        root = ElementTree.fromstring(text, forbid_dtd=False)
+    except DefusedXmlException as error:
+        raise RecordingError(
+            "The XML declares entities, which are never expanded. Export it again without them."
+        ) from error
+    except ParseError as error:
+        raise damaged(f"its XML breaks off or is malformed at line {error.position[0]}") from error
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def text_at(element: Element | None, path: str) -> str:
+    return "" if element is None else (element.findtext(path) or "").strip()
+
+
+def attribute_at(element: Element, path: str, name: str) -> str:
+    found = element.find(path)
+    return "" if found is None else found.get(name, "")
+
+
+def is_json(head: Head) -> bool:
+    return bool(re.match(r"\s*(?:\[\s*)?\{\s*\"", head.text))
+
+
+def parse_json(request: Request) -> list[Any]:
+    """The documents in the file: one, or one for each line."""
+    text = request.whole_text().strip(" \t\r\n\0\x1a")
+    _check_nodes(text.count("{") + text.count("["))
+    documents, position, decoder = [], 0, json.JSONDecoder()
+    try:
+        while position < len(text):
+            document, position = decoder.raw_decode(text, position)
+            documents.append(document)
+            while position < len(text) and text[position].isspace():
+                position += 1
+    except json.JSONDecodeError as error:
+        raise damaged(f"its JSON breaks off or is malformed at line {error.lineno}") from error
+    return documents
+
+
+def _check_nodes(count: int) -> None:
+    if count > MOST_NODES:
+        raise RecordingError(
+            f"The document has more than the limit of {MOST_NODES:,} elements. "
+            "Export the recording as EDF, WFDB or CSV."
+        )
+
+
+def spaced_numbers(text: str) -> np.ndarray:
+    """Numbers set off by white space, converted in pieces so that few strings exist at once."""
+    pieces = re.finditer(rf".{{1,{NUMBERS_AT_ONCE}}}\S*", text, re.S)
+    try:
+        arrays = [np.array(piece[0].split(), np.float64) for piece in pieces]
+    except ValueError as error:
+        raise damaged("its list of samples holds something other than numbers") from error
+    return np.concatenate([np.empty(0), *arrays])

@@ -1,0 +1,59 @@
+"""The JSON logs of Movesense and Polar sensors: time-stamped packets or single samples."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from delineation.errors import RecordingError
+from delineation.formats.contract import Draft, Format, Head, Request
+from delineation.formats.documents import is_json, parse_json
+from delineation.formats.tables.loading import read_table
+from delineation.formats.tables.notes import Notes
+from delineation.formats.tables.table import Table
+
+MOVESENSE_MV_A_COUNT = 0.000381469726563
+
+
+def recognises(head: Head) -> bool:
+    stamped = is_json(head) and re.search('"timestamp"', head.text, re.I)
+    return bool(stamped and re.search('"(samples|voltage)"', head.text, re.I))
+
+
+def read(request: Request) -> Draft:
+    packets = list(_packets(parse_json(request), ""))
+    if len(packets) < 2:
+        raise RecordingError("This sensor log holds no ECG. Log the ECG measurement and export it.")
+    stamps = np.array([stamp for stamp, _ in packets], np.float64)
+    sizes = np.array([len(values) for _, values in packets])
+    # A packet bears the time of its first sample.
+    step = np.median(np.diff(stamps) / sizes[:-1])
+    places = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    times = np.repeat(stamps, sizes) + places * step
+    signal = np.concatenate([values for _, values in packets])
+    table = Table.of_columns(["timestamp", "ECG"], [times, signal], Notes(unit="mV"))
+    return read_table(table, request)
+
+
+def _packets(node: Any, path: str) -> Iterator[tuple[float, np.ndarray]]:
+    """Each time stamp with its samples in mV. `path` holds the names that lead to `node`."""
+    if isinstance(node, list):
+        for item in node:
+            yield from _packets(item, path)
+    elif isinstance(node, dict):
+        fields = {key.lower(): value for key, value in node.items()}
+        path += str(fields.get("uri", "")).lower()
+        samples = fields.get("samples")
+        if "timestamp" in fields and "voltage" in fields:
+            yield float(fields["timestamp"]), np.array([fields["voltage"] / 1000])
+        elif "timestamp" in fields and samples and not isinstance(samples[0], dict):
+            if "ecg" in path or not path.replace("body", "").strip("/"):
+                scale = 1 if "mv" in path else MOVESENSE_MV_A_COUNT
+                yield float(fields["timestamp"]), np.array(samples, np.float64).ravel() * scale
+        else:
+            for key, value in fields.items():
+                yield from _packets(value, f"{path}/{key}")
+
+
+FORMAT = Format("Sensor JSON log", recognises, read)

@@ -1,0 +1,81 @@
+"""Find the signal, its rate, unit and lead names among the variables of a MAT or NumPy file."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from delineation.errors import RecordingError
+from delineation.formats.channels import listing
+from delineation.formats.contract import Request
+from delineation.formats.tables.loading import FEWEST_ROWS
+from delineation.formats.tables.notes import SECONDS, Notes
+from delineation.formats.tables.table import PREVIEW_COLUMNS, Table
+from delineation.formats.units import parse_unit
+from delineation.leads import is_ecg
+
+_RATE = re.compile(r"f_?s|sr|s_?freq|s_?rate|rate|freq(uency)?|hz|sampl\w*?_?(rate|freq)\w*|fs_\w+")
+_NAMES = re.compile(r"leads?|labels?|channels?|columns|(lead|sig|ch|channel)_?names?")
+
+
+def table_of(variables: Mapping[str, np.ndarray], request: Request) -> Table:
+    """Variables are arrays of numbers or of text. A structure's fields have dotted names."""
+    short = {name.rpartition(".")[2].lower(): value for name, value in variables.items()}
+    texts = {
+        name: [str(each).strip() for each in value.ravel()[:PREVIEW_COLUMNS]]
+        for name, value in short.items()
+        if value.dtype.kind == "U"
+    }
+    signals = _signals(variables)
+    names, columns = [], []
+    for name, matrix in signals.items():
+        width = matrix.shape[1]
+        if len(columns) + width > max(PREVIEW_COLUMNS, request.limits.max_leads + 1):
+            request.limits.check_signal(0, len(columns) + width, None)
+        given = (
+            each for key, each in texts.items() if _NAMES.fullmatch(key) and len(each) == width
+        )
+        labels = next(given, None) if width > 1 or len(signals) == 1 else None
+        if width == 1:
+            names += labels or [name.rpartition(".")[2]]
+        else:
+            names += labels or [
+                f"{name} {at + 1}" if len(signals) > 1 else "" for at in range(width)
+            ]
+        columns += list(matrix.T)
+    units = texts.get("units", texts.get("unit", []))
+    if len(units) == len(names) > 1:
+        names = [f"{name} ({unit})" for name, unit in zip(names, units, strict=True)]
+    unit = parse_unit(units[0]) if len(units) == 1 else None
+    return Table.of_columns(names, columns, Notes(rate=_rate(short, texts), unit=unit))
+
+
+def _signals(variables: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The arrays that are as long as the ECG, each as (samples, columns)."""
+    arrays = {name: np.squeeze(value) for name, value in variables.items()}
+    arrays = {name: value for name, value in arrays.items() if value.dtype.kind in "iuf"}
+    signals = {
+        name: (value.T if value.shape[0] < value.shape[-1] else value).reshape(max(value.shape), -1)
+        for name, value in arrays.items()
+        if value.ndim in (1, 2) and value.size and max(value.shape) >= FEWEST_ROWS
+    }
+    if not signals:
+        found = [f"{name} {value.shape}".strip() for name, value in variables.items()]
+        raise RecordingError(
+            f"The file has no array that could be one ECG, only: {listing(found) or 'nothing'}. "
+            "Save one recording, as a vector or as a matrix of samples by leads."
+        )
+    named = [matrix for name, matrix in signals.items() if is_ecg(name.rpartition(".")[2])]
+    length = max(map(len, named or signals.values()))
+    return {name: matrix for name, matrix in signals.items() if len(matrix) == length}
+
+
+def _rate(variables: Mapping[str, np.ndarray], texts: Mapping[str, list[str]]) -> float | None:
+    numbers = {
+        name: float(value.flat[0])
+        for name, value in variables.items()
+        if value.size == 1 and value.dtype.kind in "iuf" and 0 < value.flat[0] < np.inf
+    }
+    if "isi" in numbers and (unit_s := SECONDS.get("".join(texts.get("isi_units", [])))):
+        return 1 / (numbers["isi"] * unit_s)  # BIOPAC's name for the sampling interval
+    return next((value for name, value in numbers.items() if _RATE.fullmatch(name)), None)

@@ -1,0 +1,85 @@
+"""Excel workbooks. The sheet with the signal is written out as text, and read as that."""
+
+import itertools
+import tempfile
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from delineation.errors import RecordingError
+from delineation.formats import archives, text
+from delineation.formats.contract import Draft, Format, Head, Request, damaged
+from delineation.leads import is_ecg
+
+MOST_ROWS = 1 << 20  # Excel's own limit
+MOST_SHEETS = 20
+PROBE_ROWS = 300
+FEWEST_NUMBERS = 100
+
+
+def recognises(head: Head) -> bool:
+    return archives.is_zip(head) and "xl/workbook.xml" in archives.zip_names(head.path)
+
+
+def read(request: Request) -> Draft:
+    allowance = archives.Allowance(request.limits, request.path.stat().st_size)
+    with zipfile.ZipFile(request.path) as archive:
+        sizes = [entry.file_size for entry in archive.infolist()]
+    allowance.check(sum(sizes), len(sizes))
+    request.limits.check_document(sum(sizes) // 4)  # sheets are streamed, and mostly markup
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "sheet.txt")
+        with path.open("w", encoding="utf-8") as file:
+            for line in _lines(request):
+                allowance.take(len(line))
+                file.write(line)
+        return text.read(replace(request, path=path))
+
+
+def _lines(request: Request) -> Iterator[str]:
+    import openpyxl
+
+    try:
+        with request.path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            for row in _rows(_signal_sheet(request, book.worksheets[:MOST_SHEETS]), MOST_ROWS):
+                yield ("\t".join(map(_cell_text, row)) or '""') + "\n"
+    except RecordingError:
+        raise
+    except Exception as error:  # openpyxl has no one exception for a broken file
+        raise damaged("its workbook cannot be opened") from error
+
+
+def _rows(sheet: Any, most: int) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # what a sheet says of its own size is often wrong
+    return itertools.islice(sheet.iter_rows(values_only=True), most)
+
+
+def _signal_sheet(request: Request, sheets: list[Any]) -> Any:
+    """The first sheet that is full of numbers, or else the one with the most."""
+    counts = [
+        sum(any(map(str.isdigit, str(cell))) for row in _rows(sheet, PROBE_ROWS) for cell in row)
+        for sheet in sheets
+    ]
+    full = [sheet for sheet, count in zip(sheets, counts, strict=True) if count >= FEWEST_NUMBERS]
+    full.sort(key=lambda sheet: not is_ecg(sheet.title))
+    if len(full) > 1:
+        request.warn(f"Of {len(full)} sheets with data, only “{full[0].title}” was read.")
+    return full[0] if full else sheets[counts.index(max(counts))]
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, datetime | time):
+        return cell.isoformat(timespec="microseconds")
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes:.0f}:{seconds:09.6f}"
+    return "" if cell is None else " ".join(str(cell).split())
+
+
+FORMAT = Format("Excel", recognises, read)
