@@ -1,0 +1,44 @@
+// Numbers and times as a reader sees them.
+
+export const DASH = "–";
+
+export function number(value, decimals) {
+  if (value == null) return DASH;
+  const digits = { minimumFractionDigits: decimals ?? 0, maximumFractionDigits: decimals ?? 3 };
+  return value.toLocaleString("en-US", { ...digits, signDisplay: "negative" }).replace("-", "−");
+}
+
+export function amount(value, unit, decimals) {
+  if (value == null || !unit) return number(value, decimals);
+  return number(value, decimals) + (unit === "%" || unit === "°" ? "" : "\u00a0") + unit;
+}
+
+export const signed = (value, unit, decimals) => (value > 0 ? "+" : "") + amount(value, unit, decimals);
+export const count = (many, noun, plural = `${noun}s`) => `${number(many)} ${many === 1 ? noun : plural}`;
+export const dotted = (...parts) => parts.flat().filter(Boolean).join(" · ");
+export const sentence = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+export function duration(seconds) {
+  if (seconds < 9.95) return amount(seconds, "s", seconds ? 1 : 0);
+  const [whole, minutes] = [Math.round(seconds), Math.round(seconds / 60)];
+  const parts =
+    whole < 3600
+      ? [[Math.floor(whole / 60), "min"], [whole % 60, "s"]]
+      : [[Math.floor(minutes / 60), "h"], [minutes % 60, "min"]];
+  return parts.filter(([value]) => value).map(([value, unit]) => amount(value, unit)).join(" ");
+}
+
+export function fileSize(bytes) {
+  const power = Math.min(Math.floor(Math.log10(bytes || 1) / 3), 3);
+  return amount(Number((bytes / 1000 ** power).toPrecision(3)), ["B", "kB", "MB", "GB"][power]);
+}
+
+const DATE_AND_TIME = { dateStyle: "medium", timeStyle: "short" };
+
+/** When something happened on the server, in the reader's time zone. */
+export const when = (iso) => (iso ? new Date(iso).toLocaleString("en-GB", DATE_AND_TIME) : DASH);
+
+/** The clock on the patient's wall as a UTC date: a diary is kept by it, wherever it is read. */
+export const wallClock = (iso) => new Date(iso.replace(/(Z|[+-]\d\d:\d\d)?$/, "Z"));
+
+export const recordedAt = (iso) => wallClock(iso).toLocaleString("en-GB", { ...DATE_AND_TIME, timeZone: "UTC" });

@@ -1,0 +1,80 @@
+// What the analysis found, drawn on the paper: wave marks, beat labels and episodes.
+
+import { el, svg } from "../dom.js";
+import { sentence } from "../format.js";
+import { box, text } from "./sheet.js";
+
+export const MARKS = {
+  p_on: "P onset",
+  p_peak: "P peak",
+  p_off: "P end",
+  qrs_on: "QRS onset",
+  q_peak: "Q",
+  r_peak: "R",
+  s_peak: "S",
+  qrs_off: "QRS end",
+  t_on: "T onset",
+  t_peak: "T peak",
+  t_off: "T end",
+};
+export const LABELS = { N: "Normal", S: "Supraventricular", V: "Ventricular", Q: "Unclassified" };
+
+const LEAST_MM_FOR_RR = 9;
+const LEAST_MM_FOR_NAME = 22;
+
+export const waveClass = (mark) => `wave-${mark.match(/^(p|t)_/)?.[1] ?? "qrs"}`;
+
+/** A dot for a peak, and a tick for where a wave begins or ends. */
+export function markShape(mark, x, y) {
+  return mark.endsWith("peak")
+    ? svg("circle", { class: `peak ${waveClass(mark)}`, cx: x, cy: y, r: 0.42 })
+    : svg("path", { class: `bound ${waveClass(mark)}`, d: `M${x} ${y - 1.7}v3.4` });
+}
+
+/** The marks of `beats` on one trace. Marks are in samples. */
+export function waveMarks(beats, rate, trace, x, y) {
+  return beats.flatMap((beat) =>
+    Object.keys(MARKS).map((mark) => {
+      const value = beat[mark] == null ? null : trace.valueAt(beat[mark] / rate);
+      return value != null && markShape(mark, x(beat[mark] / rate), y(value));
+    }),
+  );
+}
+
+/** Each beat's letter, with the RR interval in ms before it where there is room. */
+export function beatLabels(beats, x, y) {
+  return beats.map(({ time_s, label, rr_ms, reviewed }) => {
+    const [left, right] = [x(time_s - (rr_ms ?? 0) / 1000), x(time_s)];
+    const fits = right - left >= LEAST_MM_FOR_RR && left + right > LEAST_MM_FOR_RR;
+    return [
+      text(right, y, label, `label label-${label}${reviewed ? " reviewed" : ""}`),
+      fits && text((left + right) / 2, y - 0.2, Math.round(rr_ms), "middle"),
+    ];
+  });
+}
+
+/** Shading from `top` to `bottom` for episodes of `{kind, start_s, end_s, label}`. */
+export function episodeSpans(episodes, x, width, top, bottom) {
+  const namedUntil = []; // for each line of names, where its last name ends
+  return episodes.map(({ kind, start_s, end_s, label }) => {
+    const [left, right] = [Math.max(x(start_s), 0), Math.min(x(end_s), width)];
+    if (right <= left) return null;
+    const line = [...namedUntil, 0].findIndex((until) => until <= left);
+    namedUntil[line] = left + 2 * LEAST_MM_FOR_NAME;
+    return [
+      box(left, top, right - left, bottom - top, `span span-${kind}`),
+      text(left + 1, bottom - 1.2 - 3 * line, label ?? sentence(kind), "haloed"),
+    ];
+  });
+}
+
+export function marksKey() {
+  const item = (sign, words, className) => el("span", {}, el("b", { class: className }, sign), words);
+  return el(
+    "span",
+    { class: "key" },
+    ["P", "QRS", "T"].map((wave) => item("|•|", wave, `wave-${wave.toLowerCase()}`)),
+    Object.entries(LABELS).map(([label, name]) => item(label, name.toLowerCase())),
+    el("span", {}, "RR in ms between the letters"),
+  );
+}

@@ -1,0 +1,71 @@
+// The parts of a sheet of ECG paper, as SVG in millimetres.
+
+import { svg } from "../dom.js";
+
+export const SPEED = 25; // mm/s
+export const GAIN = 10; // mm/mV
+export const PULSE_MM = 10; // the margin that holds the calibration pulse
+const BOLD_MM = 5;
+const UNCALIBRATED_MM = 16;
+
+export function sheet(width, height, label) {
+  const lines = (step) => {
+    const every = (length) => Array.from({ length: Math.floor(length / step) }, (_, at) => (at + 1) * step);
+    return every(width).map((x) => `M${x} 0V${height}`).join("") + every(height).map((y) => `M0 ${y}H${width}`).join("");
+  };
+  return svg(
+    "svg",
+    { class: "paper", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label },
+    svg("path", { class: "fine", d: lines(1) }),
+    svg("path", { class: "bold", d: lines(BOLD_MM) }),
+  );
+}
+
+export const text = (x, y, words, className) => svg("text", { x, y, class: className }, words);
+export const box = (x, y, width, height, className) => svg("rect", { x, y, width, height, class: className });
+
+/** One millivolt high, and 5 mm wide. */
+export function pulse(baseline, gain) {
+  return svg("path", { class: "pulse", d: `M1 ${baseline}h1.5v${-gain}h5v${gain}h1.5` });
+}
+
+/** One lead of a window of the signal: samples, or the extremes of each step. Null is a gap. */
+export class Trace {
+  constructor({ start_s, step_s }, { name, values, min, max }) {
+    this.name = name;
+    this.start_s = start_s;
+    this.step_s = values ? step_s : step_s / 2;
+    this.values = values ?? min.flatMap((low, at) => [low, max[at]]);
+    const sorted = Float32Array.from(this.values.filter((value) => value != null)).sort();
+    const quantile = (share) => sorted[Math.floor(share * (sorted.length - 1))] ?? 0;
+    [this.low, this.level, this.high] = [quantile(0.002), quantile(0.5), quantile(0.998)];
+  }
+
+  valueAt(time_s) {
+    return this.values[Math.round((time_s - this.start_s) / this.step_s)];
+  }
+
+  /** The gain at which a signal of unknown unit has the size of an ordinary ECG. */
+  fittingGain() {
+    return UNCALIBRATED_MM / (this.high - this.low || 1);
+  }
+
+  /** The bold line to put the baseline on, so that the waves sit in the middle of their row. */
+  baselineIn(top, height, gain) {
+    const lift = ((this.low + this.high) / 2 - this.level) * gain;
+    const wanted = Math.min(Math.max(height / 2 + lift, height * 0.25), height * 0.8);
+    return Math.round((top + wanted) / BOLD_MM) * BOLD_MM;
+  }
+
+  /** `x(time_s)` and `y(value)` give millimetres. */
+  path(x, y, from_s = -Infinity, to_s = Infinity, className = "trace") {
+    let [d, pen] = ["", "M"];
+    this.values.forEach((value, at) => {
+      const time_s = this.start_s + at * this.step_s;
+      const drawn = value != null && time_s >= from_s && time_s <= to_s;
+      if (drawn) d += `${pen}${x(time_s).toFixed(2)} ${y(value).toFixed(2)}`;
+      pen = drawn ? "L" : "M";
+    });
+    return svg("path", { class: className, d });
+  }
+}
