@@ -39,6 +39,7 @@ class Result:
 
     beats: Beats
     labels: np.ndarray  # "N", "S", "V" or "Q"
+    dominant_label: str  # the label of the beats that intervals are taken from
     episodes: tuple[Episode, ...]
     st_j_mv: np.ndarray  # (beats, leads)
     st_j60_mv: np.ndarray
@@ -81,10 +82,6 @@ class Result:
     @cached_property
     def in_af(self) -> np.ndarray:
         return spans.inside(self.beats.r_peak, spans.spans_of(self.episodes, "af"))
-
-    @cached_property
-    def dominant_label(self) -> str:
-        return find_dominant_label(self.labels)
 
     @cached_property
     def typical(self) -> np.ndarray:
@@ -145,6 +142,7 @@ class Result:
             "leads": list(self.leads),
             "lead": self.lead,
             "calibrated": self.calibrated,
+            "dominant_label": self.dominant_label,
             "start": self.start.isoformat() if self.start else None,
             "notes": list(self.notes),
             "warnings": list(self.warnings),
@@ -166,6 +164,7 @@ class Result:
         return cls(
             beats=Beats(*(table[name] for name in MARKS)),
             labels=table["label"],
+            dominant_label=state["dominant_label"],
             episodes=tuple(Episode(*row) for row in state["episodes"]),
             st_j_mv=np.column_stack([table[f"st_j_mv_{lead}"] for lead in leads]),
             st_j60_mv=np.column_stack([table[f"st_j60_mv_{lead}"] for lead in leads]),
@@ -206,6 +205,7 @@ def measure(
     result = Result(
         beats=found.beats,
         labels=labels,
+        dominant_label=find_dominant_label(labels),
         episodes=episodes,
         st_j_mv=st_j_mv,
         st_j60_mv=st_j60_mv,

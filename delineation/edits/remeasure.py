@@ -10,6 +10,7 @@ from delineation.edits.draft import ADDED, P_MARKS, SAME_BEAT_S, Draft
 from delineation.episodes import Episode
 from delineation.measures import spans
 from delineation.measures.axes import measure_axes
+from delineation.measures.intervals import find_dominant_label
 from delineation.measures.st import measure_st
 from delineation.recording import Recording
 from delineation.result import Result, weigh_p_waves, with_unreadable
@@ -40,6 +41,7 @@ def remeasure(recording: Recording, automatic: Result, draft: Draft) -> Result:
         automatic,
         beats=beats,
         labels=labels,
+        dominant_label=find_dominant_label(labels),
         episodes=episodes,
         st_j_mv=st_j_mv,
         st_j60_mv=st_j60_mv,

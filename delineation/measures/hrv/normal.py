@@ -49,7 +49,8 @@ def select_normal(rr_ms: np.ndarray, sinus: np.ndarray, reviewed: np.ndarray) ->
 
     One ectopic beat labelled normal, or one misplaced R, can double RMSSD, so the labels are
     not the last word: an interval far shorter than its neighbours is dropped with the one after
-    it, and so is one long enough to hide a beat. A reviewer's word on a beat stands.
+    it, and with the one before if that is too long. So is an interval long enough to hide a beat.
+    A reviewer's word on a beat stands.
     """
     shortest, longest = NN_LIMITS_MS
     normal = sinus & follows(sinus) & (rr_ms >= shortest) & (rr_ms <= longest)
@@ -59,8 +60,10 @@ def select_normal(rr_ms: np.ndarray, sinus: np.ndarray, reviewed: np.ndarray) ->
     stray = nn_ms / median_filter(nn_ms, NEIGHBOURS, mode="mirror") - 1
     usual = median_filter(np.abs(stray), STEADINESS_NEIGHBOURS, mode="mirror")
     limit = np.maximum(LEAST_STRAY, STRAY_FACTOR * usual)
-    early, late = np.zeros((2, len(rr_ms)), bool)
-    early[normal] = stray < -limit
-    late[normal] = stray > np.maximum(limit, MISSED_BEAT - 1)
-    early &= ~reviewed
-    return normal & ~early & ~follows(early) & ~(late & ~reviewed)
+    short, long, doubled = np.zeros((3, len(rr_ms)), bool)
+    short[normal] = stray < -limit
+    long[normal] = stray > limit
+    doubled[normal] = stray > np.maximum(limit, MISSED_BEAT - 1)
+    early = short & ~reviewed
+    late = (doubled | (long & np.append(early[1:], False))) & ~reviewed
+    return normal & ~early & ~follows(early) & ~late

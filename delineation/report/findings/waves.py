@@ -1,6 +1,7 @@
 """Findings about intervals, axes and the ST segment."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ from delineation.report.quantities import is_child
 from delineation.report.sections import Severity
 
 VERY_LONG_QTC_MS = 500.0
+USUAL_QRS_MS = 100.0
 BORDERLINE_MS = {"pr_ms": 10, "qrs_ms": 10, "qtc_ms": 20}  # past a limit, yet within the error
 SURE_QTC_BPM = (40.0, 120.0)
 ST_ELEVATION_MV = 0.1
@@ -43,27 +45,31 @@ def qt_interval(case: Case) -> Iterator[Finding]:
     if case.status("qtc_ms") == "low":
         yield _interval(case, "qtc_ms", "short_qtc", "short QTc")
         return
-    caveat = ""
+    qtc_ms, caveat = case.value("qtc_ms"), ""
     if case.status("qrs_ms") == "high":
-        caveat = " The wide QRS accounts for part of it."
+        qtc_ms -= case.value("qrs_ms") - USUAL_QRS_MS
+        caveat = f" Without the widening of the QRS it would be about {qtc_ms:.0f} ms."
     elif case.result.in_af.mean() > 0.5:
         caveat = " The correction is uncertain in atrial fibrillation."
     elif not SURE_QTC_BPM[0] <= case.value("heart_rate_bpm") <= SURE_QTC_BPM[1]:
         caveat = " The correction is uncertain at this heart rate."
-    urgent = case.value("qtc_ms") >= VERY_LONG_QTC_MS and not caveat
-    yield _interval(case, "qtc_ms", "long_qtc", "long QTc", caveat, urgent)
+    finding = _interval(case, "qtc_ms", "long_qtc", "long QTc")
+    severity = finding.severity
+    if qtc_ms < case.report["ranges"]["qtc_ms"]["high"] + BORDERLINE_MS["qtc_ms"]:
+        severity = "note"
+    elif qtc_ms >= VERY_LONG_QTC_MS and not caveat:
+        severity = "urgent"
+    yield replace(finding, severity=severity, text=finding.text + caveat)
 
 
-def _interval(
-    case: Case, key: str, code: str, name: str, caveat: str = "", urgent: bool = False
-) -> Finding:
+def _interval(case: Case, key: str, code: str, name: str) -> Finding:
     row = case.report["measurements"][key]
     side, limit = ("upper", row["high"]) if row["status"] == "high" else ("lower", row["low"])
     borderline = abs(case.value(key) - (limit or 0)) < BORDERLINE_MS[key]
     name = f"Borderline {name}" if borderline else name[0].upper() + name[1:]
     formula = ", by Fridericia's formula" if key == "qtc_ms" else ""
-    text = f"The median{formula}. The {side} limit of normal is {limit} ms.{caveat}"
-    severity: Severity = "urgent" if urgent else "note" if borderline else "abnormal"
+    text = f"The median{formula}. The {side} limit of normal is {limit} ms."
+    severity: Severity = "note" if borderline else "abnormal"
     values = case.result.intervals["qtc_fridericia_ms" if key == "qtc_ms" else key]
     return Finding(
         code, severity, f"{name}, {row['value']} ms", text, case.moment_of_median(values)

@@ -1,0 +1,179 @@
+"""HRV against NeuroKit2 on the same intervals, and against cardiologists' beats from the signal.
+
+python -m benchmarks.hrv FOLDER [--only intervals|signal]      FOLDER holds svdb's records
+"""
+
+import argparse
+import warnings
+from collections import defaultdict
+from pathlib import Path
+
+import neurokit2 as nk
+import numpy as np
+from scipy import signal
+
+from benchmarks import references
+from delineation.analysis import analyze
+from delineation.beats import Beats
+from delineation.formats import read
+from delineation.measures.figures import Figures
+from delineation.measures.hrv import table
+from delineation.measures.hrv.normal import NormalIntervals
+from delineation.measures.hrv.spectrum import BANDS_HZ, lomb_scargle, welch
+from delineation.methods.contract import Delineation
+from delineation.result import measure
+from training.split import is_held_out
+
+SEGMENT_S = 300
+WITH_VLF = ("total_power_ms2", "vlf_ms2", "vlf_percent", "lf_percent", "hf_percent")
+NEUROKIT_TIME = {
+    "mean_nn_ms": "MeanNN",
+    "sdnn_ms": "SDNN",
+    "rmssd_ms": "RMSSD",
+    "sdsd_ms": "SDSD",
+    "pnn50_percent": "pNN50",
+    "triangular_index": "HTI",
+    "tinn_ms": "TINN",
+    "sdann_ms": "SDANN5",
+    "sdnn_index_ms": "SDNNI5",
+}
+
+
+def our_indices(nn_ms: np.ndarray) -> dict[str, float | None]:
+    """Every index of an unbroken series, with no interval left out."""
+    time_s = np.cumsum(nn_ms) / 1000
+    series = NormalIntervals(nn_ms, time_s, np.arange(len(nn_ms)) > 0, 0.0, time_s[-1] + 0.001)
+    figures = Figures()
+    table.add_families(figures, series, table.TIME_DOMAIN + table.NONLINEAR)
+    table.add_spectrum(figures, series, welch(series))
+    table.add_spectrum(figures, series, lomb_scargle(series), "lomb_")
+    return figures.values
+
+
+def peer_indices(nn_ms: np.ndarray) -> dict[str, float]:
+    """NeuroKit2's figures, with its segment length and DFA scales set to ours."""
+    time_s = np.cumsum(nn_ms) / 1000
+    intervals = {"RRI": nn_ms, "RRI_Time": time_s}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        timing = nk.hrv_time(intervals).iloc[0]
+        peer = {name: timing[f"HRV_{theirs}"] for name, theirs in NEUROKIT_TIME.items()}
+        peer["nn50_count"] = round(peer["pnn50_percent"] * len(nn_ms) / 100)
+        # NeuroKit2's own formulas: its hrv_nonlinear takes minutes over indices that we lack.
+        peer["sd1_ms"] = peer["sdsd_ms"] / np.sqrt(2)
+        peer["sd2_ms"] = np.sqrt(2 * peer["sdnn_ms"] ** 2 - peer["sd1_ms"] ** 2)
+        peer["sample_entropy"] = nk.entropy_sample(nn_ms, 1, 2, 0.2 * peer["sdnn_ms"])[0]
+        for name, scales in (("dfa_alpha1", range(4, 17)), ("dfa_alpha2", range(16, 65))):
+            peer[name] = nk.fractal_dfa(nn_ms, np.array(scales), overlap=False)[0]
+        even = nk.intervals_process(nn_ms, time_s, interpolate=True, interpolation_rate=4)[0]
+        psd = nk.signal_psd(even, 4, normalize=False, min_frequency=0, window=SEGMENT_S)
+    peer |= _band_indices(psd["Frequency"].to_numpy(), psd["Power"].to_numpy())
+    # NeuroKit2 leaves each segment's mean in, where it counts as VLF; SciPy takes it out.
+    detrended = _band_indices(*signal.welch(even, 4, nperseg=4 * SEGMENT_S, nfft=8 * SEGMENT_S))
+    peer |= {f"{name} (SciPy)": detrended[name] for name in WITH_VLF}
+    return peer | _scipy_lomb_indices(time_s, nn_ms)
+
+
+def _scipy_lomb_indices(time_s: np.ndarray, nn_ms: np.ndarray) -> dict[str, float]:
+    """NeuroKit2 leaves Lomb-Scargle to astropy. SciPy's is used here, over the whole series."""
+    frequencies = np.arange(1, 0.5 * time_s[-1]) / time_s[-1]
+    power = signal.lombscargle(time_s, nn_ms - nn_ms.mean(), 2 * np.pi * frequencies)
+    indices = _band_indices(frequencies, 2 * power * nn_ms.mean() / 1000)
+    return {f"lomb_{name}": indices[name] for name in ("lf_ms2", "hf_ms2", "lf_hf_ratio")}
+
+
+def _band_indices(frequencies: np.ndarray, density: np.ndarray) -> dict[str, float]:
+    powers = {}
+    for band, (low, high) in BANDS_HZ.items():
+        within = (frequencies >= low - 1e-9) & (frequencies <= high + 1e-9)
+        powers[band] = float(np.trapezoid(density[within], frequencies[within]))
+    total, lf, hf = sum(powers.values()), powers["lf"], powers["hf"]
+    return {
+        "total_power_ms2": total,
+        **{f"{band}_ms2": power for band, power in powers.items()},
+        **{f"{band}_percent": 100 * power / total for band, power in powers.items()},
+        "lf_nu": 100 * lf / (lf + hf),
+        "hf_nu": 100 * hf / (lf + hf),
+        "lf_hf_ratio": lf / hf,
+    }
+
+
+def whole_segments(nn_ms: np.ndarray) -> np.ndarray:
+    """Cut off the end that fills no segment, which the peers' spectra leave out and ours do not."""
+    time_s, spare_s = np.cumsum(nn_ms) / 1000, 4
+    return nn_ms[time_s <= time_s[-1] - (time_s[-1] - spare_s) % (SEGMENT_S / 2)]
+
+
+def annotated_intervals(record: Path, rate: float) -> np.ndarray:
+    """Each RR interval in ms, NaN unless the cardiologists call both its beats normal."""
+    samples, classes, _ = references.beats(record)
+    normal = (classes[1:] == "N") & (classes[:-1] == "N")
+    return np.where(normal, np.diff(samples) * 1000 / rate, np.nan)
+
+
+def percent_error(ours: float | None, true: float) -> float:
+    """A withheld figure counts as wholly wrong."""
+    if ours is None:
+        return 100.0
+    return 0.0 if ours == true else 100 * abs(ours - true) / max(abs(true), 1e-9)
+
+
+def compare_on_intervals(records: list[Path]) -> None:
+    errors = defaultdict(list)
+    for record in records:
+        rr_ms = annotated_intervals(record, read(record.with_suffix(".hea")).sampling_rate)
+        nn_ms = whole_segments(rr_ms[~np.isnan(rr_ms)])
+        ours = our_indices(nn_ms)
+        for name, theirs in peer_indices(nn_ms).items():
+            if (value := ours[name.split()[0]]) is not None and np.isfinite(theirs):
+                errors[name].append(percent_error(value, theirs))
+    print("Difference from the peer on the same intervals, %\nindex  records  median  largest")
+    for name, each in errors.items():
+        print(f"{name:24} {len(each):3} {np.median(each):8.2f} {max(each):8.2f}")
+
+
+def compare_from_signal(records: list[Path]) -> None:
+    """One row shows what our selection of intervals costs when every beat and label is right."""
+    errors = defaultdict(list)
+    for record in records:
+        recording = read(record.with_suffix(".hea"))
+        nn_ms = annotated_intervals(record, recording.sampling_rate)
+        true = {
+            "sdnn_ms": np.nanstd(nn_ms, ddof=1),
+            "rmssd_ms": np.nanmean(np.diff(nn_ms) ** 2) ** 0.5,
+        }
+        samples, classes, _ = references.beats(record)
+        found = {
+            "signal, all records": analyze(recording),
+            "cardiologists' beats": measure(
+                recording, Delineation(Beats.from_marks(samples), 0), classes
+            ),
+        }
+        if is_held_out("svdb", record.name):
+            found["signal, held out"] = found["signal, all records"]
+        for source, result in found.items():
+            hrv = result.summary()["hrv"]
+            errors[source].append([percent_error(hrv[name], true[name]) for name in true])
+    print("Error against the cardiologists' normal beats, %: median (90th percentile)")
+    for source, each in errors.items():
+        (sdnn, rmssd), (far_sdnn, far_rmssd) = np.quantile(each, [0.5, 0.9], axis=0)
+        print(
+            f"{source:22} {len(each):3} records  SDNN {sdnn:.2f} ({far_sdnn:.1f})  "
+            f"RMSSD {rmssd:.2f} ({far_rmssd:.1f})"
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", choices=("intervals", "signal"))
+    arguments = parser.parse_args()
+    records = references.records(arguments.folder)
+    if arguments.only != "signal":
+        compare_on_intervals(records)
+    if arguments.only != "intervals":
+        compare_from_signal(records)
+
+
+if __name__ == "__main__":
+    main()

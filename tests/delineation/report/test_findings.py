@@ -1,0 +1,78 @@
+from dataclasses import replace
+
+import pytest
+
+from delineation.leads import STANDARD_TWELVE
+from delineation.recording import Subject
+from delineation.report import build_report
+from tests.delineation.known import drawn, steady, timed
+
+
+def findings_of(recording, result):
+    return {finding["code"]: finding for finding in build_report(recording, result)["findings"]}
+
+
+def resting(**options):
+    return findings_of(*steady(10, leads=STANDARD_TWELVE, **options))
+
+
+def test_a_normal_ecg_gets_one_finding():
+    (finding,) = resting().values()
+    assert finding["severity"] == "normal"
+    assert finding["title"] == "Regular rhythm with P waves, 70 bpm"
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "severity", "title"),
+    [
+        ({"pr_ms": 240}, "long_pr", "abnormal", "Long PR interval, 240 ms"),
+        ({"pr_ms": 204}, "long_pr", "note", "Borderline long PR interval, 204 ms"),
+        ({"qrs_ms": 150}, "wide_qrs", "abnormal", "Wide QRS, 150 ms"),
+        ({"qt_ms": 520, "heart_rate_bpm": 60}, "long_qtc", "urgent", "Long QTc, 520 ms"),
+        ({"qt_ms": 520, "heart_rate_bpm": 60, "qrs_ms": 160}, "long_qtc", "note", "Long QTc"),
+        ({"heart_rate_bpm": 35}, "rhythm", "urgent", "35 bpm"),
+        ({"st_mv": 0.3}, "st_elevation", "urgent", "ST elevation in I, II"),
+        ({"st_mv": -0.15}, "st_depression", "abnormal", "ST depression in I, II"),
+    ],
+)
+def test_what_is_drawn_abnormal_is_found(options, code, severity, title):
+    finding = resting(**options)[code]
+    assert finding["severity"] == severity
+    assert title in finding["title"]
+
+
+def test_st_is_not_judged_after_a_wide_qrs_or_without_a_unit():
+    assert "st_elevation" not in resting(st_mv=0.3, qrs_ms=150)
+    assert "st_elevation" not in resting(st_mv=0.3, about={"calibrated": False})
+
+
+def test_ranges_follow_sex_and_age():
+    def codes(subject):
+        return set(resting(qt_ms=456, heart_rate_bpm=60, about={"subject": subject})) - {"rhythm"}
+
+    assert codes(Subject(sex="male")) == {"long_qtc"}
+    assert codes(Subject(sex="female")) == set()
+    assert codes(Subject(sex="male", age_years=4)) == {"child"}
+
+
+def test_the_gravest_finding_comes_first_with_the_moment_that_shows_it():
+    rr_ms = [800] * 200 + [350] * 6 + [800] * 100 + [2400] + [800] * 100
+    labels = "N" * 50 + "S" + "N" * 150 + "V" * 6 + "N" * 201
+    findings = findings_of(*timed(rr_ms, labels))
+    assert list(findings)[:2] == ["v_run", "pause"]
+    assert findings["v_run"]["text"] == "6 beats at 171 bpm."
+    assert 161.3 < findings["v_run"]["time_s"] < 163.1
+    assert findings["pause"]["time_s"] == pytest.approx(244.3, abs=0.01)
+    assert findings["apc"]["time_s"] == 41
+
+
+def test_atrial_fibrillation_is_not_called_a_regular_rhythm():
+    findings = findings_of(*drawn(30, af_spans_s=[(0, 30)], pvc_share=0))
+    assert list(findings) == ["af"]
+    assert findings["af"]["text"].startswith("Throughout")
+
+
+def test_a_doubt_about_the_recording_comes_before_everything():
+    recording, result = steady(10, heart_rate_bpm=30)
+    findings = findings_of(recording, replace(result, warnings=("The rate is probably wrong.",)))
+    assert next(iter(findings.values()))["text"] == "The rate is probably wrong."
