@@ -4,7 +4,9 @@ Times are seconds from the start of the recording, and None is a value that is w
 values in one section have equal lengths. A `time_s` is where to centre the strip.
 """
 
-from typing import Any, Literal, TypedDict
+from typing import Literal, TypedDict
+
+from delineation.measures.apc import ApcReport
 
 Number = float | None
 Values = list[float | None]
@@ -337,7 +339,7 @@ class Report(TypedDict):
     device: list[DeviceRow]
     trends: Trends
     hrv: Hrv
-    apc: dict[str, Any]
+    apc: ApcReport
     episodes: Episodes
     holter: Holter
     resting: Resting
