@@ -7,13 +7,19 @@ between beats. A P wave is measured from its feet, as clinicians do, not from it
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from delineation.beats import Beats
-from delineation.measures.rice import FEWEST_VALUES, RiceFit, fit_rice
+from delineation.measures.rice import (
+    FEWEST_VALUES,
+    PUBLISHED_APC_MV,
+    PUBLISHED_HEALTHY_MV,
+    RiceFit,
+    fit_rice,
+)
 from delineation.methods.ufir.filters import PAPER_DEGREE, PAPER_HORIZON_S, gain, horizon_samples
 from delineation.recording import Recording
 
@@ -22,8 +28,6 @@ EARLY = 0.1  # enough for a flag when the P wave is unusual as well
 VERY_EARLY = 0.2  # enough on its own
 USUAL_RR_BEATS = 9
 USUAL_RR_REACH_BEATS = 30  # normal intervals further off say nothing about the rate here
-PUBLISHED_APC_MV = (0.009, 0.125)
-PUBLISHED_HEALTHY_MV = (0.1403, 0.3074)
 
 P_REACH_S = 0.1  # on either side of the peak
 P_HALF_WIDTH_S = 0.055  # where a method marks a peak without its bounds
@@ -98,6 +102,47 @@ class ApcEvidence:
         rice = RiceFit(**state["rice"]) if state["rice"] else None
         amplitude, duration_ms, early = (table[name] for name in COLUMNS)
         return cls(amplitude, duration_ms, early, state["lead"], state["unit"], rice, state["rule"])
+
+
+class RiceParameters(TypedDict):
+    amplitude: float
+    sigma: float
+    count: int
+
+
+class ApcFlag(TypedDict):
+    beat: int
+    time_s: float
+    p_amplitude: float | None
+    p_duration_ms: float | None
+    prematurity: float | None
+    outside: bool | None
+
+
+class AmplitudeHistogram(TypedDict):
+    edges: list[float]
+    normal: list[int]
+    flagged: list[int]
+
+
+class RiceCurve(TypedDict):
+    x: list[float]
+    y: list[float]
+
+
+class ApcReport(TypedDict):
+    lead: str
+    unit: str
+    rule: str
+    count: int
+    flags: list[ApcFlag]
+    rice: RiceParameters | None
+    interval: list[float] | None
+    confidence: float | None
+    apc_interval: list[float] | None
+    histogram: AmplitudeHistogram | None
+    curve: RiceCurve | None
+    withheld: str | None
 
 
 def gather_evidence(
@@ -226,11 +271,11 @@ def _usual_rr(rr: np.ndarray, usable: np.ndarray) -> np.ndarray:
 
 def apc_report(
     evidence: ApcEvidence, r_peaks: np.ndarray, labels: np.ndarray, sampling_rate: float
-) -> dict[str, Any]:
+) -> ApcReport:
     """The histogram, the Rice curve and the first flagged beats with their evidence, as JSON."""
     flagged = np.flatnonzero(labels == "S")
     outside, interval = evidence.outside, evidence.interval
-    flags = [
+    flags: list[ApcFlag] = [
         {
             "beat": int(beat),
             "time_s": round(float(r_peaks[beat]) / sampling_rate, 3),
@@ -245,42 +290,48 @@ def apc_report(
         }
         for beat in flagged[:MOST_FLAGS]
     ]
+    histogram, curve = _distribution(evidence, labels)
     published = evidence.rule == "published"
     reason = f"A Rice curve needs {FEWEST_VALUES} normal beats with a P wave."
     return {
-        **evidence.state(),
+        "lead": evidence.lead,
+        "unit": evidence.unit,
+        "rule": evidence.rule,
+        "rice": evidence.state()["rice"],
         "count": len(flagged),
         "flags": flags,
         "interval": [round(edge, 4) for edge in interval] if interval else None,
         "confidence": None if published else CONFIDENCE,
         "apc_interval": list(PUBLISHED_APC_MV) if published else None,
-        **_distribution(evidence, labels),
+        "histogram": histogram,
+        "curve": curve,
         "withheld": None if evidence.rice else reason,
     }
 
 
-def _distribution(evidence: ApcEvidence, labels: np.ndarray) -> dict[str, Any]:
+def _distribution(
+    evidence: ApcEvidence, labels: np.ndarray
+) -> tuple[AmplitudeHistogram | None, RiceCurve | None]:
     """Counts of normal and flagged beats in each bin, and the Rice curve on the same scale."""
     measured = np.isfinite(evidence.p_amplitude)
     normal, flagged = (evidence.p_amplitude[measured & (labels == label)] for label in "NS")
     if not len(normal):
-        return {"histogram": None, "curve": None}
+        return None, None
     shown = [*np.quantile(normal, [0.005, 0.995]), *(evidence.interval or ())]
     if len(flagged):
         shown += [*np.quantile(flagged, [0.05, 0.95])]
     margin = 0.1 * np.ptp(shown) or 0.01
     edges = np.linspace(min(shown) - margin, max(shown) + margin, HISTOGRAM_BINS + 1, dtype=float)
-    histogram = {
+    histogram: AmplitudeHistogram = {
         "edges": edges.round(5).tolist(),
         "normal": np.histogram(normal, edges)[0].tolist(),
         "flagged": np.histogram(flagged, edges)[0].tolist(),
     }
     if not evidence.rice:
-        return {"histogram": histogram, "curve": None}
+        return histogram, None
     at = np.linspace(edges[0], edges[-1], CURVE_POINTS)
     beats_a_bin = evidence.rice.density(at) * len(normal) * (edges[1] - edges[0])
-    curve = {"x": at.round(5).tolist(), "y": beats_a_bin.round(2).tolist()}
-    return {"histogram": histogram, "curve": curve}
+    return histogram, {"x": at.round(5).tolist(), "y": beats_a_bin.round(2).tolist()}
 
 
 def _rounded(value: float, digits: int) -> float | None:

@@ -6,6 +6,10 @@ from functools import cache
 import numpy as np
 from scipy.special import i0e
 
+# The paper's own intervals, for amplitudes measured from the P wave's steepest fall.
+PUBLISHED_APC_MV = (0.009, 0.125)
+PUBLISHED_HEALTHY_MV = (0.1403, 0.3074)
+
 FEWEST_VALUES = 20
 QUANTILES = np.linspace(0.1, 0.9, 17)  # the tails hold the artefacts, so they are not fitted
 SHAPES = np.concatenate([np.arange(0, 4, 0.1), np.geomspace(4, 200, 160)])
