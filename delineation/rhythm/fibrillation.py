@@ -1,0 +1,39 @@
+"""Turn the network's beat-by-beat evidence of atrial fibrillation into episodes."""
+
+import numpy as np
+
+from delineation.signals import runs
+
+MOST_EVIDENCE = 3.0  # a beat, in log odds: neighbours share their evidence, so none is decisive
+CHANGE_COST = 18.0  # so an episode within a recording takes more than twelve beats
+EDGE_COST = 3.0  # of being in AF already when the recording starts, or still when it ends
+EDGE_S = 1.5  # how far an episode reaches past its beats, where no other beat is in sight
+
+
+def beats_in_af(logits: np.ndarray) -> np.ndarray:
+    """The likeliest sequence of AF and other beats, when every change of rhythm has a cost."""
+    if not len(logits):
+        return np.zeros(0, bool)
+    # The best path changes only where the evidence changes sign, so it is found run by run.
+    starts = np.flatnonzero(np.diff(logits > 0, prepend=logits[0] <= 0))
+    evidence = np.add.reduceat(logits.clip(-MOST_EVIDENCE, MOST_EVIDENCE), starts)
+    leads = []  # by how much the best path that ends in AF beats the best that does not
+    lead = -EDGE_COST
+    for gain in evidence.tolist():
+        lead = min(max(lead, -CHANGE_COST), CHANGE_COST) + gain
+        leads.append(lead)
+    states = [lead > EDGE_COST]
+    for lead in reversed(leads[:-1]):
+        states.append(lead > 0 if abs(lead) > CHANGE_COST else states[-1])
+    return np.repeat(states[::-1], np.diff(starts, append=len(logits)))
+
+
+def af_spans(
+    in_af: np.ndarray, r_peaks: np.ndarray, rr_s: np.ndarray, rate: float, length: int
+) -> np.ndarray:
+    """Rows of (start, end) in samples. An episode begins and ends halfway between two beats."""
+    first, after = runs(in_af).T
+    apart = np.diff(r_peaks, prepend=-np.inf, append=np.inf) / 2
+    reach = np.where(np.isnan(np.append(rr_s, np.nan)), np.minimum(apart, EDGE_S * rate), apart)
+    spans = np.column_stack([r_peaks[first] - reach[first], r_peaks[after - 1] + reach[after]])
+    return np.rint(spans.clip(0, length)).astype(np.intp)
