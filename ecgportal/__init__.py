@@ -1,0 +1,1 @@
+"""The service: accounts, stored studies, background jobs and the command line."""

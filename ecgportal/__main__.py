@@ -1,0 +1,3 @@
+from ecgportal.cli import main
+
+main()

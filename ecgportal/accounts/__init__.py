@@ -1,0 +1,1 @@
+"""Organisations, their members and tokens, and the audit trail."""

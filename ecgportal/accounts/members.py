@@ -1,0 +1,81 @@
+"""Adding, changing and removing an organisation's members."""
+
+import secrets
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from ecgportal.accounts import audit
+from ecgportal.accounts.actor import Actor
+from ecgportal.accounts.models import Action, Member, Organisation, Role
+from ecgportal.errors import Conflict
+
+DEFAULT_ORGANISATION = "Default"
+
+
+def operator_of(organisation_name: str) -> Actor:
+    """Whoever has the command line may act for any organisation, and found one."""
+    organisation, _ = Organisation.objects.get_or_create(name=organisation_name)
+    return Actor(organisation, "operator")
+
+
+@transaction.atomic
+def add_member(
+    actor: Actor, username: str, role: str, name: str = "", single_sign_on: bool = False
+) -> tuple[Member, str | None]:
+    """Return the member and a generated password; None for one who uses single sign-on."""
+    if User.objects.filter(username__iexact=User.normalize_username(username)).exists():
+        raise Conflict("That user name is taken. Choose another.", "username")
+    password = None if single_sign_on else _new_password()
+    user = User.objects.create_user(username, password=password)
+    member = Member.objects.create(organisation=actor.organisation, user=user, role=role, name=name)
+    audit.record(actor, Action.ADMINISTERED, detail=f"added {username} as {role}")
+    return member, password
+
+
+@transaction.atomic
+def change_member(
+    actor: Actor, member: Member, role: str | None = None, name: str | None = None
+) -> None:
+    if role and role != member.role:
+        _keep_an_admin(member)
+        member.role = role
+    if name is not None:
+        member.name = name
+    member.save(update_fields=["role", "name"])
+    audit.record(actor, Action.ADMINISTERED, detail=f"changed {member.user} ({member.role})")
+
+
+@transaction.atomic
+def reset_password(actor: Actor, member: Member) -> str:
+    """Give the member a new password, which also ends their sessions."""
+    password = _new_password()
+    member.user.set_password(password)
+    member.user.save(update_fields=["password"])
+    audit.record(actor, Action.ADMINISTERED, detail=f"reset the password of {member.user}")
+    return password
+
+
+@transaction.atomic
+def remove_member(actor: Actor, member: Member) -> None:
+    _keep_an_admin(member)
+    audit.record(actor, Action.ADMINISTERED, detail=f"removed {member.user}")
+    member.user.delete()
+
+
+@transaction.atomic
+def set_retention(actor: Actor, days: int | None) -> None:
+    actor.organisation.retention_days = days
+    actor.organisation.save(update_fields=["retention_days"])
+    period = f"{days} days" if days else "no limit"
+    audit.record(actor, Action.ADMINISTERED, detail=f"set retention to {period}")
+
+
+def _keep_an_admin(leaving: Member) -> None:
+    admins = Member.objects.filter(organisation=leaving.organisation_id, role=Role.ADMIN)
+    if list(admins.select_for_update()) == [leaving]:
+        raise Conflict("This is the last admin. Make another member an admin first.")
+
+
+def _new_password() -> str:
+    return secrets.token_hex(10)

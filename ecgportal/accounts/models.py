@@ -1,0 +1,110 @@
+import uuid
+from typing import TYPE_CHECKING, Self
+
+from django.conf import settings
+from django.db import models
+
+if TYPE_CHECKING:
+    from ecgportal.accounts.actor import Actor
+
+
+class Scope(models.TextChoices):
+    READ = "read", "Read studies and their results"
+    WRITE = "write", "Upload, and run methods"
+    REVIEW = "review", "Correct and sign"
+    DELETE = "delete", "Delete studies"
+    STREAM = "stream", "Send a device's signal"
+    ADMIN = "admin", "Manage members, webhooks and retention, and read the audit trail"
+
+
+class Role(models.TextChoices):
+    ADMIN = "admin"
+    ANALYST = "analyst"
+    VIEWER = "viewer"
+
+
+ROLE_SCOPES: dict[str, frozenset[str]] = {
+    Role.ADMIN: frozenset(Scope.values),
+    Role.ANALYST: frozenset(Scope.values) - {Scope.ADMIN},
+    Role.VIEWER: frozenset({Scope.READ.value}),
+}
+
+
+class Organisation(models.Model):
+    name = models.CharField(max_length=100, unique=True)
+    retention_days = models.PositiveIntegerField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Owned(models.Model):
+    """A row that belongs to one organisation. Requests reach it through `visible_to` alone."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return str(self.id)
+
+    @classmethod
+    def visible_to(cls, actor: "Actor") -> models.QuerySet[Self]:
+        return cls._default_manager.filter(organisation=actor.organisation)
+
+
+class Member(Owned):
+    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="member")
+    role = models.CharField(max_length=10, choices=Role)
+    name = models.CharField(max_length=150, blank=True)
+
+
+class Token(Owned):
+    """Only the secret's hash is kept. A member's token never outranks or outlasts the member."""
+
+    name = models.CharField(max_length=100)
+    digest = models.CharField(max_length=64, unique=True)
+    hint = models.CharField(max_length=12)
+    scopes = models.JSONField()
+    member = models.ForeignKey(Member, models.CASCADE, null=True, related_name="+")
+    expires_at = models.DateTimeField(null=True, blank=True)
+    last_used_at = models.DateTimeField(null=True)
+
+
+class Action(models.TextChoices):
+    CREATED = "created"
+    LISTED = "listed"
+    READ = "read"
+    EXPORTED = "exported"
+    CHANGED = "changed"
+    SIGNED = "signed"
+    DELETED = "deleted"
+    SIGNED_IN = "signed_in"
+    ADMINISTERED = "administered"
+
+
+class AuditEvent(Owned):
+    """Names its study and actor by value, so that it outlasts both."""
+
+    actor = models.CharField(max_length=300)
+    actor_id = models.UUIDField(null=True)
+    action = models.CharField(max_length=20, choices=Action)
+    study = models.UUIDField(null=True)
+    detail = models.CharField(max_length=300, blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["organisation", "-created_at"]),
+            models.Index(fields=["study", "actor_id", "-created_at"]),
+        ]
+
+
+class SignInFailure(models.Model):
+    key = models.CharField(max_length=64, db_index=True)
+    at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,0 +1,32 @@
+"""Bringing the database up to date, and the first admin."""
+
+import fcntl
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+
+from ecgportal.accounts.members import DEFAULT_ORGANISATION, add_member, operator_of
+from ecgportal.accounts.models import Role
+
+
+def upgrade_database() -> None:
+    # Locked, because `token` may be run while `serve` is starting.
+    with (settings.DATA_DIR / "upgrade.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            call_command("migrate", verbosity=0)
+
+
+def welcome_first_admin() -> str:
+    """Make an admin if there is no user yet, and return what to tell the operator."""
+    if User.objects.exists():
+        return ""
+    _, password = add_member(operator_of(DEFAULT_ORGANISATION), "admin", Role.ADMIN)
+    return (
+        "Sign in with these; they are shown only once (`ecgportal user admin` makes new ones):\n"
+        f"  user name: admin\n  password: {password}\n"
+    )

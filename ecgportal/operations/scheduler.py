@@ -1,0 +1,44 @@
+"""The periodic duties. They run in a process of their own, so a busy queue never delays them.
+
+Each is safe to run twice, so any number of schedulers may run.
+"""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import NoReturn
+
+from django.contrib.sessions.backends.db import SessionStore
+from django.db import connection
+
+from ecgportal.accounts.sign_in import forget_old_failures
+from ecgportal.jobs.sweep import sweep_jobs
+from ecgportal.storage.files import clear_old_scratch
+from ecgportal.studies.removal import delete_expired_studies
+from ecgportal.webhooks.events import forget_old_deliveries
+
+logger = logging.getLogger(__name__)
+
+TICK_S = 0.25
+PERIODS_S: dict[Callable[[], None], float] = {
+    sweep_jobs: 1,
+    delete_expired_studies: 60,
+    clear_old_scratch: 3600,
+    forget_old_deliveries: 3600,
+    forget_old_failures: 3600,
+    SessionStore.clear_expired: 3600,
+}
+
+
+def run_duties() -> NoReturn:
+    due = dict.fromkeys(PERIODS_S, time.monotonic())
+    while True:
+        for duty, period_s in PERIODS_S.items():
+            if time.monotonic() >= due[duty]:
+                try:
+                    duty()
+                except Exception:
+                    logger.exception("The duty %s failed", duty.__name__)
+                    connection.close()  # the next one connects afresh
+                due[duty] = time.monotonic() + period_s
+        time.sleep(TICK_S)

@@ -1,0 +1,97 @@
+"""Stored files. Each is written once, in a new folder that a database row then points to."""
+
+import errno
+import shutil
+import tempfile
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import cast
+
+from django.conf import settings
+from django.core.files import File
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import InterfaceError, OperationalError
+
+from ecgportal.errors import StorageUnavailable
+from ecgportal.storage.disk import DiskStorage
+
+FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
+TO_THE_END = -1
+
+
+@contextmanager
+def _storage() -> Iterator[DiskStorage]:
+    try:
+        yield cast(DiskStorage, default_storage)  # the bucket has the same methods
+    except FileNotFoundError:
+        raise
+    except OSError as error:
+        raise StorageUnavailable from error
+
+
+def is_outage(error: BaseException) -> bool:
+    """Whether the database or the storage is at fault, so that the same work can succeed later."""
+    if isinstance(error, StorageUnavailable | OperationalError | InterfaceError):
+        return True
+    if isinstance(error, OSError) and error.errno in FULL_DISK:
+        return True
+    return error.__cause__ is not None and is_outage(error.__cause__)
+
+
+def save(name: str, content: bytes | Path | File) -> None:
+    with _storage() as storage:
+        if isinstance(content, Path):
+            with content.open("rb") as file:
+                storage.save(name, File(file))
+        else:
+            storage.save(name, ContentFile(content) if isinstance(content, bytes) else content)
+
+
+def read(name: str, offset: int = 0, length: int = TO_THE_END) -> bytes:
+    with _storage() as storage:
+        return storage.read_range(name, offset, length) if length else b""
+
+
+def copy_to(name: str, destination: Path) -> None:
+    """Put the file at a local path. It may be a link, so it is for reading only."""
+    with _storage() as storage:
+        storage.copy_to(name, destination)
+
+
+def delete_folder(name: str) -> None:
+    if not name:
+        return
+    with _storage() as storage:
+        storage.delete_folder(name)
+
+
+@contextmanager
+def new_folder(parent: str) -> Iterator[str]:
+    """Name a folder to write in, and remove it if the block fails."""
+    name = f"{parent}/{uuid.uuid4().hex}"
+    try:
+        yield name
+    except (InterfaceError, OperationalError):
+        raise  # a commit whose answer was lost may have gone through, and point here
+    except Exception:
+        with suppress(StorageUnavailable):
+            delete_folder(name)
+        raise
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(dir=settings.SCRATCH_DIR) as name:
+        yield Path(name)
+
+
+def clear_old_scratch() -> None:
+    """Remove what killed processes left. Nothing in use is older than a job's time limit."""
+    for path in settings.SCRATCH_DIR.iterdir():
+        with suppress(FileNotFoundError):
+            if time.time() - path.stat().st_mtime > 2 * settings.JOB_TIME_LIMIT_S:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()

@@ -1,0 +1,1 @@
+"""Live ingestion. A finished stream becomes a study."""

@@ -1,0 +1,1 @@
+"""A study is one recording; each method that runs on it makes an analysis."""

@@ -1,0 +1,119 @@
+import uuid
+from typing import Self
+
+from django.db import models
+
+from ecgportal.accounts.models import Owned
+
+
+class Status(models.TextChoices):
+    QUEUED = "queued"
+    RUNNING = "running"
+    NEEDS_INPUT = "needs_input"
+    DONE = "done"
+    FAILED = "failed"
+
+
+class Fault(models.TextChoices):
+    """Whose fault a failure is."""
+
+    INPUT = "input"
+    SERVER = "server"
+
+
+class Origin(models.TextChoices):
+    UPLOAD = "upload"
+    STREAM = "stream"
+
+
+UNFINISHED = (Status.QUEUED, Status.RUNNING)
+
+
+class Work(Owned):
+    """What a study and an analysis share: a status, and the reason for a failure."""
+
+    status = models.CharField(max_length=12, choices=Status, default=Status.QUEUED)
+    error = models.TextField(blank=True)
+    fault = models.CharField(max_length=10, choices=Fault, blank=True)
+    updated_at = models.DateTimeField(auto_now=True)
+    finished_at = models.DateTimeField(null=True)
+
+    class Meta:
+        abstract = True
+
+    def locked(self) -> Self:
+        """A fresh copy that no other transaction can change until this one ends."""
+        return type(self)._default_manager.select_for_update().get(pk=self.pk)
+
+
+class Study(Work):
+    source = models.CharField(max_length=10, choices=Origin, default=Origin.UPLOAD)
+    batch = models.UUIDField(default=uuid.uuid4, db_index=True)
+    name = models.CharField(max_length=255, blank=True)
+    subject = models.CharField(max_length=200, blank=True)
+    patient_id = models.CharField(max_length=100, blank=True)
+    accession = models.CharField(max_length=100, blank=True)
+    idempotency_key = models.CharField(max_length=255, blank=True)
+    request_digest = models.CharField(max_length=64, blank=True)
+
+    files = models.JSONField(default=list)  # see originals.Original
+    read_options = models.JSONField(default=dict)
+    needs = models.JSONField(default=list)
+    preview = models.JSONField(null=True)
+
+    recording = models.JSONField(null=True)  # see signal.RecordingFacts
+    signal_folder = models.CharField(max_length=200, blank=True)
+    signal_format = models.PositiveSmallIntegerField(null=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["organisation", "created_at"]),
+            models.Index(fields=["organisation", "updated_at"]),
+            models.Index(fields=["organisation", "status", "created_at"]),
+            models.Index(fields=["organisation", "subject", "created_at"]),
+            models.Index(fields=["organisation", "patient_id", "created_at"]),
+            models.Index(fields=["organisation", "accession", "created_at"]),
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["organisation", "idempotency_key"],
+                condition=~models.Q(idempotency_key=""),
+                name="one_study_for_a_key",
+            )
+        ]
+
+    @property
+    def folder(self) -> str:
+        return folder_of(self.id)
+
+    @property
+    def upload_folder(self) -> str:
+        """The files as they were sent, which may hold the batch's other recordings too."""
+        return folder_of(self.batch)
+
+
+class Analysis(Work):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="analyses")
+    position = models.PositiveSmallIntegerField()
+    method = models.CharField(max_length=20)
+    settings = models.JSONField(default=dict)
+    lead = models.CharField(max_length=100, blank=True)  # blank: the method chooses
+    progress = models.FloatField(default=0)
+
+    version = models.CharField(max_length=40, blank=True)
+    summary = models.JSONField(null=True)
+    withheld = models.JSONField(null=True)
+    warnings = models.JSONField(default=list)
+    headline = models.TextField(blank=True)  # the first finding
+    severity = models.CharField(max_length=10, blank=True)
+    result_folder = models.CharField(max_length=200, blank=True)
+    result_format = models.PositiveSmallIntegerField(null=True)
+    revision = models.PositiveIntegerField(default=0)  # rises with each act of a reviewer
+
+    class Meta:
+        ordering = ["position"]
+
+
+def folder_of(study_or_batch: uuid.UUID) -> str:
+    """No name that a user chose is part of a stored path."""
+    return f"studies/{study_or_batch.hex[:2]}/{study_or_batch}"

@@ -1,0 +1,102 @@
+"""An analysis's stored result: one table of beats, and the report, computed once."""
+
+import gzip
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import orjson
+
+from delineation import Recording, Result
+from delineation.report import build_report
+from delineation.report.sections import Report
+from ecgportal.errors import Conflict
+from ecgportal.storage import files
+from ecgportal.storage.arrays import StoredArray, save_array
+from ecgportal.storage.text import storable
+from ecgportal.studies.models import Analysis
+
+FORMAT_VERSION = 1
+INDEX_STEP = 256  # the index holds every so-manyth R peak
+PIECE_BEATS = 20_000
+
+
+def store_result(folder: str, recording: Recording, result: Result) -> dict[str, Any]:
+    """Write the files, and return the fields of an analysis that has this result."""
+    table = result.table()
+    report = build_report(recording, result)
+    row_type = np.dtype([(name, column.dtype) for name, column in table.items()])
+    rows = _as_rows(table, row_type)
+    save_array(f"{folder}/beats.npy", rows, len(result.beats), np.empty(0, row_type))
+    index = result.beats.r_peak[::INDEX_STEP]
+    save_array(f"{folder}/index.npy", [index], len(index), index)
+    files.save(f"{folder}/state.json", _as_json(result.state()))
+    files.save(f"{folder}/report.json.gz", gzip.compress(_as_json(report), compresslevel=5))
+    return {
+        "result_folder": folder,
+        "result_format": FORMAT_VERSION,
+        "version": result.version,
+        "summary": result.summary(),
+        "withheld": result.withheld(),
+        "warnings": storable(report["recording"]["warnings"]),
+    } | _headline(report)
+
+
+class StoredResult:
+    def __init__(self, analysis: Analysis, folder: str = "") -> None:
+        """The analysis's present result, or an earlier one in `folder`."""
+        if not analysis.result_folder:
+            raise Conflict(analysis.error or "There is no result yet. Wait for status 'done'.")
+        if analysis.result_format != FORMAT_VERSION:
+            raise Conflict("A later version of ECG Portal stored this result. Upgrade to read it.")
+        self.folder = folder or analysis.result_folder
+
+    @cached_property
+    def beats(self) -> StoredArray:
+        """Rows with the columns of `Result.table`."""
+        return StoredArray(f"{self.folder}/beats.npy")
+
+    @cached_property
+    def state(self) -> dict[str, Any]:
+        return orjson.loads(files.read(f"{self.folder}/state.json"))
+
+    def compressed_report(self) -> bytes:
+        return files.read(f"{self.folder}/report.json.gz")
+
+    def report(self) -> Report:
+        return orjson.loads(gzip.decompress(self.compressed_report()))
+
+    def table(self, start: int = 0, end: int | None = None) -> dict[str, np.ndarray]:
+        rows = self.beats.rows(start, len(self.beats) if end is None else end)
+        return {name: rows[name].copy() for name in rows.dtype.names or ()}
+
+    def result(self, start: int = 0, end: int | None = None) -> Result:
+        """All of it, or the beats from number `start` up to `end`."""
+        return Result.restore(self.table(start, end), self.state)
+
+    def first_beat_from(self, sample: float) -> int:
+        """The number of the first beat at or after a sample, found with two small reads."""
+        start = max(int(np.searchsorted(self._index, sample)) - 1, 0) * INDEX_STEP
+        nearby = self.beats.rows(start, start + INDEX_STEP)["r_peak"]
+        return start + int(np.searchsorted(nearby, sample))
+
+    @cached_property
+    def _index(self) -> np.ndarray:
+        index = StoredArray(f"{self.folder}/index.npy")
+        return index.rows(0, len(index))
+
+
+def _headline(report: Report) -> dict[str, str]:
+    first: Mapping[str, Any] = next(iter(report["findings"]), {})
+    return {"headline": storable(first.get("title", "")), "severity": first.get("severity", "")}
+
+
+def _as_rows(table: Mapping[str, np.ndarray], row_type: np.dtype) -> Iterator[np.ndarray]:
+    for start in range(0, len(table["r_peak"]), PIECE_BEATS):
+        columns = [column[start : start + PIECE_BEATS] for column in table.values()]
+        yield np.rec.fromarrays(columns, dtype=row_type)
+
+
+def _as_json(value: Mapping[str, Any]) -> bytes:
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)

@@ -1,0 +1,167 @@
+"""A study's stored signal: float32 samples, and min/max overviews for views of a long span."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TypedDict
+
+import numpy as np
+import orjson
+
+from delineation import Event, Recording, Subject
+from ecgportal.errors import Conflict, Refusal
+from ecgportal.storage import files
+from ecgportal.storage.arrays import StoredArray, map_array, save_array
+from ecgportal.storage.text import storable
+from ecgportal.studies.models import Study
+
+FORMAT_VERSION = 1
+OVERVIEW_STEP = 16  # each overview has this many times fewer rows than the one before
+SMALLEST_OVERVIEW = 4096
+PIECE_SAMPLES = OVERVIEW_STEP << 14
+
+
+class SubjectFacts(TypedDict):
+    id: str | None
+    age_years: float | None
+    sex: str | None
+
+
+class RecordingFacts(TypedDict):
+    format: str
+    sampling_rate: float
+    sample_count: int
+    duration_s: float
+    leads: list[str]
+    calibrated: bool
+    start: str | None
+    subject: SubjectFacts
+    device_measurements: dict[str, float]
+    warnings: list[str]
+
+
+def store_signal(folder: str, recording: Recording) -> None:
+    signal = recording.signal
+    save_array(f"{folder}/signal.npy", _pieces(signal), len(signal), signal)
+    files.save(f"{folder}/events.json", orjson.dumps(storable(list(map(asdict, recording.events)))))
+    extremes = np.broadcast_to(signal[:, None], (len(signal), 2, signal.shape[1]))
+    for level in range(1, _overview_count(len(signal)) + 1):
+        extremes = np.concatenate([_shrink(piece, OVERVIEW_STEP) for piece in _pieces(extremes)])
+        save_array(f"{folder}/overview-{level}.npy", [extremes], len(extremes), extremes)
+
+
+def attach_signal(study: Study, folder: str, recording: Recording) -> None:
+    study.signal_folder, study.signal_format = folder, FORMAT_VERSION
+    study.recording = storable(
+        RecordingFacts(
+            format=recording.format,
+            sampling_rate=recording.sampling_rate,
+            sample_count=len(recording.signal),
+            duration_s=recording.duration_s,
+            leads=list(recording.leads),
+            calibrated=recording.calibrated,
+            start=recording.start.isoformat() if recording.start else None,
+            subject=SubjectFacts(**vars(recording.subject)),  # type: ignore[typeddict-item]
+            device_measurements=dict(recording.device_measurements),
+            warnings=list(recording.warnings),
+        )
+    )
+    study.subject = study.subject or (study.recording["subject"]["id"] or "")[:200]
+
+
+class StoredSignal:
+    def __init__(self, study: Study) -> None:
+        if study.recording is None:
+            raise Conflict(study.error or "The recording is not read yet. Wait for the study.")
+        if study.signal_format != FORMAT_VERSION:
+            raise Conflict("A later version of ECG Portal stored this signal. Upgrade to read it.")
+        self.folder = study.signal_folder
+        self.facts: RecordingFacts = study.recording
+        self.rate = self.facts["sampling_rate"]
+
+    def whole(self, scratch: Path) -> Recording:
+        events = orjson.loads(files.read(f"{self.folder}/events.json"))
+        start = self.facts["start"]
+        return Recording(
+            map_array(f"{self.folder}/signal.npy", scratch),
+            self.rate,
+            self.facts["leads"],
+            self.facts["calibrated"],
+            start=datetime.fromisoformat(start) if start else None,
+            subject=Subject(**self.facts["subject"]),
+            device_measurements=self.facts["device_measurements"],
+            events=tuple(Event(**event) for event in events),
+            warnings=tuple(self.facts["warnings"]),
+            format=self.facts["format"],
+        )
+
+    def excerpt(self, first: int, last: int) -> Recording:
+        """The samples from `first` up to `last`."""
+        samples = StoredArray(f"{self.folder}/signal.npy").rows(first, last)
+        return Recording(samples, self.rate, self.facts["leads"], self.facts["calibrated"])
+
+    def window(
+        self, points: int, start_s: float = 0, end_s: float | None = None, leads: Sequence[str] = ()
+    ) -> dict[str, Any]:
+        """The samples of a span if they are at most `points` a lead, else as many extremes."""
+        columns = [self._column(name) for name in leads or self.facts["leads"]]
+        first, last = self._sample_at(start_s), self._sample_at(end_s)
+        if last - first <= points:
+            step = 1
+            rows = {"values": StoredArray(f"{self.folder}/signal.npy").rows(first, last)}
+        else:
+            first, step, extremes = self._extremes(first, last, points // 2)
+            rows = {"min": extremes[:, 0], "max": extremes[:, 1]}
+        return {
+            "sampling_rate": self.rate,
+            "unit": "mV" if self.facts["calibrated"] else None,
+            "start_s": first / self.rate,
+            "step_s": step / self.rate,
+            "leads": [
+                {"name": self.facts["leads"][column]}
+                | {key: np.ascontiguousarray(values[:, column]) for key, values in rows.items()}
+                for column in columns
+            ],
+        }
+
+    def _extremes(self, first: int, last: int, count: int) -> tuple[int, int, np.ndarray]:
+        """Return the first sample, the samples a row, and rows of (min, max) by lead."""
+        fitting = int(math.log((last - first) / count, OVERVIEW_STEP))
+        level = min(fitting, _overview_count(self.facts["sample_count"]))
+        step = OVERVIEW_STEP**level
+        name = f"overview-{level}" if level else "signal"
+        rows = StoredArray(f"{self.folder}/{name}.npy").rows(first // step, math.ceil(last / step))
+        merged = math.ceil(len(rows) / count)
+        extremes = rows if level else np.stack([rows, rows], axis=1)
+        return first // step * step, step * merged, _shrink(extremes, merged)
+
+    def _sample_at(self, time_s: float | None) -> int:
+        count = self.facts["sample_count"]
+        return count if time_s is None else round(min(time_s * self.rate, count))
+
+    def _column(self, name: str) -> int:
+        known = self.facts["leads"]
+        for column, lead in enumerate(known):
+            if lead.casefold() == name.casefold():
+                return column
+        raise Refusal(f"There is no lead {name!r}. Choose from: {', '.join(known)}.", "leads")
+
+
+def _overview_count(sample_count: int) -> int:
+    count = 0
+    while sample_count >= SMALLEST_OVERVIEW * OVERVIEW_STEP ** (count + 1):
+        count += 1
+    return count
+
+
+def _pieces(rows: np.ndarray) -> Iterator[np.ndarray]:
+    return (rows[start : start + PIECE_SAMPLES] for start in range(0, len(rows), PIECE_SAMPLES))
+
+
+def _shrink(extremes: np.ndarray, factor: int) -> np.ndarray:
+    """Merge each `factor` rows of (min, max). A row is NaN only if all its samples are."""
+    starts = np.arange(0, len(extremes), factor)
+    lows, highs = np.fmin.reduceat(extremes[:, 0], starts), np.fmax.reduceat(extremes[:, 1], starts)
+    return np.stack([lows, highs], axis=1)

@@ -1,0 +1,10 @@
+"""What the web server loads."""
+
+import os
+
+from django.core.wsgi import get_wsgi_application
+from django.urls import get_resolver
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ecgportal.settings")
+application = get_wsgi_application()
+get_resolver().check()  # imports every view now, so that the first request does not wait for it
