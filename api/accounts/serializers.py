@@ -1,0 +1,104 @@
+from typing import TypedDict
+
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from rest_framework import serializers
+
+from api.fields import Moment
+from api.schema import typed_json
+from ecgportal.accounts.models import Action, AuditEvent, Member, Organisation, Role, Scope, Token
+
+
+class Caller(TypedDict):
+    name: str
+    organisation: str
+    scopes: list[str]
+
+
+class NewPassword(TypedDict):
+    password: str
+
+
+class TokenSerializer(serializers.ModelSerializer):
+    scopes = typed_json(list[str])
+    owner = serializers.CharField(source="member.user.username", read_only=True, allow_null=True)
+
+    class Meta:
+        model = Token
+        fields = read_only_fields = [
+            *("id", "name", "hint", "scopes", "owner", "created_at", "expires_at", "last_used_at"),
+        ]
+
+
+class TokenWithSecretSerializer(TokenSerializer):
+    token = serializers.SerializerMethodField(help_text="Shown only here.")
+
+    class Meta(TokenSerializer.Meta):
+        fields = [*TokenSerializer.Meta.fields, "token"]
+
+    def get_token(self, token: Token) -> str:
+        return self.context["secret"]
+
+
+class NewTokenSerializer(serializers.Serializer):
+    name = serializers.CharField(max_length=100)
+    scopes = serializers.ListField(child=serializers.ChoiceField(Scope.choices), min_length=1)
+    expires_at = Moment(required=False, allow_null=True)
+
+
+class MemberSerializer(serializers.ModelSerializer):
+    username = serializers.CharField(source="user.username", read_only=True)
+    last_login = serializers.DateTimeField(
+        source="user.last_login", read_only=True, allow_null=True
+    )
+
+    class Meta:
+        model = Member
+        fields = read_only_fields = ["id", "username", "name", "role", "created_at", "last_login"]
+
+
+class MemberWithPasswordSerializer(MemberSerializer):
+    password = serializers.SerializerMethodField(help_text="Generated, and shown only here.")
+
+    class Meta(MemberSerializer.Meta):
+        fields = [*MemberSerializer.Meta.fields, "password"]
+
+    def get_password(self, member: Member) -> str | None:
+        return self.context["secret"]
+
+
+class MemberChangeSerializer(serializers.Serializer):
+    role = serializers.ChoiceField(Role.choices, required=False)
+    name = serializers.CharField(max_length=150, required=False, allow_blank=True)
+
+
+class NewMemberSerializer(MemberChangeSerializer):
+    username = serializers.CharField(max_length=150, validators=[UnicodeUsernameValidator()])
+    role = serializers.ChoiceField(Role.choices)
+    single_sign_on = serializers.BooleanField(
+        default=False, help_text="No password; the user name is the address at the provider."
+    )
+
+
+class OrganisationSerializer(serializers.ModelSerializer):
+    retention_days = serializers.IntegerField(
+        min_value=1,
+        max_value=36_500,
+        allow_null=True,
+        help_text="Studies are deleted this long after they came in. Null keeps them.",
+    )
+
+    class Meta:
+        model = Organisation
+        fields = ["name", "retention_days"]
+        read_only_fields = ["name"]
+
+
+class AuditEventSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = AuditEvent
+        fields = read_only_fields = ["id", "created_at", "actor", "action", "study", "detail"]
+
+
+class AuditQuery(serializers.Serializer):
+    study = serializers.UUIDField(required=False)
+    action = serializers.ChoiceField(Action.values, required=False)

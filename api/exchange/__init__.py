@@ -1,0 +1,1 @@
+"""One statement of an analysis, written as FHIR or as HL7 v2."""

@@ -1,0 +1,99 @@
+"""What both exchange formats say about an analysis, so that they cannot disagree."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from delineation.report.sections import Report
+from ecgportal.studies.models import Analysis
+from ecgportal.studies.results import StoredResult
+
+DISCLAIMER = "ECG Portal is not a certified medical device."
+RESTING_STUDY = ("11524-6", "EKG study")
+HOLTER_STUDY = ("18754-2", "Ambulatory cardiac rhythm monitor (Holter) study")
+UCUM = {"bpm": "/min", "ms": "ms", "ms²": "ms2", "s": "s", "°": "deg", "mV": "mV", "%": "%"}
+
+# The keys of the summary that are sent, each with its LOINC code if it has one.
+MEASUREMENTS = {
+    "heart_rate_bpm": "8867-4",
+    "pr_ms": "8625-6",
+    "qrs_ms": "8633-0",
+    "qt_ms": "8634-8",
+    "qtc_ms": "8636-3",
+    "qtc_bazett_ms": "76635-2",
+    "qtc_fridericia_ms": "76634-5",
+    "qrs_axis_deg": "8632-2",
+    **dict.fromkeys(("p_axis_deg", "t_axis_deg", "beat_count", "apc_count", "pvc_count")),
+    **dict.fromkeys(("af_percent", "pause_count", "duration_s", "analysable_s")),
+}
+HRV_INDICES = {"sdnn_ms": "80404-7", "rmssd_ms": None, "lf_ms2": None, "hf_ms2": None}
+
+
+class Observation(NamedTuple):
+    key: str
+    loinc: str | None
+    label: str
+    value: float | None
+    unit: str  # UCUM
+    reason: str | None  # why there is no value
+    low: float | None = None
+    high: float | None = None
+    flag: str | None = None  # "L", "N" or "H"
+
+
+@dataclass(frozen=True)
+class Statement:
+    analysis: Analysis
+    code: tuple[str, str]
+    recorded_at: datetime | None  # with no zone where the file gave only the local clock
+    issued_at: datetime
+    sex: str | None
+    observations: list[Observation]
+    conclusion: list[str]
+    report_url: str
+    signer: str | None = None  # without one, the report is preliminary
+    corrected: bool = False  # it replaces an earlier signed report
+
+
+def statement_of(analysis: Analysis, request: HttpRequest) -> Statement:
+    report = StoredResult(analysis).report()
+    start = report["recording"]["start"]
+    findings = [f"{row['title']}. {row['text']}".strip() for row in report["findings"]]
+    return Statement(
+        analysis=analysis,
+        code=HOLTER_STUDY if report["kind"] == "holter" else RESTING_STUDY,
+        recorded_at=datetime.fromisoformat(start) if start else None,
+        issued_at=analysis.updated_at,
+        sex=(analysis.study.recording or {})["subject"]["sex"],
+        observations=list(_observations(report)),
+        conclusion=["Automatic analysis, not signed by a clinician.", *findings, DISCLAIMER],
+        report_url=request.build_absolute_uri(reverse("study", args=[analysis.study_id])),
+    )
+
+
+def _observations(report: Report) -> Iterator[Observation]:
+    for key, loinc in MEASUREMENTS.items():
+        row = report["measurements"][key]
+        flag = row["status"][0].upper() if row["status"] else None
+        unit = UCUM.get(row["unit"], "{count}")
+        yield Observation(
+            key,
+            loinc,
+            row["label"],
+            row["value"],
+            unit,
+            row["reason"],
+            row["low"],
+            row["high"],
+            flag,
+        )
+    for index in report["hrv"]["table"]:
+        if (key := index["key"]) in HRV_INDICES:
+            unit = UCUM[index["unit"]]
+            yield Observation(
+                key, HRV_INDICES[key], index["label"], index["value"], unit, index["reason"]
+            )

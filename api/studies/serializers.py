@@ -1,0 +1,212 @@
+from typing import Any, NotRequired, TypedDict
+
+from django.urls import reverse
+from rest_framework import serializers
+
+from api.fields import Moment, Names, Number, SpanQuery
+from api.schema import typed_json
+from delineation import METHOD_NAMES
+from delineation.formats import UNITS, Limits
+from delineation.formats.units import require_unit
+from ecgportal.errors import Refusal, as_refusal
+from ecgportal.studies.analyses import Order, check_orders
+from ecgportal.studies.models import Analysis, Origin, Status, Study
+from ecgportal.studies.samples import SAMPLES
+from ecgportal.studies.search import ORDERINGS
+from ecgportal.studies.signal import RecordingFacts
+
+KEY_FIGURES = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "apc_count", "pvc_count")
+
+
+class FileFacts(TypedDict):
+    name: str
+    size: int
+    sha256: str
+
+
+class Preview(TypedDict):
+    columns: list[str]
+    rows: list[list[str]]
+
+
+class ReadOptions(TypedDict):
+    sampling_rate: NotRequired[float]
+    unit: NotRequired[str]
+    columns: NotRequired[list[str]]
+
+
+class LeadWindow(TypedDict):
+    name: str
+    values: NotRequired[list[float | None]]
+    min: NotRequired[list[float | None]]
+    max: NotRequired[list[float | None]]
+
+
+class SignalWindow(TypedDict):
+    sampling_rate: float
+    unit: str | None
+    start_s: float
+    step_s: float
+    leads: list[LeadWindow]
+
+
+class Outcome(serializers.ModelSerializer):
+    """`error` says why a failure came about and what to do; `fault` says whose it is."""
+
+    error = serializers.SerializerMethodField()
+    fault = serializers.SerializerMethodField(help_text="`input`, `server`, or null.")
+
+    def get_error(self, work: Study | Analysis) -> str | None:
+        return work.error or None
+
+    def get_fault(self, work: Study | Analysis) -> str | None:
+        return work.fault or None
+
+
+class AnalysisBriefSerializer(Outcome):
+    key_figures = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Analysis
+        fields = read_only_fields = [
+            *("id", "method", "status", "progress", "error", "fault"),
+            *("settings", "lead", "headline", "severity", "warnings", "key_figures"),
+        ]
+
+    settings = typed_json(dict[str, bool | float | str])
+    warnings = typed_json(list[str])
+
+    def get_key_figures(self, analysis: Analysis) -> dict[str, float | None] | None:
+        return {name: analysis.summary[name] for name in KEY_FIGURES} if analysis.summary else None
+
+
+class StudySerializer(Outcome):
+    report_url = serializers.SerializerMethodField()
+    files = serializers.SerializerMethodField()
+    needs = typed_json(list[str], help_text="Any of `sampling_rate`, `unit` and `columns`.")
+    preview = typed_json(Preview, nullable=True, help_text="The first rows of an unclear table.")
+    read_options = typed_json(ReadOptions)
+    recording = typed_json(RecordingFacts, nullable=True)
+    analyses = AnalysisBriefSerializer(many=True, read_only=True)
+
+    class Meta:
+        model = Study
+        fields = read_only_fields = [
+            *("id", "source", "status", "error", "fault", "batch", "report_url", "analyses"),
+            *("name", "subject", "patient_id", "accession", "recording", "files"),
+            *("needs", "preview", "read_options", "created_at", "updated_at", "finished_at"),
+        ]
+
+    def get_report_url(self, study: Study) -> str:
+        return self.context["request"].build_absolute_uri(reverse("study", args=[study.id]))
+
+    def get_files(self, study: Study) -> list[FileFacts]:
+        return [FileFacts(name=f["name"], size=f["size"], sha256=f["sha256"]) for f in study.files]
+
+
+class IdentityFields(serializers.Serializer):
+    subject = serializers.CharField(
+        max_length=200, required=False, allow_blank=True, help_text="A name or pseudonym."
+    )
+    patient_id = serializers.CharField(max_length=100, required=False, allow_blank=True)
+    accession = serializers.CharField(max_length=100, required=False, allow_blank=True)
+
+
+class ReadingFields(serializers.Serializer):
+    sampling_rate = Number(required=False, help_text="In Hz, for a file that does not say.")
+    unit = serializers.CharField(
+        max_length=20, required=False, allow_blank=True, help_text=f"One of {', '.join(UNITS)}."
+    )
+    columns = serializers.ListField(
+        child=serializers.CharField(max_length=200, trim_whitespace=False),
+        max_length=64,
+        required=False,
+        help_text="The columns that hold the ECG, as the study's preview names them.",
+    )
+
+    def validate_sampling_rate(self, rate: float) -> float:
+        with as_refusal("sampling_rate"):
+            Limits.from_environment().check_rate(rate)
+        return rate
+
+    def validate_unit(self, unit: str) -> str:
+        with as_refusal("unit"):
+            return require_unit(unit) if unit else ""
+
+
+class MethodFields(serializers.Serializer):
+    methods = Names(required=False, help_text=f"Any of {', '.join(METHOD_NAMES)}. Default: auto.")
+    settings = serializers.JSONField(
+        required=False, help_text='By method, such as `{"ufir": {"degree": 3}}`.'
+    )
+    lead = serializers.CharField(
+        max_length=100, required=False, allow_blank=True, help_text="Default: the method chooses."
+    )
+
+
+class UploadSerializer(IdentityFields, ReadingFields, MethodFields):
+    file = serializers.ListField(
+        child=serializers.FileField(allow_empty_file=True),
+        allow_empty=False,
+        error_messages={"required": "Attach at least one file, in a multipart field named 'file'."},
+    )
+
+
+class StudyChangeSerializer(IdentityFields, ReadingFields):
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if not attrs:
+            raise Refusal(f"Nothing to change. Give any of: {', '.join(self.fields)}.")
+        return attrs
+
+
+class MoreAnalysesSerializer(MethodFields):
+    method = serializers.ChoiceField(
+        METHOD_NAMES, required=False, help_text="One method; `settings` may then be its own."
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if method := attrs.pop("method", None):
+            attrs["methods"] = [*attrs.get("methods", []), method]
+        if not attrs.get("methods"):
+            raise Refusal(f"Name a method to run: {', '.join(METHOD_NAMES)}.", "methods")
+        return attrs
+
+
+class SampleSerializer(serializers.Serializer):
+    sample = serializers.ChoiceField(list(SAMPLES))
+
+
+class StudyQuery(serializers.Serializer):
+    search = serializers.CharField(
+        required=False, max_length=200, help_text="Part of a file name, subject or identifier."
+    )
+    status = Names(child=serializers.ChoiceField(Status.values), required=False)
+    source = serializers.ChoiceField(Origin.values, required=False)
+    method = serializers.ChoiceField(METHOD_NAMES, required=False)
+    batch = serializers.UUIDField(required=False)
+    subject = serializers.CharField(required=False, max_length=200)
+    patient_id = serializers.CharField(required=False, max_length=100)
+    accession = serializers.CharField(required=False, max_length=100)
+    created_after = Moment(required=False)
+    created_before = Moment(required=False)
+    changed_since = Moment(required=False)
+    ordering = serializers.ChoiceField(ORDERINGS, required=False)
+
+
+class SignalQuery(SpanQuery):
+    leads = serializers.ListField(child=serializers.CharField(max_length=200), required=False)
+    points = serializers.IntegerField(
+        min_value=10,
+        max_value=100_000,
+        default=10_000,
+        help_text="The most numbers a lead. A longer span comes as `min` and `max` for each step.",
+    )
+
+
+def given(fields: type[serializers.Serializer], values: dict[str, Any]) -> dict[str, Any]:
+    """The part of a request that belongs to one group of fields."""
+    return {name: values[name] for name in fields().fields if name in values}
+
+
+def orders_in(values: dict[str, Any]) -> list[Order]:
+    return check_orders(**given(MethodFields, values))

@@ -1,0 +1,159 @@
+from typing import Any
+from uuid import UUID
+
+from django.http import Http404, StreamingHttpResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.parsers import FormParser, MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from api.encoding import JsonParser
+from api.endpoint import Endpoint, download
+from api.paging import StablePages
+from api.schema import schema_of
+from api.studies import serializers as shapes
+from api.studies.serializers import IdentityFields, ReadingFields, StudySerializer, given, orders_in
+from delineation.comparison import Comparison
+from ecgportal.accounts import audit
+from ecgportal.accounts.models import Action, Scope
+from ecgportal.errors import Refusal
+from ecgportal.studies.analyses import run_more
+from ecgportal.studies.comparison import compare_analyses
+from ecgportal.studies.intake import accept_upload, amend_study, check_upload_size
+from ecgportal.studies.originals import original_pieces
+from ecgportal.studies.removal import delete_study
+from ecgportal.studies.samples import accept_sample
+from ecgportal.studies.search import find_studies
+from ecgportal.studies.signal import StoredSignal
+
+IDEMPOTENCY_KEY = OpenApiParameter(
+    "Idempotency-Key",
+    location=OpenApiParameter.HEADER,
+    description="Sending the same request again with the same key makes nothing new.",
+)
+
+
+def idempotency_key(request: Request) -> str:
+    key = request.headers.get("Idempotency-Key", "")
+    if len(key) > 255 or not key.isprintable():
+        raise Refusal("Give an Idempotency-Key of 255 printable characters at most.")
+    return key
+
+
+class Studies(Endpoint):
+    scopes = {"GET": Scope.READ, "POST": Scope.WRITE}
+    parser_classes = [MultiPartParser]
+    pagination_class = StablePages
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        length = request.headers.get("Content-Length", "")
+        if length.isdecimal():
+            check_upload_size(int(length))  # before anything reads the body
+        elif request.method == "POST" and "Transfer-Encoding" in request.headers:
+            raise Refusal("Send the upload with a Content-Length header, not in chunks.")
+        super().initial(request, *args, **kwargs)
+
+    @extend_schema(parameters=[shapes.StudyQuery], responses=StudySerializer(many=True))
+    def get(self, request: Request) -> Response:
+        """List studies, newest first."""
+        studies = find_studies(self.actor, self.query(shapes.StudyQuery))
+        audit.record(self.actor, Action.LISTED)
+        return self.page(StudySerializer, studies)
+
+    @extend_schema(
+        parameters=[IDEMPOTENCY_KEY],
+        request=shapes.UploadSerializer,
+        responses={202: StudySerializer},
+    )
+    def post(self, request: Request) -> Response:
+        """Upload recordings. Each becomes a study; the answer is the first of the batch."""
+        form = self.body(shapes.UploadSerializer)
+        study = accept_upload(
+            self.actor,
+            form["file"],
+            orders_in(form),
+            given(IdentityFields, form),
+            given(ReadingFields, form),
+            idempotency_key(request),
+        )
+        response = self.answer(StudySerializer, study, 202)
+        response["Location"] = request.build_absolute_uri(f"{study.id}/")
+        return response
+
+
+class Samples(Endpoint):
+    scopes = {"POST": Scope.WRITE}
+
+    @extend_schema(request=shapes.SampleSerializer, responses={202: StudySerializer})
+    def post(self, request: Request) -> Response:
+        """Make a study of a real twelve-lead ECG, or of a synthetic Holter recording."""
+        sample = self.body(shapes.SampleSerializer)["sample"]
+        return self.answer(StudySerializer, accept_sample(self.actor, sample), 202)
+
+
+class OneStudy(Endpoint):
+    scopes = {"GET": Scope.READ, "PATCH": Scope.WRITE, "DELETE": Scope.DELETE}
+    parser_classes = [JsonParser, MultiPartParser, FormParser]
+
+    @extend_schema(responses=StudySerializer)
+    def get(self, request: Request, id: UUID) -> Response:
+        """Read a study. Poll until its status is neither `queued` nor `running`."""
+        return self.answer(StudySerializer, self.study(id))
+
+    @extend_schema(request=shapes.StudyChangeSerializer, responses=StudySerializer)
+    def patch(self, request: Request, id: UUID) -> Response:
+        """Change the identifiers, or give a rate, unit or columns and have the file read again."""
+        study, change = self.study(id, None), self.body(shapes.StudyChangeSerializer)
+        amend_study(self.actor, study, given(IdentityFields, change), given(ReadingFields, change))
+        return self.answer(StudySerializer, self.study(id, None))
+
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request, id: UUID) -> Response:
+        """Delete a study with its files, results and signed reports."""
+        delete_study(self.actor, self.study(id, None))
+        return Response(status=204)
+
+
+class MoreAnalyses(Endpoint):
+    scopes = {"POST": Scope.WRITE}
+    parser_classes = [JsonParser, MultiPartParser, FormParser]
+
+    @extend_schema(request=shapes.MoreAnalysesSerializer, responses={202: StudySerializer})
+    def post(self, request: Request, id: UUID) -> Response:
+        """Run more methods. One that ran with these settings is repeated only if it failed."""
+        study = self.study(id, None)
+        run_more(self.actor, study, orders_in(self.body(shapes.MoreAnalysesSerializer)))
+        return self.answer(StudySerializer, self.study(id, None), 202)
+
+
+class Signal(Endpoint):
+    scopes = {"GET": Scope.READ}
+
+    @extend_schema(parameters=[shapes.SignalQuery], responses={200: schema_of(shapes.SignalWindow)})
+    def get(self, request: Request, id: UUID) -> Response:
+        """Read a span of the signal. A gap is null."""
+        study = self.study(id)
+        return Response(StoredSignal(study).window(**self.query(shapes.SignalQuery)))
+
+
+class Compared(Endpoint):
+    scopes = {"GET": Scope.READ}
+
+    @extend_schema(responses={200: schema_of(Comparison)})
+    def get(self, request: Request, id: UUID) -> Response:
+        """Compare the finished analyses: their intervals, and the beats where they disagree."""
+        return Response(compare_analyses(self.study(id)))
+
+
+class OriginalFile(Endpoint):
+    scopes = {"GET": Scope.READ}
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    def get(self, request: Request, id: UUID, number: int) -> StreamingHttpResponse:
+        """Download an uploaded file, by its place in the study's `files`, from 0."""
+        study = self.study(id, Action.EXPORTED, f"file {number}")
+        if number >= len(study.files):
+            raise Http404
+        original = study.files[number]
+        return download(original_pieces(original), "application/octet-stream", original["name"])

@@ -1,0 +1,33 @@
+"""ECG files for the tests of the service."""
+
+import io
+from importlib.resources import files
+
+import numpy as np
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from delineation.synthetic import synthetic_holter
+
+TWELVE_LEAD = files("pydicom") / "data" / "test_files" / "waveform_ecg.dcm"
+RATE = 250
+
+
+def csv_of(signal, leads=("II", "V5"), timed=True):
+    columns, names = [signal], [f"{lead} (mV)" for lead in leads]
+    if timed:
+        columns, names = [np.arange(len(signal)) / RATE, *columns], ["time (s)", *names]
+    text = io.BytesIO()
+    np.savetxt(text, np.column_stack(columns), "%.4f", ",", header=",".join(names), comments="")
+    return text.getvalue()
+
+
+def steady_csv(duration_s=20, heart_rate_bpm=60, timed=True):
+    """Two leads at a fixed rate with no ectopic beat, so that the right answer is known."""
+    holter = synthetic_holter(
+        duration_s, RATE, heart_rate_bpm=heart_rate_bpm, variability=0, apc_share=0, pvc_share=0
+    )
+    return csv_of(holter.recording.signal, timed=timed)
+
+
+def as_upload(content, name="ecg.csv"):
+    return SimpleUploadedFile(name, content)
