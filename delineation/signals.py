@@ -94,8 +94,15 @@ def runs(mask: np.ndarray) -> np.ndarray:
 
 def windows(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
     """One row of `length` samples from each start. Past an end, the end sample repeats."""
-    at = np.asarray(starts, np.intp)[:, None] + np.arange(length)
-    return signal.take(at, axis=0, mode="clip")
+    starts = np.asarray(starts, np.intp)
+    if signal.ndim > 1 or not 0 < length <= len(signal):
+        return signal.take(starts[:, None] + np.arange(length), axis=0, mode="clip")
+    # Copying whole rows is several times faster than indexing each sample.
+    inside = starts.clip(0, len(signal) - length)
+    rows = np.lib.stride_tricks.sliding_window_view(signal, length)[inside]
+    overhanging = inside != starts
+    rows[overhanging] = signal.take(starts[overhanging, None] + np.arange(length), mode="clip")
+    return rows
 
 
 def values_at(signal: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -132,8 +139,9 @@ def spans(
 
 def outwards(signal: np.ndarray, origins: np.ndarray, direction: int, length: int) -> np.ndarray:
     """One row of `length` samples from each origin: forwards for 1, backwards for -1."""
-    at = np.asarray(origins, np.intp)[:, None] + direction * np.arange(length)
-    return signal.take(at, mode="clip")
+    if direction > 0:
+        return windows(signal, origins, length)
+    return windows(signal, np.asarray(origins, np.intp) - length + 1, length)[:, ::-1]
 
 
 def first_true(rows: np.ndarray) -> np.ndarray:
@@ -146,3 +154,11 @@ def best_column(merit: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.
     merit = np.where(allowed, merit, -np.inf)
     found = allowed.any(axis=1)
     return np.where(found, merit.argmax(axis=1), np.nan), np.where(found, merit.max(axis=1), 0)
+
+
+def between_samples(signal: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Move each peak or trough to the vertex of the parabola through it and its neighbours."""
+    before, middle, after = windows(signal, peaks - 1, 3).T.astype(float)
+    bend = before - 2 * middle + after
+    shift = np.divide(before - after, 2 * bend, np.zeros(len(peaks)), where=bend != 0)
+    return peaks + shift.clip(-0.5, 0.5)

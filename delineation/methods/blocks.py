@@ -16,6 +16,7 @@ BLOCK_S = 900.0
 MARGIN_S = 40.0  # further than any method looks from a beat, so that a cut changes nothing
 LONGEST_BRIDGE_S = 1.0  # a longer gap or flat line ends a stretch; a shorter gap is drawn across
 SHORTEST_STRETCH_S = 1.0
+EDGE_S = 0.01  # a wave that seems to end with the signal was cut off
 LOWEST_RATE_HZ = 40.0
 REFRACTORY_S = 0.15
 
@@ -63,7 +64,8 @@ def delineate_in_blocks(
     """Call `mark` on overlapping stretches of a lead, resampled to about `rate`, and join them.
 
     Of several leads, best first, the next is marked wherever one is dead; the detail `marked_lead`
-    says which. None ranks them all. Marks come back in order, and no wave touches a gap.
+    says which. None ranks them all. Marks come back in order, and no wave touches a gap. Details
+    named `p_…` or `t_…` are blank where that wave is absent, and `…_mv…` if the unit is unknown.
     """
     leads = rank_leads(recording) if lead is None else np.atleast_1d(lead).tolist()
     if recording.sampling_rate < LOWEST_RATE_HZ:
@@ -79,7 +81,9 @@ def delineate_in_blocks(
     found = found[np.argsort(found.beats.r_peak, kind="stable")]
     apart = np.diff(found.beats.r_peak, prepend=-np.inf)
     found = found[apart >= REFRACTORY_S * recording.sampling_rate]
-    return Delineation(put_in_order(found.beats), leads[0], found.details, notes=tuple(notes))
+    beats = put_in_order(found.beats)
+    details = _known_details(found.details, beats, recording.calibrated)
+    return Delineation(beats, leads[0], details, notes=tuple(notes))
 
 
 def put_in_order(beats: Beats) -> Beats:
@@ -104,6 +108,18 @@ def put_in_order(beats: Beats) -> Beats:
         for name in (onset, offset):
             marks[name] = np.where(np.isnan(marks[peak]), np.nan, marks[name])
     return Beats(**marks)
+
+
+def _known_details(
+    details: Mapping[str, np.ndarray], beats: Beats, calibrated: bool
+) -> dict[str, np.ndarray]:
+    known = dict(details)
+    absent = {"p_": np.isnan(beats.p_peak), "t_": np.isnan(beats.t_peak)}
+    for name, column in details.items():
+        unknown = absent.get(name[:2], False) | ("_mv" in name and not calibrated)
+        if column.dtype.kind in "fU":
+            known[name] = np.where(unknown, "" if column.dtype.kind == "U" else np.nan, column)
+    return known
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +171,8 @@ class _Job:
             marks = found.beats.mapped(1 / scale, low / scale).marks()
             for name, at in marks.items():
                 at = np.round(at, 6)  # so that a given R peak comes back as it was
-                marks[name] = np.where((at >= start) & (at <= end - 1), at, np.nan)
+                edge = 0 if name == "r_peak" else EDGE_S * self.recording.sampling_rate
+                marks[name] = np.where((at >= start + edge) & (at <= end - 1 - edge), at, np.nan)
             yield Marked(Beats(**marks), found.details)[np.isfinite(marks["r_peak"])]
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from delineation.signals import windows
+from delineation.signals import band_pass, windows
 
 RATE_HZ = 360.0  # every count of samples in the paper, and in this package, is at this rate
+BAND_HZ = (0.5, 35.0)
 WINDOW = 2000
 STEP = 1600
 HALF_WIDTH = 7
@@ -15,6 +16,12 @@ GREATEST_RANGE_SIGMA = 1.0
 LEAST_SIGMA = 1e-5
 LEAST_EXPONENT = -30.0  # smaller weights change nothing, and subnormal numbers are slow
 ENHANCEMENT_HALF_WIDTH = 12
+PIECE = 8192  # samples filtered at a time, so that the work stays in the processor's cache
+
+
+def clean(signal: np.ndarray, rate: float) -> np.ndarray:
+    """Remove the drift that would inflate a window's range, and the noise that fakes turns."""
+    return band_pass(signal, rate, *BAND_HZ)
 
 
 def window_range(signal: np.ndarray, start: int = 0) -> np.ndarray:
@@ -35,21 +42,25 @@ def predict_background(
     The filter sees `signal / scale`; the result is in the units of `signal`.
     """
     padded = np.pad(signal, half_width, mode="edge")
-    offsets = [offset for offset in range(-half_width, half_width + 1) if offset]
-    steps = [(padded[half_width + at :][: len(signal)] - signal) / scale for at in offsets]
-    width = 2 * half_width + 1
-    variance = sum(step**2 for step in steps) / width - (sum(steps) / width) ** 2
-    spread = np.log2(np.maximum(variance, 0) / GREATEST_VARIANCE + 1)
-    per_distance = -0.5 / (GREATEST_DOMAIN_SIGMA * spread + LEAST_SIGMA) ** 2
-    per_step = -0.5 / (GREATEST_RANGE_SIGMA * spread + LEAST_SIGMA) ** 2
-    total, weights = np.zeros_like(signal), np.ones_like(signal)
-    for offset, step in zip(offsets, steps, strict=True):
-        weight = np.exp(np.maximum(offset**2 * per_distance + step**2 * per_step, LEAST_EXPONENT))
-        total += weight * step
-        weights += weight
-    return signal + scale * total / weights
+    shifted = np.lib.stride_tricks.sliding_window_view(padded, len(signal))
+    distances = np.arange(-half_width, half_width + 1, dtype=signal.dtype)[:, None]
+    background = np.empty_like(signal)
+    for start in range(0, len(signal), PIECE):
+        piece = slice(start, start + PIECE)
+        steps = (shifted[:, piece] - signal[piece]) / scale[piece]
+        squares = steps**2
+        variance = np.maximum(squares.mean(axis=0) - steps.mean(axis=0) ** 2, 0)
+        spread = np.log2(variance / GREATEST_VARIANCE + 1)
+        domain_sigma = GREATEST_DOMAIN_SIGMA * spread + LEAST_SIGMA
+        range_sigma = GREATEST_RANGE_SIGMA * spread + LEAST_SIGMA
+        exponent = distances**2 * (-0.5 / domain_sigma**2) + squares * (-0.5 / range_sigma**2)
+        weights = np.exp(np.maximum(exponent, LEAST_EXPONENT))
+        mean_step = (weights * steps).sum(axis=0) / weights.sum(axis=0)
+        background[piece] = signal[piece] + scale[piece] * mean_step
+    return background
 
 
 def enhance(residual: np.ndarray) -> np.ndarray:
     """The running sum of the residual's size (eq. 7 and 8)."""
-    return correlate1d(np.abs(residual), np.ones(2 * ENHANCEMENT_HALF_WIDTH + 1), mode="constant")
+    width = 2 * ENHANCEMENT_HALF_WIDTH + 1
+    return correlate1d(np.abs(residual), np.ones(width), mode="constant")

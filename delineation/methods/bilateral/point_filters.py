@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.methods.wave_search import Range, Wave, points_down
-from delineation.signals import best_column, first_true, outwards, spans, windows
+from delineation.methods.wave_search import Range, Wave, descent, points_down
+from delineation.signals import best_column, first_true, spans, values_at, windows
 
+KINDS = ("normal", "inverted", "deformed", "deformed inverted")  # the paper's Figure 9
 INNER_WING = 4  # of the asymmetric filter: samples that slope, on the wave's side of a bound
 OUTER_WING = 2  # and samples that do not, beyond it
 
@@ -20,12 +21,16 @@ class PointFilter:
     reach: int  # from the peak to either bound
     onset_share: float  # a slope under this share of the flank's steepest counts as flat
     offset_share: float
-    chord: int
+    base: int  # half the base of the triangle whose height ranks the peaks
     inverted_odds: float
 
 
-P_FILTER = PointFilter(10, 0.9, 36, 0.4, 0.4, 24, 0.6)
-T_FILTER = PointFilter(20, 0.95, 64, 0.3, 0.3, 48, 0.8)
+P_FILTER = PointFilter(
+    10, 0.9, reach=36, onset_share=0.4, offset_share=0.6, base=24, inverted_odds=0.6
+)
+T_FILTER = PointFilter(
+    20, 0.95, reach=64, onset_share=0.3, offset_share=0.25, base=48, inverted_odds=0.8
+)
 
 
 def symmetric_filter(rising: np.ndarray, wing: int, ratio: float) -> np.ndarray:
@@ -56,46 +61,39 @@ def asymmetric_filter(sloping: np.ndarray) -> np.ndarray:
 
 
 def find_wave(background: np.ndarray, within: Range, sizes: PointFilter) -> tuple[Wave, np.ndarray]:
-    """The normal or the inverted wave, whichever spans the larger triangle, and its kind."""
-    up, up_deformed = _find_upward(background, within, sizes)
-    down, down_deformed = _find_upward(-background, within, sizes)
-    inverted = points_down(up.height, sizes.inverted_odds * down.height)
-    wave = Wave(down.onset, down.peak, down.offset, -down.sign, down.height).where(inverted, up)
-    return wave, np.where(inverted, down_deformed, up_deformed)
+    """The normal or the inverted wave, whichever spans the taller triangle, and its kind."""
+    top, rise, top_deformed = _tallest_peak(background, within, sizes)
+    bottom, fall, bottom_deformed = _tallest_peak(-background, within, sizes)
+    inverted = points_down(rise, sizes.inverted_odds * fall)
+    peak, sign = np.where(inverted, bottom, top), np.where(inverted, -1.0, 1.0)
+
+    def bound(direction: int, limit: np.ndarray, flat_share: float) -> np.ndarray:
+        room = direction * (limit - peak)
+        slope, begun = descent(background, peak, sign, direction, sizes.reach + OUTER_WING, room)
+        return peak + direction * asymmetric_filter((slope > flat_share) | ~begun)
+
+    onset = bound(-1, within.first_onset, sizes.onset_share)
+    offset = bound(1, within.last_offset, sizes.offset_share)
+    deformed = np.where(inverted, bottom_deformed, top_deformed)
+    wave = Wave(onset, peak, offset, sign, np.where(inverted, fall, rise))
+    return wave, np.array(KINDS)[inverted + 2 * deformed]
 
 
-def _find_upward(signal: np.ndarray, within: Range, sizes: PointFilter) -> tuple[Wave, np.ndarray]:
+def _tallest_peak(
+    signal: np.ndarray, within: Range, sizes: PointFilter
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Of the samples that pass the symmetric filter: the place, height, and whether deformed."""
     rows, starts, inside = spans(signal, within.first_peak, within.last_peak)
-    wider = windows(signal, starts - sizes.wing, rows.shape[1] + 2 * sizes.wing)
-    deformation = symmetric_filter(np.diff(wider) > 0, sizes.wing, sizes.ratio)
-    at = starts[:, None] + np.arange(rows.shape[1])
-    before = signal.take(
-        np.maximum(at - sizes.chord, within.first_onset.astype(int)[:, None]), mode="clip"
-    )
-    after = signal.take(
-        np.minimum(at + sizes.chord, within.last_offset.astype(int)[:, None]), mode="clip"
-    )
-    top = (rows >= wider[:, sizes.wing - 1 : -sizes.wing - 1]) & (
-        rows > wider[:, sizes.wing + 1 : rows.shape[1] + sizes.wing + 1]
-    )
-    column, height = best_column(rows - (before + after) / 2, inside & (deformation >= 0) & top)
-    peak = starts + column
-    onset = _bound(signal, peak, within.first_onset, -1, sizes.reach, sizes.onset_share)
-    offset = _bound(signal, peak, within.last_offset, 1, sizes.reach, sizes.offset_share)
-    deformed = deformation[np.arange(len(rows)), np.nan_to_num(column).astype(int)] > 0
-    return Wave(onset, peak, offset, np.ones(len(peak)), height), deformed
-
-
-def _bound(
-    signal: np.ndarray,
-    peak: np.ndarray,
-    limit: np.ndarray,
-    direction: int,
-    reach: int,
-    share: float,
-) -> np.ndarray:
-    descent = -np.diff(outwards(signal, np.nan_to_num(peak), direction, reach + OUTER_WING + 1))
-    descent[np.arange(descent.shape[1]) >= direction * (limit - peak)[:, None]] = 0
-    steepest = descent.max(axis=1, keepdims=True)
-    begun = np.maximum.accumulate(descent, axis=1) >= 0.7 * steepest
-    return peak + direction * asymmetric_filter((descent > share * steepest) | ~begun)
+    length = rows.shape[1]
+    rising = np.diff(windows(signal, starts - sizes.wing, length + 2 * sizes.wing)) > 0
+    deformation = symmetric_filter(rising, sizes.wing, sizes.ratio)
+    turns = rising[:, sizes.wing - 1 :][:, :length] & ~rising[:, sizes.wing :][:, :length]
+    beat, column = np.nonzero(inside & turns & (deformation >= 0))
+    at = starts[beat] + column
+    left = values_at(signal, np.maximum(at - sizes.base, within.first_onset[beat]))
+    right = values_at(signal, np.minimum(at + sizes.base, within.last_offset[beat]))
+    heights = np.zeros_like(rows)
+    heights[beat, column] = signal[at] - (left + right) / 2
+    best, height = best_column(heights, heights > 0)
+    deformed = deformation[np.arange(len(rows)), np.nan_to_num(best).astype(int)] > 0
+    return starts + best, height, deformed

@@ -1,33 +1,44 @@
 """R peaks from the residual, their fragments, and the turning points around them (eq. 9 to 16)."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 from scipy.signal import find_peaks
 
 from delineation.beats import Beats
 from delineation.methods.blocks import Stretch
 from delineation.methods.sifting import sift, usual_height
-from delineation.methods.wave_search import settles
-from delineation.signals import best_column, first_true, outwards, values_at, windows
+from delineation.methods.wave_search import (
+    LEAST_DIP_SHARE,
+    NEGATIVE_R_ODDS,
+    descent,
+    points_down,
+    settles,
+)
+from delineation.signals import (
+    best_column,
+    between_samples,
+    first_true,
+    outwards,
+    values_at,
+    windows,
+)
 
 SHORTEST_CANDIDATE = 8
 CANDIDATE_REACH = 30
-CANDIDATE_SHARE = 0.5
+CANDIDATE_SHARE = 0.5  # of the enhanced residual at its peak
 LEVEL_REACH = 144
-FLAT_R_SAMPLES = 4
+FLAT_R_SAMPLES = 5
 FLAT_R_TOLERANCE = 0.005  # of the window's range
 
 FRAGMENT_REACH = 22
 FRAGMENT_FLANK = 10
-FRAGMENT_ACTIVITY = 0.1
+FRAGMENT_ACTIVITY = 0.1  # of the window's range
 FRAGMENT_SHARE = 0.25  # of R's height
 MOST_FRAGMENTS = 2
 
 TURN_REACH = 30
 BOUND_REACH = 43
-FLAT_SHARE = {-1: 0.06, 1: 0.06}  # of the steepest slope, before R and after it
-FLAT_SAMPLES = {-1: 5, 1: 7}
-LEAST_DIP_SHARE = 0.02  # of R's height, for a Q or S wave
+FLAT_SHARE = {-1: 0.04, 1: 0.08}  # of the steepest slope, before R and after it
+FLAT_SAMPLES = {-1: 3, 1: 8}
 
 
 def find_r_peaks(
@@ -40,14 +51,16 @@ def find_r_peaks(
     starts, length = at - CANDIDATE_REACH, 2 * CANDIDATE_REACH + 1
     candidate = windows(enhanced, starts, length) >= CANDIDATE_SHARE * enhanced[at, None]
     level = np.median(windows(signal, at - LEVEL_REACH, 2 * LEVEL_REACH)[:, ::4], axis=1)
-    column, _ = best_column(np.abs(windows(signal, starts, length) - level[:, None]), candidate)
+    heights = windows(signal, starts, length) - level[:, None]
+    (top, rise), (bottom, fall) = (best_column(sign * heights, candidate) for sign in (1, -1))
+    column = np.where(points_down(rise, NEGATIVE_R_ODDS * fall), bottom, top)
     peaks = (starts + column.astype(int)).clip(0, len(signal) - 1)
     whole = (candidate.sum(axis=1) >= SHORTEST_CANDIDATE) & (peaks > 0) & (peaks < len(signal) - 1)
     return peaks[whole], (signal[peaks] - level)[whole]
 
 
 def mark_qrs(
-    signal: np.ndarray, scale: np.ndarray, peaks: np.ndarray, heights: np.ndarray
+    signal: np.ndarray, raw: np.ndarray, scale: np.ndarray, peaks: np.ndarray, heights: np.ndarray
 ) -> tuple[Beats, np.ndarray]:
     """The marks of each complex, and the kind of its R wave."""
     sign = np.where(heights < 0, -1, 1)
@@ -60,8 +73,9 @@ def mark_qrs(
         bound = _bound(slope, turn, FLAT_SHARE[direction] * steepest, direction)
         dips = values_at(signal, bound) - values_at(signal, turn) > LEAST_DIP_SHARE * heights
         marks |= {turn_name: np.where(dips & (sign > 0), turn, np.nan), bound_name: bound}
-    middle, flat = _plateau(signal, scale, peaks, sign)
-    return Beats.from_marks(middle, **marks), _kinds(fragments[-1], fragments[1], flat)
+    middle, flat = _plateau(raw, scale, peaks, sign)
+    r_peaks = np.where(flat, middle, between_samples(signal, peaks))
+    return Beats.from_marks(r_peaks, **marks), _kinds(fragments[-1], fragments[1], flat)
 
 
 def _fragments(
@@ -88,32 +102,28 @@ def _turning_point(
     signal: np.ndarray, origins: np.ndarray, sign: np.ndarray, direction: int
 ) -> np.ndarray:
     """Where the descent from R ends (eq. 13 and 15)."""
-    descent = -np.diff(sign[:, None] * outwards(signal, origins, direction, TURN_REACH + 1))
-    steepest = np.maximum.accumulate(descent, axis=1)
-    begun = steepest > 0.3 * steepest[:, -1:]
-    ended = begun & (descent <= FLAT_SHARE[direction] * steepest)
-    return origins + direction * np.nan_to_num(first_true(ended), nan=TURN_REACH)
+    fall, begun = descent(signal, origins, sign, direction, TURN_REACH)
+    ended = first_true(begun & (fall <= FLAT_SHARE[direction]))
+    return origins + direction * np.nan_to_num(ended, nan=TURN_REACH)
 
 
 def _bound(slope: np.ndarray, turn: np.ndarray, flat: np.ndarray, direction: int) -> np.ndarray:
     """The first sample beyond the turning point after which the signal is flat (eq. 14 and 16)."""
     width = FLAT_SAMPLES[direction]
     rows = outwards(slope, turn, direction, BOUND_REACH + width)
-    ahead = maximum_filter1d(rows, width, origin=-(width // 2))[:, :BOUND_REACH]
-    return turn + direction * settles(ahead, flat, np.ones(ahead.shape, bool))
+    return turn + direction * settles(rows, flat, width)
 
 
 def _plateau(
-    signal: np.ndarray, scale: np.ndarray, peaks: np.ndarray, sign: np.ndarray
+    raw: np.ndarray, scale: np.ndarray, peaks: np.ndarray, sign: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The middle of each peak's top, and whether that top is flat."""
-    extent = []
-    for direction in (-1, 1):
-        rows = sign[:, None] * outwards(signal, peaks, direction, FRAGMENT_REACH)
-        fallen = rows[:, :1] - rows > FLAT_R_TOLERANCE * scale[peaks, None]
-        extent.append(np.nan_to_num(first_true(fallen) - 1))
-    flat = extent[0] + extent[1] + 1 >= FLAT_R_SAMPLES
-    return peaks + flat * (extent[1] - extent[0]) / 2, flat
+    """The mean position of each peak's equal maxima, and whether they make a flat top."""
+    rows = sign[:, None] * windows(raw, peaks - FRAGMENT_REACH, 2 * FRAGMENT_REACH + 1)
+    top = rows >= rows.max(axis=1, keepdims=True) - FLAT_R_TOLERANCE * scale[peaks, None]
+    count = top.sum(axis=1)
+    return peaks + top @ np.arange(
+        -FRAGMENT_REACH, FRAGMENT_REACH + 1
+    ) / count, count >= FLAT_R_SAMPLES
 
 
 def _kinds(left: np.ndarray, right: np.ndarray, flat: np.ndarray) -> np.ndarray:

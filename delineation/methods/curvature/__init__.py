@@ -1,74 +1,25 @@
-"""Curvature filters."""
+"""Slope walks and curvature filters (Yáñez de la Rivera, Soto-Bajo and Fraguera-Collar, 2018).
 
-from functools import partial
+Departs from the paper:
 
-import numpy as np
+- The lead is resampled to 500 Hz, so the orders 9, 11 and 13 serve every rate. It is smoothed at
+  40 Hz and not normalised, so that coefficients are in mV.
+- The energy is smoothed. Its threshold is local, so that it follows a long recording, and never
+  falls far below the usual beat; `sifting` applies rules of rhythm.
+- The cross-correlation gives each beat its own lag, since a wide complex is delayed more than a
+  narrow one. R is the extreme sample there, and may be a trough; it is then given no Q or S.
+- A walk stops where the slope becomes small, not only where it changes sign: a clean wave tails
+  off without a local minimum. The candidates for a bound are the samples about that place.
+- P and T are sought in a smoothed copy, within the limits of `wave_search`, which follow the heart
+  rate. Their reference level is the line between the ends of the range, not Qi or J alone.
+- The first and last beats are kept, without the waves that are cut off.
+"""
 
-from delineation.beats import Beats
-from delineation.methods.blocks import Marked, Stretch, delineate_in_blocks
-from delineation.methods.contract import Delineation, Method, Setting, Settings
-from delineation.methods.curvature import waves
-from delineation.methods.curvature.filters import curvature_coefficients
-from delineation.methods.curvature.qrs import align, band_energy, find_energy_peaks, walk_qrs
-from delineation.methods.curvature.waves import find_wave
-from delineation.methods.wave_search import believable_p, believable_t, p_range, slow_waves, t_range
-from delineation.recording import Recording
-from delineation.signals import band_pass
-
-RATE_HZ = 500.0
-LOW_HZ = 0.5
-HIGH_HZ = 40.0
-P_HZ = 14.0
-T_HZ = 10.0
-ORDERS = tuple(range(3, 100, 2))
-
-
-def mark(stretch: Stretch, settings: Settings) -> Marked:
-    rate = stretch.rate
-    signal = band_pass(stretch.signal, rate, LOW_HZ, HIGH_HZ)
-    energy = band_energy(signal, rate)
-    energy_peaks = find_energy_peaks(energy, stretch, settings["energy_factor"])
-    peaks, heights = align(signal, energy, energy_peaks, rate)
-    if not len(peaks):
-        return Marked(Beats.from_marks())
-    qrs = walk_qrs(
-        signal, curvature_coefficients(signal, settings["qrs_order"]), peaks, heights, rate
-    )
-    for_p, for_t = slow_waves(signal, qrs, rate, P_HZ, T_HZ)
-    t_wave = find_wave(
-        for_t,
-        curvature_coefficients(for_t, settings["t_order"]),
-        t_range(qrs, rate),
-        waves.T_FLANKS,
-        rate,
-    )
-    t_wave = believable_t(t_wave, qrs, signal, rate)
-    p_wave = find_wave(
-        for_p,
-        curvature_coefficients(for_p, settings["p_order"]),
-        p_range(qrs, t_wave, rate),
-        waves.P_FLANKS,
-        rate,
-    )
-    p_wave = believable_p(p_wave, qrs, signal, rate)
-    return Marked(Beats(**qrs.marks() | p_wave.marks("p") | t_wave.marks("t")))
-
-
-def delineate(
-    recording: Recording, lead: int | None, settings: Settings, r_peaks: np.ndarray | None = None
-) -> Delineation:
-    return delineate_in_blocks(recording, lead, partial(mark, settings=settings), rate=RATE_HZ)
-
-
-METHOD = Method(
-    "curvature",
-    "Curvature filters",
-    "Slope walks and curvature filters.",
-    delineate,
-    settings={
-        "energy_factor": Setting(2.0, "Energy threshold.", (0.5, 10)),
-        "qrs_order": Setting(9, "Order", choices=ORDERS),
-        "p_order": Setting(11, "Order", choices=ORDERS),
-        "t_order": Setting(13, "Order", choices=ORDERS),
-    },
+from delineation.methods.curvature.filters import (
+    curvature_coefficients,
+    curvature_filter,
+    normalised_filter,
 )
+from delineation.methods.curvature.method import METHOD
+
+__all__ = ["METHOD", "curvature_coefficients", "curvature_filter", "normalised_filter"]

@@ -1,15 +1,22 @@
 """R peaks at the maxima of band energy, and slope walks to Q, S and J (sections 2.2.2, 2.2.3)."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 from scipy.signal import butter, find_peaks, sosfilt
 
 from delineation.beats import Beats
 from delineation.methods.blocks import Stretch
 from delineation.methods.sifting import sift, usual_height
-from delineation.methods.wave_search import settles
+from delineation.methods.wave_search import (
+    LEAST_DIP_SHARE,
+    NEGATIVE_R_ODDS,
+    descent,
+    points_down,
+    settles,
+)
 from delineation.signals import (
+    band_pass,
     best_column,
+    between_samples,
     first_true,
     moving_average,
     outwards,
@@ -18,29 +25,33 @@ from delineation.signals import (
     windows,
 )
 
+RATE_HZ = 500.0
+BAND_HZ = (0.5, 40.0)
 QRS_BAND_HZ = (10.0, 25.0)
 MEAN_ENERGY_S = 4.0
-ENERGY_SMOOTHING_S = 0.06
+ENERGY_SMOOTHING_S = 0.06  # merges the pairs of peaks that one complex makes
 LEAST_SHARE = 0.25  # of the usual beat's amplitude in the band
 CORRELATED_S = 0.06  # on each side of an energy peak
 LONGEST_LAG_S = 0.08
-SNAP_S = 0.03
-LEVEL_S = 0.4
+R_REACH_S = 0.07
+LEVEL_REACH_S = 0.4
 
 TURN_REACH_S = 0.08
 BOUND_REACH_S = 0.12
-FLAT_SHARE = {-1: 0.06, 1: 0.06}  # of the steepest slope, before R and after it
-FLAT_S = {-1: 0.014, 1: 0.02}
-CANDIDATES_S = 0.006
-LEAST_DIP_SHARE = 0.02  # of R's height, for a Q or S wave
+FLAT_SHARE = {-1: 0.04, 1: 0.06}  # of the steepest slope, before R and after it
+FLAT_S = {-1: 0.01, 1: 0.022}
+CANDIDATES_S = 0.004  # on each side of where a walk stops
+
+
+def preprocess(signal: np.ndarray, rate: float) -> np.ndarray:
+    """Remove the drift, and smooth as the paper advises for noisy recorders (section 2.2.1)."""
+    return band_pass(signal, rate, *BAND_HZ)
 
 
 def band_energy(signal: np.ndarray, rate: float) -> np.ndarray:
     """The energy in the QRS band. The filter is causal, as in the paper, so the energy is late."""
     band = sosfilt(butter(2, QRS_BAND_HZ, "bandpass", fs=rate, output="sos"), signal - signal[0])
-    return moving_average(
-        np.square(band, dtype=np.float32), to_samples(ENERGY_SMOOTHING_S, rate)
-    ).clip(0)
+    return moving_average(band**2, to_samples(ENERGY_SMOOTHING_S, rate)).clip(0)
 
 
 def find_energy_peaks(energy: np.ndarray, stretch: Stretch, factor: float) -> np.ndarray:
@@ -59,14 +70,16 @@ def align(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Undo the band-pass's delay by cross-correlating the two energies: R peaks and heights."""
     half, longest, snap, wide = (
-        to_samples(span, rate) for span in (CORRELATED_S, LONGEST_LAG_S, SNAP_S, LEVEL_S)
+        to_samples(span, rate) for span in (CORRELATED_S, LONGEST_LAG_S, R_REACH_S, LEVEL_REACH_S)
     )
     level = np.median(windows(signal, energy_peaks - wide, 2 * wide)[:, ::5], axis=1)[:, None]
     late = windows(energy, energy_peaks - half, 2 * half + 1)
     early = (windows(signal, energy_peaks - half - longest, 2 * half + longest + 1) - level) ** 2
     shifted = np.lib.stride_tricks.sliding_window_view(early, 2 * half + 1, axis=1)
     starts = energy_peaks - longest + np.einsum("bls,bs->bl", shifted, late).argmax(axis=1) - snap
-    peaks = starts + np.abs(windows(signal, starts, 2 * snap + 1) - level).argmax(axis=1)
+    heights = windows(signal, starts, 2 * snap + 1) - level
+    down = points_down(heights.max(axis=1), -NEGATIVE_R_ODDS * heights.min(axis=1))
+    peaks = starts + np.where(down, heights.argmin(axis=1), heights.argmax(axis=1))
     whole = (peaks > 0) & (peaks < len(signal) - 1)
     return peaks[whole], signal[peaks[whole]] - level[whole, 0]
 
@@ -81,15 +94,13 @@ def walk_qrs(
     steepest = windows(slope, peaks - reach, 2 * reach + 1).max(axis=1)
     marks = {}
     for direction, turn_name, bound_name in ((-1, "q_peak", "qrs_on"), (1, "s_peak", "qrs_off")):
-        flat = FLAT_SHARE[direction] * steepest
-        descent = -np.diff(sign[:, None] * outwards(signal, peaks, direction, reach + 1))
-        begun = np.maximum.accumulate(descent, axis=1) > 0.3 * descent.max(axis=1, keepdims=True)
-        steps = np.nan_to_num(first_true(begun & (descent <= flat[:, None])), nan=reach)
+        fall, begun = descent(signal, peaks, sign, direction, reach)
+        steps = np.nan_to_num(first_true(begun & (fall <= FLAT_SHARE[direction])), nan=reach)
         turn = peaks + direction * steps
-        bound = _bound(slope, curvature, turn, flat, direction, rate)
+        bound = _bound(slope, curvature, turn, FLAT_SHARE[direction] * steepest, direction, rate)
         dips = values_at(signal, bound) - values_at(signal, turn) > LEAST_DIP_SHARE * heights
         marks |= {turn_name: np.where(dips & (sign > 0), turn, np.nan), bound_name: bound}
-    return Beats.from_marks(peaks, **marks)
+    return Beats.from_marks(between_samples(signal, peaks), **marks)
 
 
 def _bound(
@@ -102,9 +113,7 @@ def _bound(
 ) -> np.ndarray:
     """The sharpest bend among the samples about the place where the slope dies away."""
     reach, width = to_samples(BOUND_REACH_S, rate), to_samples(FLAT_S[direction], rate)
-    rows = outwards(slope, turn, direction, reach + width)
-    ahead = maximum_filter1d(rows, width, origin=-(width // 2))[:, :reach]
-    calm = settles(ahead, flat, np.ones(ahead.shape, bool))
+    calm = settles(outwards(slope, turn, direction, reach + width), flat, width)
     candidates = np.abs(np.arange(reach) - calm[:, None]) <= CANDIDATES_S * rate
     steps, _ = best_column(np.abs(outwards(curvature, turn, direction, reach)), candidates)
     return turn + direction * steps

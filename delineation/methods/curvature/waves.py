@@ -4,75 +4,62 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.methods.wave_search import Range, Wave, points_down
-from delineation.signals import best_column, outwards, spans, to_samples, windows
+from delineation.methods.wave_search import Range, Wave, descent, points_down
+from delineation.signals import best_column, outwards, spans, to_samples, values_at, windows
 
 
 @dataclass(frozen=True)
-class Flanks:
-    """How the bounds of one wave are sought."""
+class Search:
+    """How one wave is sought."""
 
-    reach_s: float
-    onset_share: float  # a slope under this share of the flank's steepest makes a candidate
+    reference_s: float  # how far outside the range its reference levels are read
+    downward_odds: float
+    reach_s: float  # from the peak to either bound
+    onset_share: float  # candidates start where the slope eases to this share of its steepest
     offset_share: float
     candidates_s: float
-    downward_odds: float
-    local: float
 
 
-P_FLANKS = Flanks(0.09, 0.6, 0.6, 0.03, 0.6, 0.06)
-T_FLANKS = Flanks(0.17, 0.5, 0.5, 0.04, 0.8, 0.14)
+P_SEARCH = Search(0.02, 0.6, reach_s=0.09, onset_share=0.4, offset_share=0.6, candidates_s=0.03)
+T_SEARCH = Search(0.04, 0.8, reach_s=0.17, onset_share=0.3, offset_share=0.3, candidates_s=0.04)
 
 
 def find_wave(
-    signal: np.ndarray, curvature: np.ndarray, within: Range, flanks: Flanks, rate: float
+    signal: np.ndarray, curvature: np.ndarray, within: Range, search: Search, rate: float
 ) -> Wave:
-    """The upward or the downward wave, whichever stands further from the level beside it."""
-    (top, rise), (bottom, fall) = (
-        _extreme(sign * signal, within, flanks, rate) for sign in (1, -1)
-    )
-    down = points_down(rise, flanks.downward_odds * fall)
-    peak, sign = np.where(down, bottom, top), np.where(down, -1.0, 1.0)
-    onset, offset = (
-        _bound(signal, curvature, peak, sign, limit, direction, share, flanks, rate)
-        for limit, direction, share in (
-            (within.first_onset, -1, flanks.onset_share),
-            (within.last_offset, 1, flanks.offset_share),
-        )
-    )
-    return Wave(onset, peak, offset, sign, np.where(down, fall, rise))
+    """The upward or the downward wave of each beat, with its onset and offset."""
+    peak, sign, height = _extreme(signal, within, search, rate)
+    reach = to_samples(search.reach_s, rate)
+
+    def bound(direction: int, limit: np.ndarray, eased_share: float) -> np.ndarray:
+        room, steps = direction * (limit - peak), np.arange(reach)
+        slope, begun = descent(signal, peak, sign, direction, reach, room)
+        eased = begun & (slope <= eased_share) & (steps <= room[:, None])
+        candidates = eased & (steps <= eased.argmax(axis=1)[:, None] + search.candidates_s * rate)
+        bends = sign[:, None] * outwards(curvature, np.nan_to_num(peak), direction, reach)
+        return peak + direction * best_column(bends, candidates)[0]
+
+    onset = bound(-1, within.first_onset, search.onset_share)
+    offset = bound(1, within.last_offset, search.offset_share)
+    return Wave(onset, peak, offset, sign, height)
 
 
 def _extreme(
-    signal: np.ndarray, within: Range, flanks: Flanks, rate: float
-) -> tuple[np.ndarray, np.ndarray]:
+    signal: np.ndarray, within: Range, search: Search, rate: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The maximum or minimum furthest from the line under the range: its place, sign and height."""
     rows, starts, inside = spans(signal, within.first_peak, within.last_peak)
-    wider = windows(signal, starts - 1, rows.shape[1] + 2)
-    at = starts[:, None] + np.arange(rows.shape[1])
-    chord = to_samples(flanks.local, rate)
-    before = signal.take(
-        np.maximum(at - chord, within.first_onset.astype(int)[:, None]), mode="clip"
+    left = within.first_peak - search.reference_s * rate
+    right = np.minimum(within.last_peak + search.reference_s * rate, within.last_offset)
+    tilt = (values_at(signal, right) - values_at(signal, left)) / np.maximum(right - left, 1)
+    along = (starts - left)[:, None] + np.arange(rows.shape[1])
+    heights = rows - values_at(signal, left)[:, None] - tilt[:, None] * along
+    turns = np.diff(np.sign(np.diff(windows(signal, starts - 1, rows.shape[1] + 2))))
+    top, rise = best_column(heights, inside & (turns < 0))
+    bottom, fall = best_column(-heights, inside & (turns > 0))
+    down = points_down(rise, search.downward_odds * fall)
+    return (
+        starts + np.where(down, bottom, top),
+        np.where(down, -1.0, 1.0),
+        np.where(down, fall, rise),
     )
-    after = signal.take(
-        np.minimum(at + chord, within.last_offset.astype(int)[:, None]), mode="clip"
-    )
-    column, height = best_column(
-        rows - (before + after) / 2, inside & (rows >= wider[:, :-2]) & (rows > wider[:, 2:])
-    )
-    return starts + column, height
-
-
-def _bound(signal, curvature, peak, sign, limit, direction, share, flanks, rate) -> np.ndarray:
-    reach = to_samples(flanks.reach_s, rate)
-    origins, steps = np.nan_to_num(peak), np.arange(reach)
-    descent = -np.diff(sign[:, None] * outwards(signal, origins, direction, reach + 1))
-    room = direction * (limit - peak)[:, None]
-    descent[steps >= room] = 0
-    steepest = descent.max(axis=1, keepdims=True)
-    begun = np.maximum.accumulate(descent, axis=1) >= 0.7 * steepest
-    eased = begun & (descent <= share * steepest) & (steps <= room)
-    candidates = eased & (steps <= eased.argmax(axis=1)[:, None] + flanks.candidates_s * rate)
-    column, _ = best_column(
-        sign[:, None] * outwards(curvature, origins, direction, reach), candidates
-    )
-    return peak + direction * column

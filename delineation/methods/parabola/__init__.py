@@ -1,68 +1,24 @@
-"""Sliding parabolas."""
+"""A sliding least-squares parabola (Aspuru and others, 2019).
 
-from functools import partial
+Departs from the paper:
 
-import numpy as np
+- The lead is resampled to 500 Hz, where the 100 Hz low-pass exists. The baseline is fitted over
+  overlapping spans of 20 s, and with a lower degree on a shorter recording.
+- Equation 10 takes the size of the opening, so R may point down; it is then given no Q or S. The
+  limit is a share of the usual beat nearby instead of a fixed number of mV, the opening is read
+  a little to each side of the error's minimum, and `sifting` applies rules of rhythm.
+- Equation 11's two limits are one, relative to R, and each beat has its own isoelectric level.
+- P and T take a 30 ms parabola on a smoothed copy, within the limits of `wave_search`: at the
+  paper's 12 ms, noise bends more than they do. The vertex that stands out most is taken, instead
+  of every one beyond a limit set by eye.
+- Each beat is searched around its own R. The matrix of one mean RR a beat, which would cut an
+  irregular rhythm in the wrong places, is only drawn.
+- The paper has no onsets or offsets. The QRS is bounded where the short parabola becomes flat;
+  P and T where a parabola through each flank meets its foot, widened for the wave's tail.
+"""
 
-from delineation.beats import Beats
-from delineation.methods.blocks import Marked, Stretch, delineate_in_blocks
-from delineation.methods.contract import Delineation, Method, Setting, Settings
-from delineation.methods.parabola import waves
-from delineation.methods.parabola.fit import fit_parabolas, polynomial_baseline
-from delineation.methods.parabola.qrs import find_r_peaks, isoelectric_level, mark_qrs
-from delineation.methods.parabola.waves import find_wave
-from delineation.methods.wave_search import believable_p, believable_t, p_range, slow_waves, t_range
-from delineation.recording import Recording
-from delineation.signals import band_pass, to_samples
+from delineation.methods.parabola.fit import fit_parabolas
+from delineation.methods.parabola.method import METHOD
+from delineation.methods.parabola.panels import beat_matrix
 
-RATE_HZ = 500.0
-HIGH_HZ = 100.0
-ORDER = 10
-P_HZ = 14.0
-T_HZ = 10.0
-P_W = 0.03
-T_W = 0.03
-
-
-def mark(stretch: Stretch, settings: Settings) -> Marked:
-    rate = stretch.rate
-    signal = band_pass(stretch.signal, rate, high_hz=HIGH_HZ, order=ORDER)
-    signal = signal - polynomial_baseline(signal, rate, stretch.start)
-    wide = fit_parabolas(signal, to_samples(settings["r_half_width_ms"] / 1000, rate))
-    peaks = find_r_peaks(wide, stretch, settings["r_threshold"])
-    if not len(peaks):
-        return Marked(Beats.from_marks())
-    level = isoelectric_level(wide, peaks, rate)
-    qrs = mark_qrs(fit_parabolas(signal, to_samples(0.012, rate)), peaks, level, rate)
-    for_p, for_t = slow_waves(signal, qrs, rate, P_HZ, T_HZ)
-    t_wave = find_wave(
-        fit_parabolas(for_t, to_samples(T_W, rate)), level, t_range(qrs, rate), waves.T_LOBE, rate
-    )
-    t_wave = believable_t(t_wave, qrs, signal, rate)
-    p_wave = find_wave(
-        fit_parabolas(for_p, to_samples(P_W, rate)),
-        level,
-        p_range(qrs, t_wave, rate),
-        waves.P_LOBE,
-        rate,
-    )
-    p_wave = believable_p(p_wave, qrs, signal, rate)
-    return Marked(Beats(**qrs.marks() | p_wave.marks("p") | t_wave.marks("t")))
-
-
-def delineate(
-    recording: Recording, lead: int | None, settings: Settings, r_peaks: np.ndarray | None = None
-) -> Delineation:
-    return delineate_in_blocks(recording, lead, partial(mark, settings=settings), rate=RATE_HZ)
-
-
-METHOD = Method(
-    "parabola",
-    "Sliding parabola",
-    "Fits a parabola at every sample.",
-    delineate,
-    settings={
-        "r_threshold": Setting(0.3, "Least opening.", (0.05, 0.9)),
-        "r_half_width_ms": Setting(30.0, "Half width.", (10, 60)),
-    },
-)
+__all__ = ["METHOD", "beat_matrix", "fit_parabolas"]

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from delineation.signals import moving_average, to_samples
+from delineation.signals import band_pass, moving_average, to_samples
 
+RATE_HZ = 500.0
+LOW_PASS_HZ = 100.0
+LOW_PASS_ORDER = 10
 BASELINE_DEGREE = 8
 BASELINE_S = 20.0
 
@@ -18,12 +21,18 @@ class Parabolas:
     opening: np.ndarray  # negative at an upward peak
     vertex: np.ndarray
     error: np.ndarray
+    half_width: int
 
     def error_minima(self) -> np.ndarray:
         """Where the parabola fits better than a sample earlier or later (eq. 9 and 10)."""
         minima = np.zeros(len(self.error), bool)
         minima[1:-1] = (self.error[:-2] > self.error[1:-1]) & (self.error[1:-1] <= self.error[2:])
         return minima
+
+    def unevenness(self) -> np.ndarray:
+        """Small only where the opening and the error both are, as on the isoelectric line."""
+        squares = np.arange(-self.half_width, self.half_width + 1.0) ** 2
+        return np.sqrt(self.error + self.opening**2 * squares.var())
 
 
 def fit_parabolas(signal: np.ndarray, half_width: int) -> Parabolas:
@@ -35,7 +44,12 @@ def fit_parabolas(signal: np.ndarray, half_width: int) -> Parabolas:
     mean = moving_average(signal, len(squares))
     variance = moving_average(signal**2, len(squares)) - mean**2
     error = np.maximum(variance - opening**2 * centred.var(), 0)
-    return Parabolas(opening, mean - opening * squares.mean(), error)
+    return Parabolas(opening, mean - opening * squares.mean(), error, half_width)
+
+
+def low_pass(signal: np.ndarray, rate: float) -> np.ndarray:
+    """The Butterworth filter of equation 1."""
+    return band_pass(signal, rate, high_hz=LOW_PASS_HZ, order=LOW_PASS_ORDER)
 
 
 def polynomial_baseline(signal: np.ndarray, rate: float, start: int = 0) -> np.ndarray:
