@@ -16,6 +16,7 @@ from delineation.rhythm.labels import read_rhythm
 from delineation.rhythm.pauses import find_pauses, rr_before
 from delineation.rhythm.plausibility import doubt_rate_and_unit
 
+ABSENT: dict[str, float | str] = {"f": np.nan, "U": ""}  # by the kind of array
 BLIND_BEATS = 3  # a method that misses this many beats in a row cannot read that stretch
 
 
@@ -104,9 +105,9 @@ def _without_p_waves(found: Delineation, in_af: np.ndarray) -> Delineation:
 
     def withheld(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         return columns | {
-            name: np.where(in_af, np.nan, column)
+            name: np.where(in_af, ABSENT[column.dtype.kind], column)
             for name, column in columns.items()
-            if name.startswith("p_") and column.dtype.kind == "f"
+            if name.startswith("p_") and column.dtype.kind in ABSENT
         }
 
     beats = replace(found.beats, **withheld(found.beats.marks()))
