@@ -3,8 +3,11 @@
 The keys are translated, so each line is known by its place and by the shape of its value.
 """
 
+import itertools
 import re
 from datetime import datetime
+
+import numpy as np
 
 from delineation.errors import RecordingError
 from delineation.formats.channels import stack_leads
@@ -20,6 +23,8 @@ MONTHS = (
     *("jan|ene|gen", "f[eé][bv]", "m[aä]r|mrt", "a[pvb]r", "ma[yigj]|mei", "jun|juin|giu"),
     *("jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ckut]t", "nov", "d[eéi][czs]"),
 )
+_SAMPLE = re.compile(r"\"?([-−]?\d+)(?:\"?[.,;\t] ?\"?(\d+))?(?![-:/\d])")
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?: ?[-+]\d{4})?")
 _DEVICE = re.compile(r"^.{0,60}Watch\d+[,.;\t]\d+", re.M)
 
 
@@ -30,19 +35,15 @@ def recognises(head: Head) -> bool:
 def read(request: Request) -> Draft:
     lines = [line.strip(" \t,;\0\x1a") for line in request.whole_text().splitlines()]
     lines = [line for line in lines if line]
-    worded = [at for at, line in enumerate(lines[:HEADER_LINES]) if re.search(r"[^\W\deE]", line)]
-    header = [line for line in lines[: worded[-1] + 1] if line[:3].lower() != "nan"]
-    # A spreadsheet may have cut each value in two at its decimal comma.
-    column = [re.sub(r"[;\t]", ",", line) for line in lines[len(header) :]]
-    values = cells.to_numbers(column, cells.decimal_mark(column[:HEAD_ROWS]) or ".")
-    if len(values) < HEADER_LINES:
+    first = next((at for at in range(HEADER_LINES) if _are_samples(lines[at : at + 5])), None)
+    if first is None or len(lines) < first + HEADER_LINES:
         raise RecordingError("The file ends before its samples. Export the ECG from Health again.")
+    header, values = lines[:first], _samples(request, lines[first:])
     notes = read_notes(header)
     after_device = re.split(_DEVICE, "\n".join(header), maxsplit=1)[-1]
     stated = re.search(r"(?<!\d)\d{3}(?:[.,\u066b]\d+)?", after_device)
     rate = request.device_rate(number(stated[0].replace("\u066b", ".")) if stated else 0)
-    stamp = re.search(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?: ?[-+]\d{4})?", "\n".join(header))
-    start = parse_moment(stamp and stamp[0])
+    start = parse_moment(["", *_STAMP.findall("\n".join(header))][-1])
     return Draft(
         stack_leads(request, [values], rate),
         rate,
@@ -53,10 +54,29 @@ def read(request: Request) -> Draft:
     )
 
 
+def _are_samples(lines: list[str]) -> bool:
+    return bool(lines) and all(map(_SAMPLE.match, lines))
+
+
+def _samples(request: Request, lines: list[str]) -> np.ndarray:
+    while not _SAMPLE.match(lines[-1]):
+        lines.pop()
+    values = cells.to_numbers(lines, cells.decimal_mark(lines[:HEAD_ROWS]))
+    # A spreadsheet may have cut a value in two at its decimal comma, or added a column.
+    for at in np.flatnonzero(np.isnan(values)):
+        if found := _SAMPLE.match(lines[at]):
+            values[at] = float(f"{found[1].replace('−', '-')}.{found[2] or 0}")
+    if np.isnan(values).any():
+        request.warn("Some lines hold no number, and were read as missing.")
+    return values
+
+
 def _subject(header: list[str], start: datetime | None) -> Subject:
     """The age, if every way of reading the birth date gives the same one."""
-    dated = (line for line in header[:3] if re.search(r"\d{4}", line) and ":" not in line)
-    text = re.split(r"[,;\t]", next(dated, ","), maxsplit=1)[-1].lower()
+    # It is on the line above the recording's own date and time.
+    pairs = itertools.pairwise(header)
+    above = [line for line, below in pairs if _STAMP.search(below)] or [""]
+    text = re.split(r"[,;\t]", above[-1], maxsplit=1)[-1].lower()
     numbers = re.findall(r"\d+", text)
     years = [int(each) for each in numbers if len(each) == 4]
     rest = [int(each) for each in numbers if len(each) < 3]

@@ -44,7 +44,7 @@ def decode(data: bytes) -> str:
 
 def decode_if_text(head: bytes) -> str:
     """The decoded start of a text file; nothing for a binary one."""
-    text = decode(head).rstrip("\0")
+    text = re.sub(r"\r\n?", "\n", decode(head).rstrip("\0"))
     unprintable = len(_CONTROL.findall(text)) + text.count("\ufffd")
     return text if unprintable <= 2 + len(text) / 100 and "\0" not in text[:16] else ""
 

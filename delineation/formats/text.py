@@ -25,6 +25,7 @@ from delineation.formats.tables.table import HEAD_ROWS, Table
 
 FEWEST_SAMPLES_IN_A_ROW = 100
 MOST_ROWS_OF_LEADS = 64
+MOST_TITLE_LINES = 300
 LAYOUT_BYTES = 1 << 19
 
 
@@ -44,18 +45,19 @@ def read(request: Request) -> Draft:
 
 
 def open_table(request: Request) -> Table:
-    encoding = find_encoding(Head.of(request.path).data)
+    head = Head.of(request.path)
+    if _has_leads_in_rows(head.text.split("\n")):
+        return _from_rows(request)
+    encoding = find_encoding(head.data)
     block = next(utf8_blocks(request.path, encoding), b"")
     lines = lines_of(block[:LAYOUT_BYTES])
-    if _has_leads_in_rows(lines):
-        return _from_rows(request)
     lines = lines[: -1 if len(block) > LAYOUT_BYTES else None][:HEAD_ROWS]
     layout = find_layout(lines)
     headings = frozenset(line for line in lines[: layout.first_row] if re.search("[A-Za-z]", line))
     reader = RowReader(request, encoding, layout, [], headings)
     rows = reader.split_rows(lines[layout.first_row :])
     places = list(range(len(layout.names)))
-    reader.kinds = _kinds(rows, places)
+    reader.kinds = [CLOCK if _holds_clocks(rows, place) else "" for place in places]
     table = Table(
         layout.names,
         np.stack(reader.convert(rows, places), axis=1),
@@ -71,16 +73,9 @@ def open_table(request: Request) -> Table:
     return table
 
 
-def _kinds(rows: list[list[str]], places: list[int]) -> list[str]:
-    """How each column is written. One with whole numbers so far follows the others."""
-    kinds = []
-    for place in places:
-        column = [row[place] for row in rows if place < len(row)]
-        probe = column[:: max(1, len(column) // 200)]
-        is_clock = 2 * sum(map(cells.is_clock, probe)) > len(probe)
-        kinds.append(CLOCK if is_clock else cells.decimal_mark(probe) or cells.decimal_mark(column))
-    usual = "," if kinds.count(",") > kinds.count(".") else "."
-    return [kind or usual for kind in kinds]
+def _holds_clocks(rows: list[list[str]], place: int) -> bool:
+    probe = [row[place] for row in rows[:: len(rows) // 50 + 1] if place < len(row)]
+    return 2 * sum(map(cells.is_clock, probe)) > len(probe)
 
 
 def _is_long_row(line: str) -> bool:
@@ -92,41 +87,39 @@ def _is_long_row(line: str) -> bool:
 
 
 def _has_leads_in_rows(lines: list[str]) -> bool:
-    return (
-        0 < sum(map(_is_long_row, lines[:200])) <= MOST_ROWS_OF_LEADS
-        and not any(map(_is_long_row, lines[200:210]))
-        and len(lines) < 400
-    )
+    long = sum(map(_is_long_row, lines[:MOST_TITLE_LINES]))
+    return 0 < long <= MOST_ROWS_OF_LEADS and len(lines) < MOST_TITLE_LINES
 
 
 def _from_rows(request: Request) -> Table:
     """A few very long lines: each is a lead or the time, perhaps after its name and unit."""
-    names, columns, clocks, preamble = [], [], set(), []
-    for line in request.whole_text().splitlines():
-        if not _is_long_row(line):
-            preamble.append(line)
-            continue
-        if len(names) == MOST_ROWS_OF_LEADS:
-            raise RecordingError(
-                "The table has hundreds of columns and many rows, so it is not one recording. "
-                "Save each recording with one column for each lead."
-            )
-        row = split(line.strip("[]() \t,;"), find_separator([line[:4000]]))
-        labels = []
-        while len(labels) < 3 and not is_value(row[0]) and row[0].strip().lower() != "nan":
-            labels.append(cells.bare(row.pop(0)).rstrip(":"))
-        names.append(" ".join(labels).strip()[:80])
+    lines = request.whole_text().splitlines()
+    long = [line for line in lines if len(line) > FEWEST_SAMPLES_IN_A_ROW and _is_long_row(line)]
+    if len(long) > MOST_ROWS_OF_LEADS:
+        raise RecordingError(
+            "The table has hundreds of columns and many rows, so it is not one recording. "
+            "Save each recording with one column for each lead."
+        )
+    # pandas numbers the samples in a first row, and opens that with an empty cell.
+    numbered = len(long) > 1 and bool(re.match(r'(?:"")?[,;\t]"?0"?[,;\t]', long[0]))
+    names, columns, clocks = [], [], set()
+    for line in long:
+        row = split(line.strip("[]() ").rstrip("\t,;"), find_separator([line[:4000]]))
+        labels = [row.pop(0)] if numbered else []
+        while len(labels) < 3 and not is_value(row[0]) and not cells.is_missing(row[0]):
+            labels.append(row.pop(0))
+        names.append(" ".join(cells.bare(label).rstrip(":") for label in labels)[:80])
         if cells.is_clock(row[0]):
             clocks.add(len(columns))
             columns.append(cells.to_seconds(row))
         else:
-            columns.append(cells.to_numbers(row, cells.decimal_mark(row[:HEAD_ROWS]) or "."))
+            columns.append(cells.to_numbers(row, cells.decimal_mark(row[:HEAD_ROWS])))
     length = max(map(len, columns))
     if min(map(len, columns)) < length:
         request.warn("Some leads are shorter than others. Their missing ends are gaps.")
     columns = [np.r_[column, np.full(length - len(column), np.nan)] for column in columns]
-    table = Table.of_columns(names, columns, read_notes(preamble[:200]))
-    return replace(table, clocks=frozenset(clocks))
+    notes = read_notes(lines[: lines.index(long[0])])
+    return replace(Table.of_columns(names, columns, notes), clocks=frozenset(clocks))
 
 
 FORMAT = Format("Text table", recognises, read)

@@ -48,7 +48,7 @@ def _lines(request: Request) -> Iterator[str]:
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             for row in _rows(_signal_sheet(request, book.worksheets[:MOST_SHEETS]), MOST_ROWS):
-                yield ("\t".join(map(_cell_text, row)) or '""') + "\n"
+                yield ("\t".join(map(_cell_text, row)) or "\t") + "\n"
     except RecordingError:
         raise
     except Exception as error:  # openpyxl has no one exception for a broken file

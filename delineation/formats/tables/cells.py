@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
@@ -11,6 +12,7 @@ from delineation.formats.limits import DAY_S
 from delineation.formats.metadata import moment, parse_moment
 
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"))
+PROBE_CELLS = 200
 MOST_CLOCK_LAYOUTS = 64
 LONGEST_CLOCK = 48
 
@@ -23,7 +25,7 @@ _NUMBER = re.compile(
 _GROUPED = re.compile(r"[-+−–]?[1-9]\d{0,2}(?:[.,]\d{3})+")
 _CLOCK = re.compile(
     r"[\s'\"\[]*(?:(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)[T _]+"
-    r"|(?P<local>\d\d?[-/.]\w{1,3}[-/.]\d{2,4}),? +|(?P<days>\d+) days? )?"
+    r"|(?P<local>(?:\d\d?|[a-z]{3,9})[-/. ]\w{1,9},?[-/. ]\d{2,4}),? +|(?P<days>\d+) days? )?"
     r"(?:(?P<hours>\d+):)?(?P<minutes>\d+):(?P<seconds>\d\d?)(?:[.,:](?P<fraction>\d+))?"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?"
     r"(?: (?P<after>\d\d?/\d\d?/\d{4}))?[\s'\"\]]*",
@@ -33,7 +35,12 @@ _CLOCK = re.compile(
 
 def bare(cell: str) -> str:
     """Without padding, quotes, or the equals sign that keeps a spreadsheet from converting it."""
-    return cell.removeprefix("=").strip(_PADDING)
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell)
+    cell = cell.removeprefix("=").strip(_PADDING)
+    if cell.endswith((")", "-")) and (debit := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", cell)):
+        return f"-{debit[1] or debit[2]}"  # as a spreadsheet's accounting format shows it
+    return cell
 
 
 def is_number(cell: str) -> bool:
@@ -48,20 +55,27 @@ def is_missing(cell: str) -> bool:
     return bare(cell).lower() in MISSING
 
 
-def decimal_mark(column: Sequence[str]) -> str | None:
-    """Whether a column's decimals follow "." or ","; None if it has no marks at all."""
-    cells = [bare(cell) for cell in column if is_number(cell)]
-    marked = [cell for cell in cells if "." in cell or "," in cell]
+def decimal_mark(column: Sequence[str]) -> str:
+    """Whether a column's decimals follow "." or ","; "" if it has no marks at all."""
+    marked = [cell for cell in column if "." in cell or "," in cell]
+    marked = [bare(cell) for cell in marked[:: len(marked) // PROBE_CELLS + 1] if is_number(cell)]
     if not marked:
-        return None
+        return ""
     telling = [cell for cell in marked if not _GROUPED.fullmatch(cell)]
     commas = sum(cell.rfind(",") > cell.rfind(".") for cell in telling or marked)
-    mark = "," if 2 * commas > len(telling or marked) else "."
-    # 987 beside 1,020 shows a thousands separator: no ECG falls from 987 to 1.02.
-    plain = (cell.lstrip("-+−–") for cell in cells)
-    if not telling and any(len(cell) == 3 and cell.isdigit() for cell in plain):
-        return "." if mark == "," else ","
-    return mark
+    mark, other = ",." if 2 * commas > len(telling or marked) else ".,"
+    if telling:
+        return mark
+    if any(cell.count(mark) > 1 for cell in marked):
+        return other
+    # 1,020 may be either. Beside 987 it is a thousand, since that makes the smoother signal.
+    return other if _roughness(column, other) < 0.99 * _roughness(column, mark) else mark
+
+
+def _roughness(column: Sequence[str], mark: str) -> float:
+    values = np.array([to_number(cell, mark) for cell in column[:5000]])
+    values = values[np.isfinite(values)]
+    return float(np.abs(np.diff(values)).sum() / (np.ptp(values) or 1)) if len(values) else 0.0
 
 
 def to_number(cell: str, mark: str) -> float:
@@ -80,13 +94,13 @@ def to_number(cell: str, mark: str) -> float:
 
 def to_numbers(column: Sequence[str], mark: str) -> np.ndarray:
     try:
-        if mark == ".":
+        if mark != ",":
             return np.array(column, np.float64)
         if not any("." in cell for cell in column):
             return np.array([cell.replace(",", ".") for cell in column], np.float64)
     except ValueError:
         pass
-    return np.array([to_number(cell, mark) for cell in column], np.float64)
+    return np.array([to_number(cell, mark or ".") for cell in column], np.float64)
 
 
 def to_seconds(column: Sequence[str] | np.ndarray) -> np.ndarray:

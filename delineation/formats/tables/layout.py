@@ -3,21 +3,24 @@
 import csv
 import itertools
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from delineation.errors import RecordingError
 from delineation.formats.tables import cells
 from delineation.formats.tables.notes import time_unit
 from delineation.formats.units import parse_unit
-from delineation.leads import is_ecg
+from delineation.leads import is_ecg, standard_name
 
 SPACES = " "
 WHOLE_LINE = "\x1f"  # a separator that never occurs, for a single column with decimal commas
 PROBE_LINES = 120
 MOST_COLUMNS = 1024
-COMMENT_MARKS = ("#", "%", "//")
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)")
+# What a spreadsheet or a glitch leaves in place of one number.
+_SPOILT = re.compile(r"#\S+|[-+]?inf(?:inity)?|!|\D{0,8}\d[\d.,]*\D{0,3}", re.I)
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ def find_separator(lines: Sequence[str]) -> str:
 
 def find_layout(lines: Sequence[str]) -> Layout:
     """`lines` are the first few thousand. The last of them show what a row of data is like."""
-    filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    filled = [line for line in lines if re.search(r"\d|nan|NaN", line) and not is_comment(line)]
     late = filled[len(filled) // 2 :]
     probe = late[:: max(1, len(late) // PROBE_LINES)]
     separator = find_separator(probe)
@@ -90,7 +93,7 @@ def find_layout(lines: Sequence[str]) -> Layout:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS) and not line.upper().startswith("#N/A")
+    return bool(_COMMENT.match(line))
 
 
 def _trimmed(row: list[str]) -> list[str]:
@@ -102,39 +105,35 @@ def _trimmed(row: list[str]) -> list[str]:
 def _first_row(lines: Sequence[str], probe: Sequence[str], separator: str) -> int:
     """The first of a run of lines that have values where the later lines do."""
     tally = Counter(
-        at for line in probe for at, cell in enumerate(split(line, separator)) if is_value(cell)
+        place
+        for line in probe
+        for place, cell in enumerate(split(line, separator))
+        if is_value(cell) or cell.lower() == "nan"
     )
     usual = [place for place, count in tally.items() if count > len(probe) / 2]
+    content = [at for at, line in enumerate(lines) if line.strip(" \t,;|-") and usual]
 
-    def is_data(line: str) -> bool:
-        row = split(line, separator)
-        if not usual or len(row) <= max(usual) or is_comment(line):
+    def is_data(at: int, spoilt: bool = False) -> bool:
+        row = split(lines[at], separator)
+        if len(row) <= max(usual) or is_comment(lines[at]):
             return False
-        held = [row[place] for place in usual]
-        return all(is_value(cell) or cells.is_missing(cell) for cell in held)
+        odd = [cells.bare(row[place]) for place in usual if not is_value(row[place])]
+        odd = [cell for cell in odd if not cells.is_missing(cell)]
+        if len(odd) == 1 and spoilt and _SPOILT.fullmatch(odd[0]):
+            return len(usual) > 1 or not re.search(r"\d", odd[0])
+        return not odd
 
-    content = [(at, line) for at, line in enumerate(lines) if line.strip(' \t,;|"')]
-    for index, (at, line) in enumerate(content):
-        if is_data(line):
-            following = [is_data(later) for _, later in content[index + 1 : index + 9]]
-            # A lone number among the title lines is followed by more of them.
-            if all(following[:3]) or (sum(following) >= 6 and index == 0):
-                return _back_over_damage(content, index, is_data) if index else at
-    raise RecordingError(
-        "The file is text, but holds no table of numbers, so it is not an ECG. "
-        "Export the waveform with one sample in each row."
-    )
-
-
-def _back_over_damage(
-    content: list[tuple[int, str]], index: int, is_data: Callable[[str], bool]
-) -> int:
-    """A bad cell in the first rows must not turn the rows above it into a title."""
-    if index >= 2 and is_data(content[index - 2][1]) and re.search(r"\d", content[index - 1][1]):
-        while index >= 2 and is_data(content[index - 2][1]):
-            index -= 1
-        index -= 1
-    return content[index][0]
+    # A lone number among the title lines is not followed by more of its kind.
+    runs = (k for k in range(len(content)) if all(map(is_data, content[k : k + 4])))
+    if (first := next(runs, None)) is None:
+        raise RecordingError(
+            "The file holds no table of numbers, so it is not an ECG. "
+            "Export the waveform with one sample in each row."
+        )
+    # One bad cell in the first rows must not turn them into a title.
+    while first and is_data(content[first - 1], spoilt=True):
+        first -= 1
+    return content[first]
 
 
 def _has_split_decimals(rows: Sequence[list[str]]) -> bool:
@@ -184,12 +183,13 @@ def _names(above: Sequence[str], separator: str, width: int) -> tuple[list[str],
         names = ["", *names]  # R leaves out the name of its column of row numbers
     names += [""] * (width - len(names))
     for place, unit in enumerate(units[: len(names)]):
-        names[place] += f" ({unit.strip('()[]')})" if unit else ""
+        names[place] += f" ({unit.strip('()[]')})" if unit.strip("-") else ""
     return names, lines[:-1]
 
 
 def _heading(line: str, separator: str, width: int) -> list[str]:
     line = re.sub(r"^\s*(?:#(?![,;\t])|%|//)+\s*", "", line)
+    line = unicodedata.normalize("NFKC", line).replace("μ", "µ")
     row = split(line, separator)
     if separator == SPACES and len(row) != width:
         # Names may hold spaces themselves, or be set off by something else than the data is.
@@ -210,8 +210,14 @@ def _is_name_row(row: list[str], width: int) -> bool:
     """As opposed to a title, or a "key: value" line that happens to have enough cells."""
     if any(re.search(r"[:=]\s*\S", cell) and not is_ecg(cell) for cell in row[: 1 + (width < 3)]):
         return False
-    if len(row) == 2 and (cells.is_number(row[1]) or re.match(r"(?i)units?$|lead$", row[0])):
+    if len(row) == 2 and re.match(r"\d[\d.,]* ?(?:hz)?$", row[1], re.I) and row[1] != "0":
+        return False
+    if len(row) == 2 and (row[0].lower() in ("unit", "units") or _names_one_lead(row)):
         return False
     if width == 1:
-        return len(row) == 1 or (is_ecg(row[0]) and not is_ecg(row[1]))
+        return len(row) == 1 or any(map(is_ecg, row))
     return len(row) >= max(2, width - 1) or (len(row) > 1 and any(map(is_ecg, row)))
+
+
+def _names_one_lead(row: list[str]) -> bool:
+    return row[0].lower() == "lead" and standard_name(row[1]) is not None

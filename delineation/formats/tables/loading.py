@@ -10,14 +10,14 @@ from delineation.errors import NeedsInput, RecordingError
 from delineation.formats.channels import listing, spread_out
 from delineation.formats.contract import Draft, Request
 from delineation.formats.tables import cells, roles, timing
-from delineation.formats.tables.notes import split_unit, stated_rate, time_unit
+from delineation.formats.tables.notes import SECONDS, split_unit, stated_rate, time_unit
 from delineation.formats.tables.table import Table
 from delineation.leads import STANDARD_TWELVE, is_ecg
 from delineation.recording import Event
 
 FEWEST_ROWS = 10
 # Units of time are a thousandfold apart, so at most one of them gives a rate in this range.
-CREDIBLE_RATE_HZ = (20.0, 19_000.0)
+CREDIBLE_RATE_HZ = (4.0, 4000.0)
 UNIX_SECONDS = (9.5e8, 4.1e9)  # the years 2000 to 2099
 RATES_AGREE = 0.01
 MOST_MARKERS = 10_001
@@ -33,19 +33,22 @@ class _Loaded:
 def read_table(table: Table, request: Request) -> Draft:
     if len(table.head) < FEWEST_ROWS:
         raise RecordingError(
-            f"The table has only {len(table.head)} rows of numbers, too few for an ECG. "
+            "The table has too few rows of numbers to be an ECG. "
             "Export the whole waveform, with one sample in each row."
         )
+    roles.check_one_row_a_sample(table)
     times = roles.time_columns(table)
     leads = roles.lead_columns(table, times, request)
-    known_rate = request.sampling_rate or table.notes.rate or stated_rate(table.names)
-    if leads is None or not (times or known_rate):
-        raise _question(table, request, leads, has_rate=bool(times or known_rate))
-    loaded = _load(table, request, leads, times[0] if times else None, known_rate)
+    rate = _known_rate(table, request)
+    if leads is None or not (times or rate):
+        raise _question(table, leads, has_rate=bool(times or rate))
+    request.limits.check_signal(0, len(leads), rate)
+    loaded = _load(table, request, leads, times[0] if times else roles.sample_counter(table))
     found = None if loaded.steps is None else _timing(loaded, request)
-    rate = _settle_rate(table, request, times, found, known_rate)
+    if times and found:
+        rate = _rate_from_times(table, request, times[0], found, rate)
     if rate is None:
-        raise _question(table, request, leads, has_rate=False)
+        raise _question(table, leads, has_rate=False)
     request.limits.check_rate(rate)
     signal, events = _place_in_time(loaded, found, rate, request)
     labels, units = _labels_and_units(table, leads, request)
@@ -61,9 +64,16 @@ def read_table(table: Table, request: Request) -> Draft:
     )
 
 
-def _question(
-    table: Table, request: Request, leads: list[int] | None, *, has_rate: bool
-) -> NeedsInput:
+def _known_rate(table: Table, request: Request) -> float | None:
+    """The user's rate outranks one stated in the file, which outranks the time column's."""
+    given = request.sampling_rate
+    stated = table.notes.rate or stated_rate(table.names) or roles.rate_column(table)
+    if given and stated and abs(given / stated - 1) > RATES_AGREE:
+        request.warn(f"The file states {stated:g} Hz. The {given:g} Hz given was used instead.")
+    return given or stated
+
+
+def _question(table: Table, leads: list[int] | None, *, has_rate: bool) -> NeedsInput:
     needs, sentences = [], []
     if leads is None:
         needs.append("columns")
@@ -73,17 +83,18 @@ def _question(
         )
     if not has_rate:
         needs.append("sampling_rate")
+        unusable = next(filter(roles.names_time, table.names), None)
+        reason = (
+            f"its column “{unusable}” holds no times" if unusable else "it has no column of times"
+        )
         sentences.append(
-            "The file gives no sampling rate, and has no column of times to work it out from. "
+            f"The file gives no sampling rate, and {reason} to work that out from. "
             "Give the rate in Hz, from the device's settings or manual."
         )
     return NeedsInput(" ".join(sentences), needs, table.preview)
 
 
-def _load(
-    table: Table, request: Request, leads: list[int], time: int | None, rate: float | None
-) -> _Loaded:
-    request.limits.check_signal(0, len(leads), None if time is not None else rate)
+def _load(table: Table, request: Request, leads: list[int], time: int | None) -> _Loaded:
     markers = roles.marker_columns(table)
     signal = request.allocate(table.most_rows, len(leads), None)
     steps = None if time is None else np.empty(table.most_rows, np.float32)
@@ -135,42 +146,43 @@ def _timing(loaded: _Loaded, request: Request) -> timing.Timing | None:
     return timing.measure(steps, request)
 
 
-def _settle_rate(
-    table: Table,
-    request: Request,
-    times: list[int],
-    found: timing.Timing | None,
-    known: float | None,
-) -> float | None:
-    """The user's rate outranks one stated in the file, which outranks the time column's."""
-    stated = table.notes.rate
-    if request.sampling_rate and stated and abs(request.sampling_rate / stated - 1) > RATES_AGREE:
-        request.warn(f"The file states {stated:g} Hz. The {known:g} Hz given was used instead.")
-    if found is None:
-        return known
-    unit_s = _time_unit(table, times[0], found.step)
+def _rate_from_times(
+    table: Table, request: Request, place: int, found: timing.Timing, known: float | None
+) -> float:
+    stated_unit = 1.0 if place in table.clocks else time_unit(table.names[place])
+    unit_s = stated_unit or _unix_unit(table, place) or _fitting_unit(found.step)
     implied = found.rate(unit_s)
-    if known is None:
-        if found.uneven:
+    if known is not None:
+        if abs(known / implied - 1) > RATES_AGREE:
             request.warn(
-                "The time stamps are uneven or shared by packets of samples. The rate of "
-                f"{implied:.5g} Hz is their average; give the rate if it is another."
+                f"The time column implies {implied:.5g} Hz, but {known:g} Hz was "
+                f"{'given' if request.sampling_rate else 'stated'} and used. One of them is wrong."
             )
-        return implied
-    if abs(known / implied - 1) > RATES_AGREE:
-        request.warn(
-            f"The time column implies {implied:.5g} Hz, but {known:g} Hz was "
-            f"{'given' if request.sampling_rate else 'stated'} and used. One of them is wrong."
+        return known
+    allows = request.limits.allows_rate
+    in_doubt = not stated_unit or implied > request.limits.max_rate_hz
+    if in_doubt and not allows(implied) and (allows(implied * 1000) or allows(implied / 1000)):
+        raise NeedsInput(
+            f"The time column implies a sampling rate of {implied:,.6g} Hz, outside the limits of "
+            f"{request.limits.min_rate_hz:g} to {request.limits.max_rate_hz:,g} Hz. "
+            "If its unit is another than it seems, give the rate.",
+            ["sampling_rate"],
+            table.preview,
         )
-    return known
+    if found.uneven:
+        request.warn(
+            "The time stamps are uneven or shared by packets of samples. The rate of "
+            f"{implied:.5g} Hz is their average; give the rate if it is another."
+        )
+    elif not stated_unit and unit_s != 1 and not _unix_unit(table, place):
+        name = next(name for name, seconds in SECONDS.items() if seconds == unit_s)
+        request.warn(f"The times have no unit. They were taken as {name}, giving {implied:.5g} Hz.")
+    return implied
 
 
-def _time_unit(table: Table, place: int, step: float) -> float:
-    if place in table.clocks:
-        return 1.0
+def _fitting_unit(step: float) -> float:
     low, high = CREDIBLE_RATE_HZ
-    fitting = (unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if low <= 1 / (step * unit) <= high)
-    return time_unit(table.names[place]) or _unix_unit(table, place) or next(fitting, 1.0)
+    return next((unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if low <= 1 / (step * unit) <= high), 1.0)
 
 
 def _unix_unit(table: Table, place: int) -> float | None:

@@ -55,8 +55,8 @@ def time_unit(text: str) -> float | None:
 
 def split_unit(name: str) -> tuple[str, str | None]:
     """Part a name such as "II (µV)" or "ecg_mv" into its label and its unit."""
-    for bracket in re.finditer(r"\s*[(\[]([^()\[\]]*)[)\]]", name):
-        if unit := parse_unit(bracket[1]):
+    for bracket in re.finditer(r"\s*[(\[]([^()\[\]]*)[)\]]?", name):
+        if unit := parse_unit(bracket[1].replace(" ", "")):
             return name.replace(bracket[0], "").strip(), unit
     if (unit := parse_unit(name)) and name.upper() != "V":
         return "", unit

@@ -16,11 +16,17 @@ SPIKY_KURTOSIS = 4.5  # noise has 3 and a sine 1.5; QRS complexes make it far mo
 
 _TIME = re.compile(
     r"time|zeit|temps|tiempo|tempo\b|tijd|czas|время|时间|時間|時刻|시간|elapsed|date|epoch|unix|clock"
-    r"|^(?:ts?|tid|ms|s|secs?|seconds?|millis\w*|micros(?:econds)?)(?![^\W\d_])",
+    r"|^(?:ts?|tid|ms|s|secs?|seconds?|millis\w*|micros(?:econds)?)(?:$|[\s(\[/]|_\D)",
     re.I,
 )
 _COUNTER = re.compile(r"^\W*(?:samples?|index|idx|n|no|nr|row|n?seq\w*|count(?:er)?)\b", re.I)
+_RATE = re.compile(r"(?:fs|sampl\w*?[ _]?(?:rate|freq\w*))(?![a-z])", re.I)
+_LEAD_OF_ROW = re.compile(r"(?:lead|channel)(?:[ _]?(?:name|id))?|variable", re.I)
 _MARKER = re.compile(r"^(?:markers?|events?|notes?|comments?|diary|symptoms?)$", re.I)
+
+
+def names_time(name: str) -> bool:
+    return bool(_TIME.search(name))
 
 
 def _values(table: Table, place: int) -> np.ndarray:
@@ -49,7 +55,7 @@ def counts_rows(table: Table, place: int) -> bool:
     values, name = _values(table, place), table.names[place]
     if place in table.clocks or len(values) < 3 or np.mean(np.diff(values) == 1) < 0.9:
         return False
-    if _TIME.search(name) and (time_unit(name) or values[0] > 1):
+    if names_time(name) and (time_unit(name) or values[0] > 1):
         return False
     return bool(values[0] < 1e11)
 
@@ -60,7 +66,7 @@ def time_columns(table: Table) -> list[int]:
     for place, name in enumerate(table.names):
         if not _is_filled(table, place) or counts_rows(table, place):
             continue
-        if place in table.clocks or (_TIME.search(name) and not is_ecg(name)):
+        if place in table.clocks or names_time(name):
             if _advances(table, place) or (place in table.clocks and np.ptp(_values(table, place))):
                 found.append(place)
         elif len(table.names) > 1 and _is_steady_ramp(table, place) and not is_ecg(name):
@@ -72,6 +78,32 @@ def _unevenness(table: Table, place: int) -> float:
     steps = np.abs(np.diff(_values(table, place)))
     usual = np.median(steps)
     return round(float(np.mean(np.abs(steps - usual) > 0.01 * usual)), 1) if usual else 2.0
+
+
+def sample_counter(table: Table) -> int | None:
+    """A column that numbers the samples without starting again, so that a skip shows a loss."""
+    counters = (place for place in range(len(table.names)) if counts_rows(table, place))
+    return next((place for place in counters if (np.diff(_values(table, place)) > 0).all()), None)
+
+
+def rate_column(table: Table) -> float | None:
+    """The value of a column that repeats the sampling rate, or states it once."""
+    for place, name in enumerate(table.names):
+        if _RATE.match(name) and len(rates := np.unique(_values(table, place))) == 1:
+            return float(rates[0]) or None
+    return None
+
+
+def check_one_row_a_sample(table: Table) -> None:
+    """Leads stacked under one another would otherwise read as a single fast or long one."""
+    for place, name in enumerate(table.names):
+        named = {row[place] for row in table.cells if place < len(row)}
+        are_names = len(named) < FEWEST_LEVELS or not _is_filled(table, place)
+        if _LEAD_OF_ROW.fullmatch(name) and len(named) > 1 and are_names:
+            raise RecordingError(
+                f"The column “{name}” shows that the rows belong to several leads. "
+                "Save the table with one row for each sample and one column for each lead."
+            )
 
 
 def marker_columns(table: Table) -> list[int]:
@@ -87,6 +119,7 @@ def lead_columns(table: Table, times: list[int], request: Request) -> list[int] 
         place
         for place in range(len(labels))
         if place not in times and place not in table.clocks and not counts_rows(table, place)
+        if len(_values(table, place)) or not _LEAD_OF_ROW.fullmatch(labels[place])
     ]
     if named := [place for place in free if is_ecg(labels[place])]:
         return named
@@ -94,7 +127,7 @@ def lead_columns(table: Table, times: list[int], request: Request) -> list[int] 
         place
         for place in free
         if len(_values(table, place)) or len(free) == 1
-        if not is_other_signal(labels[place]) and not _TIME.search(labels[place])
+        if not is_other_signal(labels[place]) and not names_time(labels[place])
     ]
     if not unclear:
         raise RecordingError(

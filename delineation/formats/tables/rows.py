@@ -6,6 +6,8 @@ grouping) is parsed again cell by cell, as are small files, which so need no pan
 
 import codecs
 import io
+import itertools
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,14 +15,18 @@ from pathlib import Path
 import numpy as np
 
 from delineation.errors import RecordingError
-from delineation.formats.contract import Request
+from delineation.formats.contract import Request, damaged
 from delineation.formats.tables import cells
-from delineation.formats.tables.layout import SPACES, Layout, is_comment, split
+from delineation.formats.tables.layout import SPACES, Layout, is_comment, is_value, split
 
 TEXT_BLOCK_BYTES = 2 << 20
 SMALL_BLOCK_BYTES = 1 << 18
-MOST_BLANK_ROWS = 3  # a longer run of rows that hold only separators is a gap in the signal
+LONGEST_LINE_BYTES = 8 << 20
+FOOTER_LINES = 20
+# A longer run of rows that hold only separators, or of empty lines, is a gap in the signal.
+MOST_BLANK_ROWS, MOST_EMPTY_LINES = 3, 20
 CLOCK, WORDS = "clock", "words"
+_BLANK_ROW = re.compile(rb'\n[,;\t|" ]+\r?\n')
 
 
 def utf8_blocks(path: Path, encoding: str) -> Iterator[bytes]:
@@ -38,6 +44,8 @@ def utf8_blocks(path: Path, encoding: str) -> Iterator[bytes]:
                 yield b"".join([*pending, memoryview(data)[:cut]])
                 pending = []
             pending.append(data[cut:])
+            if len(pending) > LONGEST_LINE_BYTES // TEXT_BLOCK_BYTES:
+                raise damaged("one of its lines is megabytes long")
     if rest := b"".join(pending).rstrip(b"\0\x1a"):
         yield rest
 
@@ -53,7 +61,10 @@ def count_lines(path: Path, encoding: str) -> int:
 
 @dataclass
 class RowReader:
-    """`kinds` says how each column is written: with "." or "," for decimals, CLOCK or WORDS."""
+    """`kinds` says how each column is written: CLOCK, WORDS, or by its decimal mark.
+
+    A column that has shown only whole numbers so far has "".
+    """
 
     request: Request
     encoding: str
@@ -62,39 +73,63 @@ class RowReader:
     headings: frozenset[str]
 
     def blocks(self, places: list[int]) -> Iterator[list[np.ndarray]]:
-        skip, bad, total = self.layout.first_row, 0, 0
-        blocks = utf8_blocks(self.request.path, self.encoding)
-        block = next(blocks, None)
-        while block is not None:
-            following = next(blocks, None)
-            if skip:
-                *skipped, block = block.split(b"\n", skip)
-                skip -= len(skipped)
+        bad = total = 0
+        for block, is_last in self._data_blocks():
             columns = self._quickly(block, places) if len(block) > SMALL_BLOCK_BYTES else None
             if columns is None:
                 rows = self.split_rows(lines_of(block))
-                if following is None:
+                if is_last:
                     self._drop_footer(rows, places)
                 columns = self.convert(rows, places)
                 bad += self._count_bad(rows, places, columns)
             total += len(columns[0])
             yield columns
-            block = following
         self._report(bad, total)
+
+    def _data_blocks(self) -> Iterator[tuple[bytes, bool]]:
+        """The text below the headings. The last lines, which may be a footer, come apart."""
+        skip = self.layout.first_row
+        blocks = utf8_blocks(self.request.path, self.encoding)
+        block = next(blocks, b"")
+        for following in itertools.chain(blocks, [None]):
+            if skip:
+                *skipped, block = block.split(b"\n", skip)
+                skip -= len(skipped)
+            if following is None:
+                break
+            if len(following) < SMALL_BLOCK_BYTES:
+                block += following
+            else:
+                yield block, False
+                block = following
+        if len(block) > SMALL_BLOCK_BYTES:
+            cut = len(block.rstrip().rsplit(b"\n", FOOTER_LINES)[0])
+            yield block[:cut], False
+            block = block[cut:]
+        yield block, True
 
     def split_rows(self, lines: list[str]) -> list[list[str]]:
         """The rows of data, without comments, repeated headings and blank lines."""
         rows: list[list[str]] = []
-        blanks = 0
-        separator = self.layout.separator
+        blank_rows = empty_lines = 0
         for line in lines:
-            if not line.strip(' \t,;|"\0'):
-                blanks += separator in line.strip(" ") or '""' in line
+            if not line.strip(" \0"):
+                empty_lines += 1
+            elif not line.strip(' \t,;|"') and line != '""':
+                blank_rows += 1
             elif not is_comment(line) and line not in self.headings:
-                rows += [[]] * blanks if blanks > MOST_BLANK_ROWS else []
-                rows.append(split(line, separator))
-                blanks = 0
-        return rows + ([[]] * blanks if blanks > MOST_BLANK_ROWS else [])
+                if blank_rows or empty_lines:
+                    rows += self._gap(blank_rows, empty_lines)
+                    blank_rows = empty_lines = 0
+                rows.append(split(line, self.layout.separator))
+        return rows + (self._gap(blank_rows, 0) if blank_rows > MOST_BLANK_ROWS else [])
+
+    def _gap(self, blank_rows: int, empty_lines: int) -> list[list[str]]:
+        if blank_rows > MOST_BLANK_ROWS or empty_lines > MOST_EMPTY_LINES:
+            return [[]] * max(blank_rows, empty_lines)
+        if blank_rows:
+            self.request.warn("Rows with no values were taken as blank lines, not as gaps.")
+        return []
 
     def convert(self, rows: list[list[str]], places: list[int]) -> list[np.ndarray]:
         columns = []
@@ -105,45 +140,71 @@ class RowReader:
             elif self.kinds[place] == WORDS:
                 columns.append(np.array(column, object))
             else:
+                self.kinds[place] = self.kinds[place] or cells.decimal_mark(column)
                 columns.append(cells.to_numbers(column, self.kinds[place]))
         return columns
 
     def _quickly(self, block: bytes, places: list[int]) -> list[np.ndarray] | None:
+        """The columns by way of pandas, or None if the block needs a closer look."""
+        marks = {self.kinds[place] for place in places} - {CLOCK, WORDS, ""}
+        empty_run = (b"\r\n" if b"\r" in block[:4096] else b"\n") * MOST_EMPTY_LINES
+        if len(marks) > 1 or b"#" in block or b"\0" in block or empty_run in block:
+            return None
+        mark = next(iter(marks), ".")
+        columns = self._parse(block, places, mark, with_missing=False)
+        if columns is None and not _BLANK_ROW.search(block):
+            columns = self._parse(block, places, mark, with_missing=True)
+        for place, column in zip(places, columns or (), strict=False):
+            if not self.kinds[place] and (np.abs(column - np.rint(column)) > 0).any():
+                return None
+        return columns
+
+    def _parse(
+        self, block: bytes, places: list[int], mark: str, *, with_missing: bool
+    ) -> list[np.ndarray] | None:
         import pandas as pd
 
-        kinds = {place: self.kinds[place] for place in places}
-        marks = set(kinds.values()) - {CLOCK, WORDS}
-        if len(marks) != 1 or b"#" in block or b"\0" in block:
-            return None
+        separator = self.layout.separator
+        # A full heading lets rows be ragged.
+        heading = separator.join(map(str, range(len(self.kinds)))).encode() + b"\n"
         types = {CLOCK: f"S{cells.LONGEST_CLOCK}", WORDS: object}
+        numeric = [place for place in places if self.kinds[place] not in types]
         try:
             frame = pd.read_csv(
-                io.BytesIO(block),
-                sep=r"\s+" if self.layout.separator == SPACES else self.layout.separator,
-                decimal=marks.pop(),
-                header=None,
+                io.BytesIO(heading + block),
+                sep=r"\s+" if separator == SPACES else separator,
+                decimal=mark,
+                index_col=False,
                 usecols=places,
-                dtype={place: types.get(kind, np.float64) for place, kind in kinds.items()},
-                na_filter=False,
+                dtype={str(at): types.get(self.kinds[at], np.float64) for at in places},
+                na_filter=with_missing,
+                keep_default_na=False,
+                na_values={str(at): ["", "nan", "NaN", "NA", "null"] for at in numeric},
                 low_memory=False,
             )
         except ValueError:
             return None
-        columns = {place: frame[place].to_numpy() for place in places}
-        return [
-            cells.to_seconds(columns[at]) if kinds[at] == CLOCK else columns[at] for at in places
-        ]
+        columns = ((self.kinds[at], frame[str(at)].to_numpy()) for at in places)
+        return [cells.to_seconds(each) if kind == CLOCK else each for kind, each in columns]
 
     def _drop_footer(self, rows: list[list[str]], places: list[int]) -> None:
-        """Closing remarks, totals, and a last row that was cut short."""
-        numeric = [place for place in places if self.kinds[place] in ".,"]
-        while rows and (
-            len(rows[-1]) <= max(numeric, default=0)
-            or any(_is_word(rows[-1][place]) for place in numeric)
-            or (self.kinds[0] in ".," and _is_word(rows[-1][0]))
-        ):
-            if rows.pop():
-                self.request.warn("Lines at the end that are no complete rows were left out.")
+        """Blank rows, closing remarks, totals, and a last row that was cut short."""
+        # The first column is where "Total" stands, unless it is a column of labels anyway.
+        watched = [*places, 0] if rows and rows[0] and not _is_word(rows[0][0]) else places
+        watched = [place for place in watched if self.kinds[place] != WORDS]
+        while rows and not rows[-1]:
+            rows.pop()
+        for _ in range(min(FOOTER_LINES, len(rows) - 1)):
+            row = rows[-1]
+            cut_short = len(row) <= max(watched) < len(rows[-2])
+            if (
+                row
+                and not cut_short
+                and not any(_is_word(row[at]) for at in watched if at < len(row))
+            ):
+                break
+            rows.pop()
+            self.request.warn("Lines at the end that are no complete rows were left out.")
 
     def _count_bad(
         self, rows: list[list[str]], places: list[int], columns: list[np.ndarray]
@@ -167,4 +228,4 @@ class RowReader:
 
 
 def _is_word(cell: str) -> bool:
-    return not cells.is_number(cell) and not cells.is_missing(cell)
+    return not is_value(cell) and not cells.is_missing(cell)
