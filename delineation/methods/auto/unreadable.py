@@ -1,0 +1,66 @@
+"""Tell a stretch without beats that cannot be read from one in which the heart paused."""
+
+import numpy as np
+
+from delineation.methods.auto import conditioning
+from delineation.signals import fill_gaps, runs
+
+LONGEST_PLAIN_RR_S = 2.6  # a longer silence has to look like a pause
+LONGEST_PAUSE_S = 15.0  # a longer one is far more often a loose electrode
+AFTER_BEAT_S, BEFORE_BEAT_S = 0.45, 0.25  # what belongs to the beats on each side
+LOUDEST_PAUSE = 0.45  # of the height of those beats: P waves may go on
+LONGEST_FLAT_S = 0.8  # a live electrode never repeats one value for this long
+QRS_REACH_S = 0.1
+
+
+def unreadable_spans(
+    signal: np.ndarray, rate: float, r_peaks: np.ndarray, doubted: np.ndarray, gaps: np.ndarray
+) -> np.ndarray:
+    """Rows of (start, end): the `gaps`, and the stretches between beats that are not pauses.
+
+    `doubted` are the spans in which the network saw no ECG.
+    """
+    if not len(r_peaks):
+        return np.array([[0, len(signal)]])
+    edges = np.concatenate([[0], np.rint(r_peaks), [len(signal)]]).astype(np.int64)
+    suspect = np.diff(edges) > LONGEST_PLAIN_RR_S * rate
+    suspect[r_peaks.searchsorted(doubted.mean(axis=1))] = True
+    spans = [gaps]
+    for index in np.flatnonzero(suspect):
+        first, last = index == 0, index == len(r_peaks)
+        before, after = edges[index : index + 2]
+        start = before if first else before + round(AFTER_BEAT_S * rate)
+        end = after if last else after - round(BEFORE_BEAT_S * rate)
+        if start < end and (first or last or not _is_pause(signal, rate, before, after)):
+            spans.append(np.array([[start, end]]))
+    return joined(np.concatenate(spans))
+
+
+def joined(spans: np.ndarray) -> np.ndarray:
+    """The same time, as spans in order that neither overlap nor touch."""
+    if not len(spans):
+        return spans
+    starts, ends = np.sort(spans, axis=0).T
+    apart = starts[1:] > ends[:-1]
+    return np.column_stack([starts[np.append(True, apart)], ends[np.append(apart, True)]])
+
+
+def _is_pause(signal: np.ndarray, rate: float, before: int, after: int) -> bool:
+    """Whether some lead is alive all the way between two beats, and much quieter than they are."""
+    if after - before > LONGEST_PAUSE_S * rate:
+        return False
+    reach = round(QRS_REACH_S * rate)
+    for lead in signal[max(before - reach, 0) : after + reach].T:
+        idle = np.diff(runs(~(np.abs(np.diff(lead)) > 0)))
+        if idle.max(initial=0) > LONGEST_FLAT_S * rate:
+            continue
+        working = conditioning.to_working_rate(fill_gaps(lead)[None], rate)
+        centred = conditioning.level(working)[0][0]
+        scale = conditioning.CELL / conditioning.cell_samples(rate)
+        centred, width = centred[: round(len(lead) * scale)], round(2 * reach * scale)
+        height = min(np.ptp(centred[:width]), np.ptp(centred[-width:]))
+        start = round((QRS_REACH_S + AFTER_BEAT_S + 0.15) * rate * scale)
+        between = centred[start : -round((QRS_REACH_S + BEFORE_BEAT_S) * rate * scale)]
+        if not len(between) or np.ptp(between) < LOUDEST_PAUSE * height:
+            return True
+    return False

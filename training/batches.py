@@ -1,0 +1,91 @@
+"""Which strips make a batch, and the network's inputs and targets for them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from delineation.methods.auto import conditioning
+from training.augment import WINDOW, Augmenter, Window
+from training.strips import RATE, Region, Strip
+
+# (source, examples, leads, chance of heavy noise), in order of leads
+RECIPE = (
+    ("ludb", 9, 1, 0.08),
+    ("qtdb", 1, 1, 0.08),
+    ("holter", 3, 1, 0.3),
+    ("drawn", 1, 1, 0.15),
+    ("handheld", 1, 1, 0.2),
+    ("ludb", 2, 2, 0.15),
+    ("qtdb", 4, 2, 0.08),
+    ("holter", 7, 2, 0.4),
+    ("ambulatory", 2, 2, 0.3),
+    ("drawn", 1, 2, 0.2),
+)
+MANY_LEADS = (3, 4, 6, 8, 12, 12, 12, 12)  # one more example from LUDB has this many
+BEAT_SD_S = 0.024  # of the bell that marks a beat
+STEP = round(RATE / conditioning.WORKING_RATE_HZ)
+
+# Whether a region may be: no wave, P, QRS, T
+ALLOWED = np.array(
+    [
+        {
+            Region.P: (0, 1, 0, 0),
+            Region.QRS: (0, 0, 1, 0),
+            Region.T: (0, 0, 0, 1),
+            Region.ST_OR_T: (1, 0, 0, 1),
+            Region.TP_OR_P: (1, 1, 0, 0),
+            Region.NOT_QRS: (1, 1, 0, 1),
+            Region.NOT_QRS_IN_AF: (1, 0, 0, 1),
+            Region.NEAR_QRS: (1, 1, 1, 1),
+            Region.UNKNOWN: (1, 1, 1, 1),
+        }.get(region, (1, 0, 0, 0))
+        for region in Region
+    ],
+    np.float32,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    leads: np.ndarray  # (leads of all examples, samples)
+    groups: list[tuple[int, int]]  # (examples, leads of each)
+    allowed: np.ndarray  # (examples, 4, samples)
+    targets: np.ndarray  # (examples, 3, samples): beat, ventricular, readable
+    weights: np.ndarray  # of the targets; 0 where they are unknown
+
+
+def make_batch(sources: Mapping[str, Sequence[Strip]], augmenter: Augmenter) -> Batch:
+    random = augmenter.random
+    recipe = [*RECIPE, ("ludb", 1, int(random.choice(MANY_LEADS)), 0.05)]
+    windows = []
+    groups: dict[int, int] = {}
+    for source, examples, leads, harshness in recipe:
+        strips = sources.get(source) or sources["holter"]  # before there are model-labelled ones
+        groups[leads] = groups.get(leads, 0) + examples
+        for index in random.integers(len(strips), size=examples):
+            windows.append(augmenter.window(strips[index], leads, harshness))
+
+    signal = np.concatenate([window.signal for window in windows], dtype=np.float32)
+    scaled = conditioning.normalise(*conditioning.level(conditioning.to_working_rate(signal, RATE)))
+    scaled *= np.exp(random.normal(0, 0.2, (len(scaled), 1))).astype(np.float32)
+    regions = np.array([window.regions[::STEP] for window in windows])
+    targets, weights = (np.array(part) for part in zip(*map(_targets, windows), strict=True))
+    allowed = np.ascontiguousarray(ALLOWED.T[:, regions].transpose(1, 0, 2))
+    return Batch(scaled, [(n, leads) for leads, n in groups.items()], allowed, targets, weights)
+
+
+def _targets(window: Window) -> tuple[np.ndarray, np.ndarray]:
+    grid = np.arange(0, WINDOW, STEP)
+    targets, weights = np.zeros((2, 3, len(grid)), np.float32)
+    known = window.regions[::STEP] != int(Region.UNKNOWN)
+    if len(window.beats):
+        nearest = ((window.beats[1:] + window.beats[:-1]) / 2).searchsorted(grid)
+        distance = (grid - window.beats[nearest]) / (BEAT_SD_S * RATE)
+        targets[0] = np.exp(-0.5 * np.minimum(distance**2, 50))
+        ventricular = window.ventricular[nearest]
+        targets[1] = ventricular == 1
+        weights[1] = targets[0] * np.isfinite(ventricular)
+    targets[2] = window.readable[::STEP]
+    weights[0] = weights[2] = known
+    return targets, weights

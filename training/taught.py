@@ -1,0 +1,83 @@
+"""Model-labelled strips: a first network marks the waves that no cardiologist marked.
+
+The second network then meets many more people and devices, and has to find the same marks through
+noise that the first did not have. Annotated beats and rhythms always overrule the first network.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from delineation import Recording
+from delineation.methods.auto import survey
+from delineation.methods.auto.network import load_network
+from delineation.methods.contract import Delineation
+from training import strips
+from training.strips import MAYBE_QRS_S, RATE, Region, Strip, paint, paint_waves
+
+LEAST_CONFIDENCE = 0.6  # for a beat's marks to be taught
+LEAST_BEAT_CONFIDENCE = 0.3  # for the beat itself, where no beat is annotated
+SAME_BEAT_S = 0.08
+
+
+def holter_strip(teacher: Path, record: Path) -> Strip:
+    strip = strips.holter_strip(record)
+    found = _mark(teacher, strip.signal)
+    r_peaks = found.beats.r_peak
+    nearest = ((strip.beats[1:] + strip.beats[:-1]) / 2).searchsorted(r_peaks)
+    annotated = np.abs(strip.beats[nearest] - r_peaks) < SAME_BEAT_S * RATE
+    followed = np.append(np.diff(nearest) == 1, False)
+    _teach(strip.regions[0], found, annotated & followed, strip.ventricular[nearest] == 1)
+    return strip
+
+
+def unannotated_strip(teacher: Path, record: Path, rest: Region = Region.NOT_QRS) -> Strip:
+    signal, _ = strips.read_signal(record)
+    found = _mark(teacher, signal)
+    r_peaks = found.beats.r_peak
+    sure = np.asarray(found.confidence) > LEAST_BEAT_CONFIDENCE
+    rr = np.diff(r_peaks)
+    regions = np.zeros(signal.shape[1], np.uint8)
+    followed = np.zeros(len(r_peaks), bool)
+    if len(rr):  # a long interval may hide a beat that the teacher missed
+        followed[:-1] = sure[:-1] & sure[1:] & (rr < 1.7 * np.median(rr))
+    for index in np.flatnonzero(followed):
+        paint(regions, r_peaks[index], r_peaks[index + 1], rest)
+    for beat in r_peaks[followed]:
+        near = regions[max(round(beat - MAYBE_QRS_S * RATE), 0) : round(beat + MAYBE_QRS_S * RATE)]
+        near[near == rest] = Region.NEAR_QRS
+    _teach(regions, found, followed, np.zeros(len(r_peaks), bool))
+    return Strip(signal, regions[None], r_peaks, np.full(len(r_peaks), np.nan))
+
+
+def handheld_strip(teacher: Path, record: Path) -> Strip:
+    in_af = f"{record.name},A" in _rhythms(record.parent)
+    return unannotated_strip(teacher, record, Region.NOT_QRS_IN_AF if in_af else Region.NOT_QRS)
+
+
+@cache
+def _rhythms(folder: Path) -> set[str]:
+    return set((folder / "REFERENCE.csv").read_text().split())
+
+
+def _mark(teacher: Path, signal: np.ndarray) -> Delineation:
+    return survey(Recording(signal.T, RATE), network=load_network(teacher)).found
+
+
+def _teach(regions: np.ndarray, found: Delineation, usable: np.ndarray, no_p: np.ndarray) -> None:
+    """Paint the confident beats. Where the teacher saw no P wave, there may still be one."""
+    marks = found.beats.marks()
+    in_af = regions == Region.NOT_QRS_IN_AF
+    next_start = np.append(np.fmin(marks["p_on"], marks["qrs_on"])[1:], np.nan)
+    next_has_p = np.append(np.isfinite(marks["p_on"])[1:], False)
+    confident = np.asarray(found.confidence) > LEAST_CONFIDENCE
+    for index in np.flatnonzero(usable & confident):
+        at = {name: column[index] for name, column in marks.items()}
+        if no_p[index] or in_af[max(int(at["r_peak"] - (MAYBE_QRS_S + 0.02) * RATE), 0)]:
+            at["p_on"] = at["p_off"] = np.nan
+        if confident[index + 1]:
+            between = Region.TP if next_has_p[index] else Region.TP_OR_P
+            paint(regions, at["t_off"], next_start[index], between)
+        paint_waves(regions, at)
+    regions[in_af & np.isin(regions, [Region.TP_OR_P, Region.P, Region.PR])] = Region.TP

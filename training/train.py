@@ -1,0 +1,159 @@
+"""Train the network behind `auto`: python -m training.train FOLDER WORKSPACE
+
+FOLDER holds ludb/, qtdb/, mitdb/, svdb/, noise/ and cinc2017/. WORKSPACE gets the prepared strips,
+a checkpoint, and `weights.npz`. A run that was stopped goes on from its checkpoint, and ends with
+the same weights as one that was not.
+"""
+
+import argparse
+import time
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from training import split, strips, taught
+from training.augment import Augmenter
+from training.batches import Batch, make_batch
+from training.drawn import drawn_strip
+from training.model import Network
+from training.noise import Noise
+from training.strips import Strip
+
+DRAWN_STRIPS = 1500
+MATRIX_RATE, OTHER_RATE = 0.004, 0.003
+WEIGHT_DECAY = 0.05
+WARM_UP_STEPS = 100
+LOSS_WEIGHTS = (1.0, 2.0, 0.3, 0.1)  # waves, beat, ventricular, readable
+REPORT_STEPS = 500
+
+
+def cached(path: Path, make: Callable[[], Sequence[Strip]]) -> list[Strip]:
+    names = ("signal", "regions", "beats", "ventricular")
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.savez(path, *(getattr(strip, name) for strip in make() for name in names))
+    with np.load(path) as stored:
+        arrays = [stored[f"arr_{index}"] for index in range(len(stored.files))]
+    return [Strip(*arrays[at : at + len(names)]) for at in range(0, len(arrays), len(names))]
+
+
+def load_sources(folder: Path, workspace: Path, teacher: Path | None) -> dict[str, list[Strip]]:
+    def read(name: str, make: Callable[[Path], Strip], *databases: str) -> list[Strip]:
+        records = [record for base in databases for record in split.for_training(folder / base)]
+        return cached(workspace / f"{name}.npz", lambda: [make(record) for record in records])
+
+    random = np.random.default_rng(0)
+    sources = {
+        "ludb": read("ludb", strips.ludb_strip, "ludb"),
+        "qtdb": read("qtdb", strips.qtdb_strip, "qtdb"),
+        "drawn": cached(
+            workspace / "drawn.npz", lambda: [drawn_strip(random) for _ in range(DRAWN_STRIPS)]
+        ),
+    }
+    if teacher is None:
+        return sources | {"holter": read("holter", strips.holter_strip, "mitdb", "svdb")}
+    return sources | {
+        "holter": read("taught-holter", partial(taught.holter_strip, teacher), "mitdb", "svdb"),
+        "ambulatory": read("taught-qtdb", partial(taught.unannotated_strip, teacher), "qtdb"),
+        "handheld": read("taught-handheld", partial(taught.handheld_strip, teacher), "cinc2017"),
+    }
+
+
+def losses(network: Network, batch: Batch) -> torch.Tensor:
+    """Waves are scored by the probability of all that the annotations allow."""
+    with torch.autocast("cpu", torch.bfloat16):
+        logits = network(torch.from_numpy(batch.leads), batch.groups).float()
+    wave_logits, other_logits = logits.split(3, dim=1)
+    odds = wave_logits.clamp(-30, 30).exp()
+    allowed = torch.from_numpy(batch.allowed)
+    waves = ((1 + odds.sum(1)) / (allowed[:, 0] + (odds * allowed[:, 1:]).sum(1))).log()
+    others = functional.binary_cross_entropy_with_logits(
+        other_logits,
+        torch.from_numpy(batch.targets),
+        torch.from_numpy(batch.weights),
+        reduction="none",
+    )
+    return torch.cat([waves.mean()[None], others.mean((0, 2))])
+
+
+class Training:
+    def __init__(self, seed: int, steps: int) -> None:
+        torch.manual_seed(seed)
+        self.seed, self.steps, self.step = seed, steps, 0
+        self.network = Network()
+        named = dict(self.network.named_parameters())
+        ends = ("stem", "head", "quality")  # Muon is for the hidden layers
+        hidden = [name for name in named if named[name].ndim == 2 and not name.startswith(ends)]
+        self.optimisers: list[torch.optim.Optimizer] = [
+            torch.optim.Muon(
+                [named.pop(name) for name in hidden],
+                weight_decay=WEIGHT_DECAY,
+                adjust_lr_fn="match_rms_adamw",
+            ),
+            torch.optim.AdamW(named.values(), weight_decay=0, fused=True),
+        ]
+
+    def run(self, sources: Mapping[str, Sequence[Strip]], noise: Noise, until: float) -> None:
+        recent = []
+        while self.step < self.steps and time.monotonic() < until:
+            noise.random = np.random.default_rng([self.seed, self.step])
+            recent.append(self._learn(make_batch(sources, Augmenter(noise, noise.random))))
+            self.step += 1
+            if self.step % REPORT_STEPS == 0:
+                print(f"step {self.step}: losses {np.mean(recent, axis=0).round(4)}", flush=True)
+                recent = []
+
+    def _learn(self, batch: Batch) -> np.ndarray:
+        parts = losses(self.network, batch)
+        (parts @ torch.tensor(LOSS_WEIGHTS)).backward()
+        torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
+        share = min((self.step + 1) / WARM_UP_STEPS, 1 - self.step / self.steps)
+        for optimiser, rate in zip(self.optimisers, (MATRIX_RATE, OTHER_RATE), strict=True):
+            optimiser.param_groups[0]["lr"] = rate * share
+            optimiser.step()
+            optimiser.zero_grad()
+        return parts.detach().numpy()
+
+    def save(self, path: Path) -> None:
+        states = [part.state_dict() for part in (self.network, *self.optimisers)]
+        torch.save({"step": self.step, "states": states}, path)
+
+    def load(self, path: Path) -> None:
+        saved = torch.load(path, weights_only=True)
+        self.step = saved["step"]
+        for part, state in zip((self.network, *self.optimisers), saved["states"], strict=True):
+            part.load_state_dict(state)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("workspace", type=Path)
+    parser.add_argument("--name", default="weights", help="of the checkpoint and the weights")
+    parser.add_argument("--steps", type=int, default=4000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--teacher", type=Path, help="weights that label the unannotated waves")
+    parser.add_argument("--seconds", type=float, default=np.inf, help="stop after this long")
+    args = parser.parse_args()
+
+    until = time.monotonic() + args.seconds
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    sources = load_sources(args.folder, args.workspace, args.teacher)
+    noise = Noise(args.folder / "noise", np.random.default_rng(args.seed))
+    training = Training(args.seed, args.steps)
+    checkpoint = args.workspace / f"{args.name}.pt"
+    if checkpoint.exists():
+        training.load(checkpoint)
+    training.run(sources, noise, until)
+    training.save(checkpoint)
+    training.network.export(checkpoint.with_suffix(".npz"))
+    print(f"{training.step} of {args.steps} steps done")
+
+
+if __name__ == "__main__":
+    main()
