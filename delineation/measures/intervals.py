@@ -8,6 +8,7 @@ from delineation.beats import Beats
 from delineation.measures.figures import ratio
 
 DOUBTFUL_BELOW = 0.5  # confidence under which a beat's marks stay out of medians and trends
+WIDE_QRS_MS = 120
 SHORTEST_RR_MS = 1.0
 LEAST_NORMAL_SHARE = 0.1  # with fewer normal beats, the rhythm is paced or ventricular
 QTC_RR_LIMITS_MS = (250.0, 2500.0)  # no formula means anything after a pause

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from delineation.measures.bins import Bins
-from delineation.measures.intervals import mean_rate_bpm
+from delineation.measures.figures import median
+from delineation.measures.intervals import WIDE_QRS_MS, follows, mean_rate_bpm
 from delineation.measures.rates import local_rate_bpm
+from delineation.measures.spans import inside, spans_of
 from delineation.signals import runs
 
 if TYPE_CHECKING:
@@ -19,6 +21,9 @@ TACHYCARDIA_BPM = 100.0
 SUSTAINED_S = 30.0
 BRIEF_RETURN_S = 15.0  # a shorter return to a normal rate does not end an episode
 LEAST_RUN_BEATS = 3
+SLOWEST_RUN_RR_MS = 2000.0
+DROPPED_BEAT = 1.7  # times the interval before
+STEADY_AROUND = 1.25  # longest over shortest neighbour; an irregular rhythm drops no beats
 LEAST_CYCLES = 3  # ectopic beats in bigeminy or trigeminy
 CYCLE_BEATS = {"bigeminy": 2, "trigeminy": 3}
 
@@ -46,7 +51,12 @@ class Pattern:
 
 
 def find_patterns(result: "Result") -> list[Pattern]:
-    found = [*_episodes(result), *_rate_episodes(result), *_st_episodes(result)]
+    found = [
+        *_episodes(result),
+        *_dropped_beats(result),
+        *_rate_episodes(result),
+        *_st_episodes(result),
+    ]
     for label in "SV":
         found += [*_consecutive(result, label), *_alternating(result, label)]
     return sorted(found, key=lambda pattern: pattern.start_s)
@@ -62,6 +72,19 @@ def _episodes(result: "Result") -> Iterator[Pattern]:
         yield Pattern(episode.kind, start_s, end_s, (start_s + end_s) / 2, count, rate)
 
 
+def _dropped_beats(result: "Result") -> Iterator[Pattern]:
+    """Intervals in a steady rhythm with room for one more, yet too short to be a pause."""
+    normal = (result.labels == "N") & ~result.in_af
+    nn_ms = np.where(normal & follows(normal), result.intervals["rr_ms"], np.nan)
+    ends = 2 + np.flatnonzero(nn_ms[2:-1] >= DROPPED_BEAT * nn_ms[1:-2])
+    around = nn_ms[ends[:, None] + [-2, -1, 1]]
+    ends = ends[around.max(axis=1) <= STEADY_AROUND * around.min(axis=1)]
+    pauses = spans_of(result.episodes, "pause") / result.sampling_rate
+    for start_s, end_s in result.time_s[np.column_stack([ends - 1, ends])].tolist():
+        if not inside(np.array(middle_s := (start_s + end_s) / 2), pauses):
+            yield Pattern("dropped_beat", start_s, end_s, middle_s)
+
+
 def _rate(result: "Result", first: int, stop: int) -> float | None:
     rate = mean_rate_bpm(result.intervals["rr_ms"][first + 1 : stop])
     return None if np.isnan(rate) else rate
@@ -74,7 +97,7 @@ def _over_beats(result: "Result", kind: str, first: int, stop: int, shown: int) 
 
 def _consecutive(result: "Result", label: str) -> Iterator[Pattern]:
     joined = (result.labels[1:] == label) & (result.labels[:-1] == label)
-    joined &= result.intervals["rr_ms"][1:] < 2000
+    joined &= result.intervals["rr_ms"][1:] < SLOWEST_RUN_RR_MS
     for first, last in runs(joined):
         kind = "run" if last - first + 1 >= LEAST_RUN_BEATS else "couplet"
         yield _over_beats(result, f"{label.lower()}_{kind}", first, last + 1, first)
@@ -119,11 +142,17 @@ def _join(stretches: np.ndarray, to_next: np.ndarray) -> np.ndarray:
 
 
 def _st_episodes(result: "Result") -> Iterator[Pattern]:
-    """Shifts of J+60 from the lead's usual level, so that a fixed deviation is no episode."""
+    """Shifts of J+60 from the lead's usual level, so that a fixed deviation is no episode.
+
+    A wide QRS displaces the ST segment by itself, and in AF there is no flat baseline.
+    """
+    if np.round(median(result.intervals["qrs_ms"][result.typical])) > WIDE_QRS_MS:
+        return
+    judged = result.typical & ~result.in_af
     edges = np.r_[np.arange(0, result.duration_s, ST_BIN_S), result.duration_s]
     bins = Bins(result.time_s, edges)
     for lead, levels in zip(result.leads, result.st_j60_mv.T, strict=True):
-        (level,) = bins.quantiles(np.where(result.typical, levels, np.nan), [0.5], ST_BIN_BEATS)
+        (level,) = bins.quantiles(np.where(judged, levels, np.nan), [0.5], ST_BIN_BEATS)
         if np.isnan(level).all():
             continue
         # Of the levels that the lead often has, the one nearest the baseline.

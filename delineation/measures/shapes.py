@@ -7,6 +7,8 @@ from delineation.recording import Recording
 SHAPE_TAPS_S = np.linspace(-0.1, 0.14, 31)  # round R; wide enough for a ventricular complex
 SAME_SHAPE = 0.9  # correlation with a group's template
 MOST_SHAPES = 8  # for each label; what fits none of them forms one mixed group
+LEAST_GROUP_BEATS = 3
+LEAST_GROUP_SHARE = 0.1  # of a label's beats; where they are few, one beat can be a group
 MOST_LEADS = 3
 LEARNING_BEATS = 2000
 SEEDS = 32
@@ -62,11 +64,12 @@ def _shapes(recording: Recording, r_peaks: np.ndarray, leads: list[int]) -> np.n
 def _learn_templates(shapes: np.ndarray) -> np.ndarray:
     """Take the commonest shape, set its beats aside, and repeat."""
     templates: list[np.ndarray] = []
+    least = min(LEAST_GROUP_BEATS, LEAST_GROUP_SHARE * len(shapes))
     while len(shapes) and len(templates) < MOST_SHAPES:
         seeds = spread_evenly(shapes, SEEDS)
         alike = seeds @ shapes.T >= SAME_SHAPE
         best = alike[alike.sum(axis=1).argmax()]
-        if templates and best.sum() < 2 and len(shapes) > MOST_SHAPES - len(templates):
+        if templates and best.sum() < least:
             break
         templates.append(_unit(shapes[best].sum(axis=0)))
         shapes = shapes[~best & (shapes @ templates[-1] < SAME_SHAPE)]

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 NO_BEATS = "No beats were found."
 NO_INTERVAL = "No two successive beats were found."
 UNCALIBRATED = "The unit of the signal is unknown, so amplitudes are not measured."
-LEAST_MEASURED_SHARE = 0.1  # a wave seen in fewer of the typical beats is probably not there
+LEAST_MEASURED_SHARE = 0.25  # a wave seen in fewer of the typical beats is probably not there
 MOSTLY_AF = 0.5  # of the beats
 WAVES = {"p_ms": "P wave", "pr_ms": "P wave", "qrs_ms": "QRS onset and offset"}
 

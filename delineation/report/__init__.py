@@ -9,7 +9,7 @@ from delineation.measures.patterns import find_patterns
 from delineation.recording import Recording
 from delineation.report.device import compare_with_device
 from delineation.report.episodes import build_episodes, list_episodes, sort_by_kind
-from delineation.report.findings import build_findings
+from delineation.report.findings import SCOPE, build_findings
 from delineation.report.holter import build_holter
 from delineation.report.hrv import build_hrv
 from delineation.report.plain import number
@@ -50,6 +50,7 @@ def build_report(recording: Recording, result: Result) -> Report:
         "kind": kind,
         "recording": _describe_recording(recording, result),
         "findings": [],
+        "findings_scope": SCOPE,
         "summary": cast(Summary, summary),
         "withheld": {key: reason for key, reason in withheld.items() if key != "hrv"},
         "ranges": ranges,

@@ -11,6 +11,7 @@ MOST_OF_A_KIND = 25
 KINDS = {
     "af": "Atrial fibrillation",
     "pause": "Pause",
+    "dropped_beat": "Dropped beat",
     "bradycardia": "Bradycardia",
     "tachycardia": "Tachycardia",
     "v_run": "Ventricular run",

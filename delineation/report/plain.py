@@ -39,3 +39,7 @@ def say_percent(percent: float) -> str:
     if 0 < percent < 0.1:
         return "under 0.1%"
     return f"{percent:.1f}%" if percent < 9.95 or 99 < percent < 99.95 else f"{percent:.0f}%"
+
+
+def say_signed(value: float, decimals: int = 0) -> str:
+    return f"{value:+.{decimals}f}".replace("-", "−")

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from delineation.measures.intervals import WIDE_QRS_MS
 from delineation.recording import Subject
 from delineation.report.plain import number
 from delineation.report.sections import Measurement, Range, Status
@@ -102,7 +103,7 @@ def normal_ranges(subject: Subject, at_rest: bool) -> dict[str, Range]:
         "heart_rate_bpm": (60 if at_rest else 50, 100),
         "p_ms": (None, 130),
         "pr_ms": (120, 200),
-        "qrs_ms": (None, 120),
+        "qrs_ms": (None, WIDE_QRS_MS),
         **{key: qtc for key in QUANTITIES if key.startswith("qtc")},
         "st_j_mv": (-0.1, 0.1),
         "st_j60_mv": (-0.1, 0.1),

@@ -331,6 +331,7 @@ class Report(TypedDict):
     kind: Kind  # the layout that suits it; every section is there for every kind
     recording: RecordingFacts
     findings: list[FindingRow]
+    findings_scope: str  # what is not looked for; show it under the findings
     summary: Summary
     withheld: dict[str, str]  # for `summary`; the HRV section has its own
     ranges: dict[str, Range]

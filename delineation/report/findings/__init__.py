@@ -8,26 +8,33 @@ from typing import cast, get_args
 
 from delineation.recording import Subject
 from delineation.report.episodes import ByKind
-from delineation.report.findings import quality, rhythm, waves
+from delineation.report.findings import quality, rhythm, underlying, waves
 from delineation.report.findings.finding import Case
 from delineation.report.sections import FindingRow, Report, Severity
 from delineation.result import Result
 
+SCOPE = (
+    "Not looked for: pacing, flutter, ventricular fibrillation, the type of a block, "
+    "pre-excitation, hypertrophy, Q waves and T-wave changes. A reader must confirm every finding."
+)
 # Within one severity, findings keep this order.
 RULES = (
     quality.warnings,
     rhythm.fibrillation,
     rhythm.ventricular_runs,
+    quality.lost_after_run,
     rhythm.pauses,
+    rhythm.dropped_beats,
     waves.st_at_rest,
     waves.st_episodes,
-    rhythm.basic_rhythm,
+    underlying.describe,
     waves.qt_interval,
     waves.conduction,
     rhythm.supraventricular_runs,
     rhythm.rate_episodes,
     rhythm.ectopic_beats,
-    waves.axis,
+    waves.p_axis,
+    waves.qrs_axis,
     quality.limits,
 )
 
@@ -38,6 +45,9 @@ def build_findings(
     case = Case(report, result, by_kind, subject)
     rules = RULES if len(result.beats) else (quality.warnings,)
     findings = [finding for rule in rules for finding in rule(case)]
+    if any(finding.severity in ("warning", "urgent", "abnormal") for finding in findings):
+        # Beside an abnormality, nothing is shown as reassuring.
+        findings = [replace(f, severity="note") if f.severity == "normal" else f for f in findings]
     findings.sort(key=lambda finding: get_args(Severity).index(finding.severity))
     rounded = (replace(finding, time_s=round(finding.time_s, 3)) for finding in findings)
     return [cast(FindingRow, asdict(finding)) for finding in rounded]

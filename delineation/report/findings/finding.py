@@ -5,10 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from delineation.measures.figures import median
+from delineation.measures.patterns import TACHYCARDIA_BPM
 from delineation.recording import Subject
 from delineation.report.episodes import ByKind
 from delineation.report.sections import Report, Severity
 from delineation.result import Result
+
+SINUS_P_AXIS_DEG = (-30, 110)  # the normal range, widened by the error of so small a wave
+VERY_SLOW_BPM = 40.0
+VERY_FAST_BPM = 150.0
 
 
 @dataclass(frozen=True)
@@ -40,9 +45,22 @@ class Case:
     def status(self, key: str) -> str | None:
         return self.report["measurements"][key]["status"]
 
+    @property
+    def has_foreign_p(self) -> bool:
+        """Whether the atria are driven from somewhere other than the sinus node."""
+        low, high = SINUS_P_AXIS_DEG
+        angle = self.value("p_axis_deg")
+        return self.report["kind"] == "resting" and (angle < low or angle > high)
+
+    @property
+    def may_flutter(self) -> bool:
+        """Flutter waves pass for P waves and tilt the baseline, so PR and ST mean nothing."""
+        return self.has_foreign_p and self.value("heart_rate_bpm") > TACHYCARDIA_BPM
+
     def moment_of_median(self, values: np.ndarray, among: np.ndarray | None = None) -> float:
         """The time of a typical beat that shows the median value."""
         beats = np.flatnonzero(self.result.typical if among is None else among)
+        beats = beats[1:-1] if len(beats) > 2 else beats  # the outermost may be cut off
         miss = np.abs(values[beats] - median(values[beats]))
         if not np.isnan(miss).all():
             beats = beats[miss <= np.nanquantile(miss, 0.1)]

@@ -10,6 +10,9 @@ from delineation.report.quantities import is_child
 from delineation.report.sections import Severity
 
 MOSTLY_UNREADABLE_PERCENT = 50.0
+NEGLIGIBLE_PERCENT = 0.5
+NEGLIGIBLE_S = 5.0
+JUST_AFTER_S = 2.0
 MANY_UNCLASSIFIED_PERCENT = 5.0
 FEW_TYPICAL_SHARE = 0.5  # of the beats with the dominant label
 
@@ -21,6 +24,20 @@ def warnings(case: Case) -> Iterator[Finding]:
     if not len(case.result.beats):
         text = "Nothing was measured. Look at the signal, and check that the electrodes were on."
         yield Finding("no_beats", "warning", "No heartbeat could be read", text, middle_s)
+
+
+def lost_after_run(case: Case) -> Iterator[Finding]:
+    """Ventricular flutter and fibrillation have no QRS, so they are read as noise."""
+    ends_s = np.array([run.end_s for run in case.by_kind["v_run"]])
+    for stretch in case.by_kind["unreadable"]:
+        if (
+            stretch.duration_s >= NEGLIGIBLE_S
+            and (np.abs(stretch.start_s - ends_s) < JUST_AFTER_S).any()
+        ):
+            title = f"No QRS for {say_duration(stretch.duration_s)} after a ventricular run"
+            text = "It counts as unreadable. Check that it is noise, not a ventricular arrhythmia."
+            yield Finding("lost_after_run", "urgent", title, text, stretch.start_s)
+            return
 
 
 def limits(case: Case) -> Iterator[Finding]:
@@ -47,6 +64,8 @@ def _unreadable(case: Case) -> Iterator[Finding]:
     if stretches := case.by_kind["unreadable"]:
         seconds = case.report["summary"]["unreadable_s"]
         percent = 100 * seconds / case.result.duration_s
+        if percent < NEGLIGIBLE_PERCENT and seconds < NEGLIGIBLE_S:
+            return
         severity: Severity = "warning" if percent > MOSTLY_UNREADABLE_PERCENT else "note"
         text = f"That is {say_percent(percent)} of the recording. It is left out of every figure."
         title = f"Unreadable for {say_duration(seconds)}"

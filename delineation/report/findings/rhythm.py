@@ -1,24 +1,19 @@
-"""Findings about rate, rhythm and ectopy."""
+"""Findings about arrhythmia: AF, runs, pauses, episodes of rate, and ectopic beats."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from delineation.measures.intervals import follows, mean_rate_bpm
+from delineation.measures.intervals import mean_rate_bpm
 from delineation.measures.patterns import BRADYCARDIA_BPM, SUSTAINED_S, TACHYCARDIA_BPM, Pattern
-from delineation.report.findings.finding import Case, Finding
+from delineation.report.findings.finding import VERY_FAST_BPM, VERY_SLOW_BPM, Case, Finding
 from delineation.report.plain import say_count, say_duration, say_percent
 from delineation.report.quantities import is_child
 from delineation.report.sections import Ectopy, Severity
 
 LONG_PAUSE_S = 3.0
-VERY_SLOW_BPM = 40.0
-VERY_FAST_BPM = 150.0
 FREQUENT_PERCENT = 5.0
 LEAST_FREQUENT_BEATS = 3
-LEAST_RHYTHM_BEATS = 4
-REGULAR_STEP = 0.1  # of RR: three quarters of the steps between beats are smaller
-P_WAVE_SHARE = 0.8
 
 
 def fibrillation(case: Case) -> Iterator[Finding]:
@@ -42,10 +37,10 @@ def fibrillation(case: Case) -> Iterator[Finding]:
 
 def ventricular_runs(case: Case) -> Iterator[Finding]:
     if runs := case.by_kind["v_run"]:
-        fast = [run for run in runs if (run.heart_rate_bpm or 0) > TACHYCARDIA_BPM]
+        fast = _fast(runs)
         title, text = say_count(len(runs), "ventricular run"), _say_runs(runs)
         if fast and len(runs) > 1:
-            text += f" Above {TACHYCARDIA_BPM:.0f} bpm: {len(fast):,}."
+            text += f" {_say_some(len(fast), len(runs))} over {TACHYCARDIA_BPM:.0f} bpm."
         yield Finding(
             "v_run", "urgent" if fast else "abnormal", title, text, (fast or runs)[0].time_s
         )
@@ -58,8 +53,13 @@ def supraventricular_runs(case: Case) -> Iterator[Finding]:
             for run in runs
         )
         title = say_count(len(runs), "supraventricular run")
-        severity: Severity = "urgent" if sustained else "abnormal"
-        yield Finding("s_run", severity, title, _say_runs(runs), runs[0].time_s)
+        fast = _fast(runs)
+        severity: Severity = "urgent" if sustained else "abnormal" if fast else "note"
+        yield Finding("s_run", severity, title, _say_runs(runs), (fast or runs)[0].time_s)
+
+
+def _fast(runs: list[Pattern]) -> list[Pattern]:
+    return [run for run in runs if (run.heart_rate_bpm or 0) > TACHYCARDIA_BPM]
 
 
 def _say_runs(runs: list[Pattern]) -> str:
@@ -74,6 +74,10 @@ def _say_runs(runs: list[Pattern]) -> str:
     return f"The longest has {say(runs[0])}, the fastest {say(fastest)}."
 
 
+def _say_some(count: int, total: int) -> str:
+    return {0: "None is", 1: "One is", total: "All are"}.get(count, f"{count:,} are")
+
+
 def pauses(case: Case) -> Iterator[Finding]:
     if found := case.by_kind["pause"]:
         longest = say_duration(found[0].duration_s)
@@ -81,62 +85,18 @@ def pauses(case: Case) -> Iterator[Finding]:
         title, text = f"Pause of {longest}", "From one R wave to the next."
         if len(found) > 1:
             title = f"{len(found):,} pauses, the longest {longest}"
-            text = f"Of {LONG_PAUSE_S:.0f} s or more: {long or 'none'}."
+            text = f"{_say_some(long, len(found))} {LONG_PAUSE_S:.0f} s or longer."
         yield Finding("pause", "urgent" if long else "abnormal", title, text, found[0].time_s)
 
 
-def basic_rhythm(case: Case) -> Iterator[Finding]:
-    """The rhythm outside AF. P waves are reported as seen: whether they are sinus is not judged."""
-    result = case.result
-    outside = ~result.in_af
-    rr_ms = np.where(outside, result.intervals["rr_ms"], np.nan)
-    if np.isnan(rate := mean_rate_bpm(rr_ms)) or outside.mean() < 0.1:
-        return
-    rate = round(rate)
-    dominant = (result.labels == result.dominant_label) & outside
-    steady = dominant & follows(dominant)
-    title = f"{_name_rhythm(case, rr_ms, steady)}, {'mean ' * case.is_holter}{rate} bpm"
-    sentences = ["Outside atrial fibrillation."] if result.in_af.any() else []
-    extremes = case.report["holter"]["heart_rate"]
-    if case.is_holter and extremes["lowest"] and extremes["highest"] and not sentences:
-        lowest, highest = extremes["lowest"]["bpm"], extremes["highest"]["bpm"]
-        sentences.append(f"From {lowest} to {highest} bpm over ten seconds.")
-    severity, remark = _judge_rate(case, rate)
-    if severity == "normal" and not title.startswith("Regular rhythm with P"):
-        severity = "note"
-    if result.dominant_label == "V":
-        severity = "urgent" if rate > TACHYCARDIA_BPM or severity == "urgent" else "abnormal"
-    text = " ".join([*sentences, remark]).strip()
-    yield Finding("rhythm", severity, title, text, case.moment_of_median(rr_ms, steady))
-
-
-def _name_rhythm(case: Case, rr_ms: np.ndarray, steady: np.ndarray) -> str:
-    result = case.result
-    names = {"V": "ventricular", "S": "supraventricular ectopic", "Q": "unclassified"}
-    if result.dominant_label in names:
-        return f"Mostly {names[result.dominant_label]} beats"
-    steps = np.abs(np.diff(np.where(steady, rr_ms, np.nan))) / rr_ms[1:]
-    steps = steps[~np.isnan(steps)]
-    if len(steps) < max(LEAST_RHYTHM_BEATS - 2, 0.25 * np.count_nonzero(~np.isnan(rr_ms))):
-        return "Heart rate"
-    name = "Regular rhythm" if np.quantile(steps, 0.75) <= REGULAR_STEP else "Irregular rhythm"
-    with_p = ~np.isnan(result.intervals["pr_ms"][steady])
-    return f"{name} with P waves" if with_p.mean() >= P_WAVE_SHARE else name
-
-
-def _judge_rate(case: Case, rate: float) -> tuple[Severity, str]:
-    if not (limits := case.report["ranges"].get("heart_rate_bpm")):
-        return "note", ""
-    if rate < (limits["low"] or 0):
-        slow: Severity = "abnormal" if rate < BRADYCARDIA_BPM else "note"
-        return (
-            "urgent" if rate < VERY_SLOW_BPM else slow,
-            f"Bradycardia: under {limits['low']} bpm.",
+def dropped_beats(case: Case) -> Iterator[Finding]:
+    if found := case.by_kind["dropped_beat"]:
+        title = say_count(len(found), "possible dropped beat")
+        text = (
+            f"An interval of {say_duration(found[0].duration_s)} is about twice those around it. "
+            "Look for a blocked P wave, or a beat that was missed."
         )
-    if rate > limits["high"]:
-        severity: Severity = "urgent" if rate >= VERY_FAST_BPM else "abnormal"
-        return severity, f"Tachycardia: over {limits['high']} bpm."
-    return "normal", "" if case.is_holter else "The rate is within the normal range."
+        yield Finding("dropped_beat", "abnormal", title, text, found[0].time_s)
 
 
 def rate_episodes(case: Case) -> Iterator[Finding]:

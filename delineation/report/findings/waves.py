@@ -10,14 +10,16 @@ from delineation.measures.patterns import ST_SHIFT_MV
 from delineation.measures.spans import merge_spans
 from delineation.recording import Subject
 from delineation.report.findings.finding import Case, Finding
-from delineation.report.plain import say_count, say_duration
-from delineation.report.quantities import is_child
+from delineation.report.plain import say_count, say_duration, say_signed
 from delineation.report.sections import Severity
 
 VERY_LONG_QTC_MS = 500.0
 USUAL_QRS_MS = 100.0
 BORDERLINE_MS = {"pr_ms": 10, "qrs_ms": 10, "qtc_ms": 20}  # past a limit, yet within the error
+MOST_WITHOUT_P = 0.4  # of the beats; with more, the PR of the rest says little
+VARYING_PR_MS = 50.0  # between the quartiles
 SURE_QTC_BPM = (40.0, 120.0)
+MILD_AXIS_DEG = (-45, 110)
 ST_ELEVATION_MV = 0.1
 ST_DEPRESSION_MV = 0.05
 MARKED_ST_MV = 0.1  # beyond the limit
@@ -32,10 +34,23 @@ def conduction(case: Case) -> Iterator[Finding]:
     if case.result.dominant_label != "N":
         return
     if case.status("qrs_ms") == "high":
-        yield _interval(case, "qrs_ms", "wide_qrs", "wide QRS")
-    if case.status("pr_ms") == "high":
+        finding = _interval(case, "qrs_ms", "wide_qrs", "wide QRS")
+        yield replace(finding, text=f"{finding.text} ST changes are not judged after a wide QRS.")
+    if case.status("pr_ms") is None or case.may_flutter:
+        return
+    pr_ms = case.result.intervals["pr_ms"]
+    among = pr_ms[case.result.typical & ~case.result.in_af]
+    if np.isnan(among).mean() > MOST_WITHOUT_P:
+        return
+    low, high = np.nanquantile(among, [0.25, 0.75])
+    if high - low > VARYING_PR_MS:
+        text = f"The middle half of the beats range from {low:.0f} to {high:.0f} ms."
+        yield Finding(
+            "varying_pr", "abnormal", "PR interval varies", text, case.moment_of_median(pr_ms)
+        )
+    elif case.status("pr_ms") == "high":
         yield _interval(case, "pr_ms", "long_pr", "long PR interval")
-    if case.status("pr_ms") == "low":
+    elif case.status("pr_ms") == "low":
         yield _interval(case, "pr_ms", "short_pr", "short PR interval")
 
 
@@ -67,8 +82,8 @@ def _interval(case: Case, key: str, code: str, name: str) -> Finding:
     side, limit = ("upper", row["high"]) if row["status"] == "high" else ("lower", row["low"])
     borderline = abs(case.value(key) - (limit or 0)) < BORDERLINE_MS[key]
     name = f"Borderline {name}" if borderline else name[0].upper() + name[1:]
-    formula = ", by Fridericia's formula" if key == "qtc_ms" else ""
-    text = f"The median{formula}. The {side} limit of normal is {limit} ms."
+    formula = "By Fridericia's formula. " if key == "qtc_ms" else ""
+    text = f"{formula}The {side} limit of normal is {limit} ms."
     severity: Severity = "note" if borderline else "abnormal"
     values = case.result.intervals["qtc_fridericia_ms" if key == "qtc_ms" else key]
     return Finding(
@@ -76,16 +91,30 @@ def _interval(case: Case, key: str, code: str, name: str) -> Finding:
     )
 
 
-def axis(case: Case) -> Iterator[Finding]:
+def p_axis(case: Case) -> Iterator[Finding]:
+    if not case.has_foreign_p:
+        return
+    angle = case.value("p_axis_deg")
+    text = "The rhythm may not be sinus. Look for an ectopic atrial rhythm."
+    if case.may_flutter:
+        text = "Look for atrial flutter or an atrial tachycardia. PR and ST are not judged."
+    elif abs(angle) > 90 and abs(case.value("qrs_axis_deg")) > 90:
+        text = "The QRS points right too. Check whether the arm electrodes are swapped."
+    moment_s = case.moment_of_median(case.result.intervals["pr_ms"])
+    yield Finding("p_axis", "abnormal", f"Unusual P axis, {say_signed(angle)}°", text, moment_s)
+
+
+def qrs_axis(case: Case) -> Iterator[Finding]:
     # Holter electrodes sit on the trunk, which turns the axis.
     if case.report["kind"] != "resting" or case.status("qrs_axis_deg") not in ("low", "high"):
         return
     angle = case.value("qrs_axis_deg")
     side = "Right" if angle > 0 else "Left" if angle >= -90 else "Extreme"
-    title, text = f"{side} axis deviation, {angle:+.0f}°", "The normal QRS axis is −30° to +90°."
-    if abs(angle) > 90 and abs(case.value("p_axis_deg")) > 100:
-        text += " The P axis points right too: check whether the arm electrodes are swapped."
-    severity: Severity = "note" if -45 < angle < 110 else "abnormal"
+    title, text = (
+        f"{side} axis deviation, {say_signed(angle)}°",
+        "The normal QRS axis is −30° to +90°.",
+    )
+    severity: Severity = "note" if MILD_AXIS_DEG[0] < angle < MILD_AXIS_DEG[1] else "abnormal"
     yield Finding(
         "axis", severity, title, text, case.moment_of_median(case.result.intervals["qrs_ms"])
     )
@@ -94,7 +123,7 @@ def axis(case: Case) -> Iterator[Finding]:
 def st_at_rest(case: Case) -> Iterator[Finding]:
     """A deviation in two adjacent leads. After a wide QRS it is expected, and is not judged."""
     judged = case.report["kind"] == "resting" and case.result.dominant_label == "N"
-    if not judged or is_child(case.subject) or case.status("qrs_ms") != "normal":
+    if not judged or case.may_flutter or case.status("qrs_ms") != "normal":
         return
     levels = {
         row["lead"]: (row["st_j_mv"], row["st_j60_mv"])
@@ -144,9 +173,10 @@ def st_episodes(case: Case) -> Iterator[Finding]:
         leads = [lead for lead in case.result.leads if any(e.lead == lead for e in episodes)]
         spans = merge_spans(np.array([(episode.start_s, episode.end_s) for episode in episodes]))
         title = f"{say_count(len(spans), 'episode')} of ST {direction} in {', '.join(leads)}"
+        level = say_signed(worst.st_j60_mv or 0, 2)
         text = (
             f"A shift of {ST_SHIFT_MV} mV or more from the usual level, for "
-            f"{say_duration(np.diff(spans).sum())}. It reaches {worst.st_j60_mv:+.2f} mV at "
+            f"{say_duration(np.diff(spans).sum())}. It reaches {level} mV at "
             f"J+60 ms in {worst.lead}. A change of posture can do the same."
         )
         yield Finding(f"st_{direction}_episodes", "abnormal", title, text, worst.time_s, worst.lead)

@@ -3,8 +3,10 @@ from dataclasses import replace
 import pytest
 
 from delineation.leads import STANDARD_TWELVE
+from delineation.methods.contract import Delineation
 from delineation.recording import Subject
 from delineation.report import build_report
+from delineation.result import measure
 from tests.delineation.known import drawn, steady, timed
 
 
@@ -30,7 +32,8 @@ def test_a_normal_ecg_gets_one_finding():
         ({"qrs_ms": 150}, "wide_qrs", "abnormal", "Wide QRS, 150 ms"),
         ({"qt_ms": 520, "heart_rate_bpm": 60}, "long_qtc", "urgent", "Long QTc, 520 ms"),
         ({"qt_ms": 520, "heart_rate_bpm": 60, "qrs_ms": 160}, "long_qtc", "note", "Long QTc"),
-        ({"heart_rate_bpm": 35}, "rhythm", "urgent", "35 bpm"),
+        ({"heart_rate_bpm": 35}, "rhythm", "urgent", "Bradycardia, 35 bpm"),
+        ({"heart_rate_bpm": 130, "qrs_ms": 140}, "rhythm", "urgent", "Wide-complex tachycardia"),
         ({"st_mv": 0.3}, "st_elevation", "urgent", "ST elevation in I, II"),
         ({"st_mv": -0.15}, "st_depression", "abnormal", "ST depression in I, II"),
     ],
@@ -70,6 +73,27 @@ def test_atrial_fibrillation_is_not_called_a_regular_rhythm():
     findings = findings_of(*drawn(30, af_spans_s=[(0, 30)], pvc_share=0))
     assert list(findings) == ["af"]
     assert findings["af"]["text"].startswith("Throughout")
+
+
+def test_fast_upside_down_p_waves_suggest_flutter_and_not_ischaemia():
+    recording, truth = steady(10, leads=STANDARD_TWELVE, heart_rate_bpm=150, pr_ms=105)
+    recording = replace(recording, signal=-recording.signal)
+    findings = findings_of(recording, measure(recording, Delineation(truth.beats, 1)))
+    assert "flutter" in findings["p_axis"]["text"]
+    assert "P waves" not in findings["rhythm"]["text"]
+    assert "short_pr" not in findings
+
+
+def test_a_dropped_beat_is_shown_and_the_rhythm_is_then_not_called_normal():
+    findings = findings_of(*timed([800] * 10 + [1600] + [800] * 10))
+    assert findings["dropped_beat"]["time_s"] == 9.8
+    assert findings["rhythm"]["severity"] == "note"
+
+
+def test_signal_lost_straight_after_a_ventricular_run_is_urgent():
+    rr_ms, labels = [1000] * 9 + [300] * 4 + [20_000] + [1000] * 40, "N" * 10 + "V" * 4 + "N" * 41
+    findings = findings_of(*timed(rr_ms, labels, [("unreadable", 11.5, 31)]))
+    assert findings["lost_after_run"]["severity"] == "urgent"
 
 
 def test_a_doubt_about_the_recording_comes_before_everything():

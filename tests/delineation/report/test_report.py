@@ -109,8 +109,8 @@ def test_a_run_does_not_cross_unreadable_signal():
     assert [e["kind"] for e in list_episodes(result)] == ["v_couplet", "unreadable", "v_couplet"]
 
 
-def test_extreme_rates_have_their_moments_and_ignore_a_pause():
-    rr_ms = [800] * 100 + [1500] * 40 + [800] * 100 + [4000] + [800] * 50 + [400] * 150 + [800] * 50
+def test_extreme_rates_have_their_moments():
+    rr_ms = [800] * 100 + [1500] * 40 + [800] * 100 + [2400] + [800] * 50 + [400] * 150 + [800] * 50
     report = build_report(*timed(rr_ms))
     rates, kinds = report["holter"]["heart_rate"], report["episodes"]["kinds"]
     assert (rates["lowest"]["bpm"], rates["highest"]["bpm"]) == (40, 150)
@@ -118,7 +118,12 @@ def test_extreme_rates_have_their_moments_and_ignore_a_pause():
     assert 265 < rates["highest"]["time_s"] < 325
     assert kinds["bradycardia"]["total_s"] == pytest.approx(60, abs=6)
     assert kinds["tachycardia"]["total_s"] == pytest.approx(60, abs=6)
-    assert kinds["pause"]["longest"]["duration_s"] == 4
+    assert kinds["pause"]["longest"]["duration_s"] == 2.4
+
+
+def test_a_very_slow_rhythm_still_has_a_lowest_rate():
+    rates = build_report(*timed([1000] * 30 + [2800] * 10))["holter"]["heart_rate"]
+    assert rates["lowest"]["bpm"] == 21
 
 
 def test_the_hourly_table_follows_the_clock_and_the_diary_gets_the_rhythm():
@@ -146,6 +151,12 @@ def test_an_st_episode_is_a_lasting_shift_in_one_lead():
     keys = ("kind", "lead", "start_s", "end_s")
     assert [episode[key] for key in keys] == ["st_depression", "V5", 300, 480]
     assert episode["st_j60_mv"] == pytest.approx(-0.2, abs=0.02)
+
+
+def test_st_episodes_are_not_sought_after_a_wide_qrs():
+    recording, level = steady(600, qrs_ms=160)
+    recording.signal[: 120 * RATE] = steady(600, qrs_ms=160, st_mv=-0.3)[0].signal[: 120 * RATE]
+    assert list_episodes(measure(recording, Delineation(level.beats, 0))) == []
 
 
 def test_a_fixed_st_deviation_is_no_episode():
