@@ -14,6 +14,9 @@ from django.db import connection
 from ecgportal.accounts.sign_in import forget_old_failures
 from ecgportal.jobs.sweep import sweep_jobs
 from ecgportal.storage.files import clear_old_scratch
+from ecgportal.streams.chunks import drop_assembled_chunks
+from ecgportal.streams.lifecycle import IdleWatch
+from ecgportal.streams.monitor_job import staff_monitors
 from ecgportal.studies.removal import delete_expired_studies
 from ecgportal.webhooks.events import forget_old_deliveries
 
@@ -22,6 +25,9 @@ logger = logging.getLogger(__name__)
 TICK_S = 0.25
 PERIODS_S: dict[Callable[[], None], float] = {
     sweep_jobs: 1,
+    staff_monitors: 0.5,
+    drop_assembled_chunks: 2,
+    IdleWatch().finish_idle_streams: 2,
     delete_expired_studies: 60,
     clear_old_scratch: 3600,
     forget_old_deliveries: 3600,

@@ -1,1 +1,1 @@
-"""Live ingestion. A finished stream becomes a study."""
+"""Signals that arrive in chunks: stored, watched live, and at the end made into a study."""

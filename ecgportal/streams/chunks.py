@@ -1,0 +1,162 @@
+"""Storing a stream's chunks, and reading them back."""
+
+from typing import TypedDict
+
+import numpy as np
+from django.db import IntegrityError, transaction
+from django.db.models import F
+from django.db.models.functions import Greatest, Now
+
+from ecgportal.errors import Conflict, Refusal, TooLarge
+from ecgportal.streams import limits
+from ecgportal.streams.models import Chunk, Stream
+from ecgportal.streams.samples import STORED, rows_of
+from ecgportal.studies.models import Study
+from ecgportal.studies.signal import StoredSignal
+
+MOST_LISTED = 1000
+DROPPED_AT_ONCE = 1000  # few enough that arriving chunks hardly wait for the database
+
+
+class Finished(Conflict):
+    code = "finished"
+
+
+class Gap(TypedDict):
+    start: int
+    end: int
+
+
+class Holes(TypedDict):
+    missing: list[int]
+    gaps: list[Gap]
+
+
+def accept_chunk(stream: Stream, number: int, start: int, rows: np.ndarray) -> bool:
+    """Commit the chunk. Return False if the same samples were there already."""
+    if number > limits.LAST_CHUNK_NUMBER:
+        raise Refusal(f"A chunk's number is {limits.LAST_CHUNK_NUMBER} at most.", "number")
+    if rows.size > limits.MOST_CHUNK_VALUES:
+        raise TooLarge(
+            f"samples holds {rows.size:,} values, and the limit of a chunk is "
+            f"{limits.MOST_CHUNK_VALUES:,}. Send shorter chunks.",
+            "samples",
+        )
+    if not stream.finished_at:
+        limits.check_reach(stream, start, start + len(rows), "start")
+        try:
+            add_chunk(stream, number, start, rows)
+        except IntegrityError:
+            stream.refresh_from_db()
+        else:
+            return True
+    _require_repeat(stream, number, start, rows)
+    return False
+
+
+@transaction.atomic
+def add_chunk(stream: Stream, number: int, start: int, rows: np.ndarray) -> None:
+    """Raises IntegrityError if the number or the samples are taken, or the stream has ended."""
+    end = start + len(rows)
+    # Updating the stream locks it, so that neither another chunk nor the finish comes between.
+    still_open = Stream.objects.filter(pk=stream.pk, finished_at=None)
+    changes = {
+        "received_count": F("received_count") + len(rows),
+        "chunk_count": F("chunk_count") + 1,
+        "next_chunk": Greatest("next_chunk", number + 1),
+        "last_chunk_s": len(rows) / stream.sampling_rate,
+        "heard_at": Now(),
+        "unread": True,
+    }
+    at_the_end = still_open.filter(sample_count__lte=start).update(sample_count=end, **changes)
+    if not at_the_end and (
+        not still_open.update(sample_count=Greatest("sample_count", end), **changes)
+        or _overlapping(stream, start, end) is not None
+    ):
+        raise IntegrityError
+    Chunk.objects.create(stream=stream, number=number, start=start, end=end, content=rows.tobytes())
+
+
+def _overlapping(stream: Stream, start: int, end: int) -> int | None:
+    following = stream.chunks.filter(end__gt=start).order_by("end").values("number", "start")
+    chunk = following.first()
+    return chunk["number"] if chunk and chunk["start"] < end else None
+
+
+def _require_repeat(stream: Stream, number: int, start: int, rows: np.ndarray) -> None:
+    if first := stream.chunks.filter(number=number).first():
+        if first.start != start or not _same(rows_of(first.content, stream), rows):
+            raise Conflict(
+                f"Chunk {number} came before with other content, which is kept. "
+                "Give each new chunk a new number.",
+                "start" if first.start != start else "samples",
+            )
+    elif not stream.finished_at:
+        raise Conflict(
+            f"start overlaps chunk {_overlapping(stream, start, start + len(rows))}, and no sample "
+            "is taken twice. Begin each chunk where the one before it ends.",
+            "start",
+        )
+    elif not _is_in_study(stream, start, rows):
+        raise Finished("The stream is finished and takes no more samples. Open a new one for them.")
+
+
+def _is_in_study(stream: Stream, start: int, rows: np.ndarray) -> bool:
+    study = Study.objects.get(stream=stream)
+    end = start + len(rows)
+    if study.recording is None or end > stream.sample_count:
+        return False
+    return _same(StoredSignal(study).excerpt(start, end).signal, rows)
+
+
+def _same(these: np.ndarray, those: np.ndarray) -> bool:
+    return np.array_equal(these, those, equal_nan=True)
+
+
+def latest_samples(stream: Stream, duration_s: float) -> tuple[int, np.ndarray]:
+    """The number of the first sample, and the rows from there to the stream's end."""
+    first = max(stream.sample_count - round(duration_s * stream.sampling_rate), 0)
+    rows = np.empty((stream.sample_count - first, len(stream.leads)), STORED)
+    fill(rows, stream, first)
+    return first, rows
+
+
+def fill(rows: np.ndarray, stream: Stream, first: int = 0) -> None:
+    """Write the samples from number `first` on into `rows`, and NaN where none came."""
+    rows[:] = np.nan
+    chunks = Chunk.objects.filter(stream=stream.pk, end__gt=first).values_list("start", "content")
+    for start, content in chunks.iterator(100):
+        at = start - first
+        part = rows_of(content, stream)[max(-at, 0) : max(len(rows) - at, 0)]
+        rows[max(at, 0) :][: len(part)] = part
+
+
+def find_holes(stream: Stream) -> Holes:
+    """The first chunk numbers and spans of samples that have not come, though later ones have."""
+    if stream.holes is not None:
+        return stream.holes
+    holes = Holes(missing=[], gaps=[])
+    if stream.chunk_count < stream.next_chunk:
+        expected = 0
+        for number in stream.chunks.order_by("number").values_list("number", flat=True):
+            holes["missing"] += range(expected, number)[: MOST_LISTED - len(holes["missing"])]
+            expected = number + 1
+    if stream.received_count < stream.sample_count:
+        reached = 0
+        spans = stream.chunks.order_by("end").values_list("start", "end")
+        for start, end in [*spans, (stream.sample_count, stream.sample_count)]:
+            if start > reached and len(holes["gaps"]) < MOST_LISTED:
+                holes["gaps"].append(Gap(start=reached, end=start))
+            reached = end
+    return holes
+
+
+def drop_assembled_chunks() -> None:
+    """Free the chunks of streams whose study has its signal, a few at a time."""
+    assembled = Stream.objects.filter(holds_chunks=True, study__signal_format__isnull=False)
+    room = DROPPED_AT_ONCE
+    for stream in assembled[:20]:
+        room -= Chunk.objects.filter(pk__in=stream.chunks.values("pk")[:room]).delete()[0]
+        if not room:
+            return
+        Stream.objects.filter(pk=stream.pk).update(holds_chunks=False)

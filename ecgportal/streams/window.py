@@ -1,0 +1,105 @@
+"""The live analysis of one window: the same `analyze` as for a study, on the latest seconds."""
+
+import math
+from typing import Literal, TypedDict
+
+import numpy as np
+
+import delineation
+from delineation import Recording, Result
+from delineation.beats import MARKS
+from delineation.measures.figures import median
+from delineation.measures.intervals import mean_rate_bpm
+from delineation.measures.summary import summarize_intervals
+
+WINDOW_S = 20.0
+STRIP_S = 12.0  # what the view draws
+RATE_S = 10.0  # the heart rate is the mean over this long
+FIRST_READING_S = 3.0
+LEAD_OFF_S = 0.8  # a live electrode never repeats one value for this long
+NO_BEATS_S = 3.5
+# The newest beats lack what follows them: their T wave, and the interval that tells their kind.
+MARKS_SETTLE_S = 0.2
+WAVES_SETTLE_S = 0.7
+
+Condition = Literal["starting", "live", "lead_off", "no_beats"]
+
+
+class Figures(TypedDict):
+    condition: Condition
+    lead: str
+    leads_off: list[str]
+    heart_rate_bpm: float | None
+    pr_ms: float | None
+    qrs_ms: float | None
+    qt_ms: float | None
+    qtc_ms: float | None
+    st_j60_mv: float | None
+    apc_count: int | None
+    pvc_count: int | None
+
+
+class Beat(TypedDict):
+    label: str
+    rr_ms: float | None
+    marks: dict[str, float]
+
+
+NUMBERS = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_j60_mv")
+
+
+def no_figures(condition: Condition, lead: str, leads_off: list[str] | None = None) -> Figures:
+    absent = dict.fromkeys((*NUMBERS, "apc_count", "pvc_count"))
+    return {"condition": condition, "lead": lead, "leads_off": leads_off or [], **absent}  # type: ignore[typeddict-item]
+
+
+def read_window(window: Recording, first: int, lead: str | None) -> tuple[Figures, list[Beat]]:
+    """`first` is the number of the window's first sample. Marks are seconds into the stream."""
+    off = _leads_off(window)
+    shown = window.leads[window.lead_index(lead or 0)]
+    is_off = shown in off if lead else len(off) == len(window.leads)
+    if window.duration_s < FIRST_READING_S:
+        return no_figures("lead_off" if is_off else "starting", shown, off), []
+    result = delineation.analyze(window, lead=lead)
+    shown = window.leads[result.lead]
+    age_s = window.duration_s - result.time_s
+    beats = _beats(result, age_s, first / window.sampling_rate)
+    if is_off or not (age_s < NO_BEATS_S).any():
+        return no_figures("lead_off" if is_off else "no_beats", shown, off), beats
+    figures = no_figures("live", shown, off)
+    figures.update(_measure(result, age_s))  # type: ignore[typeddict-item]
+    return figures, beats
+
+
+def _leads_off(window: Recording) -> list[str]:
+    latest = window.signal[-round(LEAD_OFF_S * window.sampling_rate) :]
+    alive = np.fmax.reduce(latest) > np.fmin.reduce(latest)
+    return [name for name, lives in zip(window.leads, alive, strict=True) if not lives]
+
+
+def _measure(result: Result, age_s: np.ndarray) -> dict[str, float | None]:
+    values = summarize_intervals(result).values | {
+        "heart_rate_bpm": mean_rate_bpm(result.intervals["rr_ms"][age_s < RATE_S]),
+        "st_j60_mv": median(result.st_j60_mv[result.typical, result.lead]),
+    }
+    known = {name: values[name] for name in NUMBERS if np.isfinite(np.float64(values[name]))}
+    labels = result.labels[age_s > WAVES_SETTLE_S].tolist()
+    counts = {"apc_count": labels.count("S"), "pvc_count": labels.count("V")}
+    return {name: round(float(value), 3) for name, value in known.items()} | counts
+
+
+def _beats(result: Result, age_s: np.ndarray, first_s: float) -> list[Beat]:
+    drawn = (age_s > MARKS_SETTLE_S) & (age_s < STRIP_S)
+    marks = np.column_stack(list(result.beats.marks().values())) / result.sampling_rate + first_s
+    young = age_s < WAVES_SETTLE_S
+    marks[young, MARKS.index("t_on") :] = np.nan
+    labels = np.where(young, "", result.labels)
+    columns = labels, result.intervals["rr_ms"].round(1), marks.round(4)
+    return [
+        Beat(
+            label=label,
+            rr_ms=None if math.isnan(rr_ms) else rr_ms,
+            marks={name: at for name, at in zip(MARKS, row, strict=True) if not math.isnan(at)},
+        )
+        for label, rr_ms, row in zip(*(column[drawn].tolist() for column in columns), strict=True)
+    ]
