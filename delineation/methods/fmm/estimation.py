@@ -6,15 +6,18 @@ import numpy as np
 
 from delineation.methods.blocks import Stretch
 from delineation.methods.fmm.cycles import PHASE, Cycles, cut_beats, standardised
-from delineation.methods.fmm.fitting import Fit, backfit, refine
+from delineation.methods.fmm.fitting import SEARCH_STEPS, backfit, refine
 from delineation.methods.fmm.identify import Candidate, find_p_and_t, limits
-from delineation.methods.fmm.model import TURN, wave_values
+from delineation.methods.fmm.model import TURN, Q, T, wave_values
 from delineation.signals import to_samples, windows
 
 GROUP_S = 20.0
 QRS_HALF_S = 0.1
 LIKE_QRS = 0.85  # correlation
 PREMATURE = 0.82  # of the median RR
+# Backfitting can stack Q, R and S on one spot, so they are also tried from these centres.
+QRS_STARTS_S = np.array([[-0.03, 0.0, 0.03], [-0.01, 0.01, 0.05]])
+QRS_START_WIDTH_S = 0.01
 BATCH_BEATS = 96  # keeps a batch's arrays in the processor's cache
 
 
@@ -125,18 +128,24 @@ def _fit_medians(
     """M, I and M again on each group's median beat: the waves' places in seconds, and P and T."""
     spans = np.column_stack([cycles.before, cycles.after, cycles.overhang])
     usual = Cycles(*np.transpose([np.median(spans[members], axis=0) for members in groups]))
-    medians = []
+    medians, rises = [], []
     for number, members in enumerate(groups):
         one = usual[number : number + 1]
-        rows, _ = cut_beats(stretch.signal, stretch.rate, stretch.r_peaks[members], one)
+        rows, rise = cut_beats(stretch.signal, stretch.rate, stretch.r_peaks[members], one)
         medians.append(np.median(rows - rows.mean(axis=1, keepdims=True), axis=0))
-    rows, _ = standardised(np.array(medians))
+        rises.append(np.median(rise))
+    rows, scale = standardised(np.array(medians))
+    rise = rises / np.where(scale > 0, scale, 1)
 
     low, high = limits(usual)
-    fit: Fit = backfit(rows, low, high)
-    p_wave, t_wave = find_p_and_t(rows, usual, fit.waves())
+    fit = backfit(rows, low, high)
+    p_wave, t_wave = find_p_and_t(rows, rise, usual, fit.waves())
     low, high = limits(usual, (p_wave, t_wave))
-    fit = refine(rows, fit.places, low, high, 3)
+    fit = refine(rows, fit.places, low, high, SEARCH_STEPS)
+    for centres_s in QRS_STARTS_S:
+        places = fit.places.copy()
+        places[:, Q:T] = usual.places(centres_s, np.full(3, QRS_START_WIDTH_S))
+        fit.take_better(refine(rows, places, low, high, SEARCH_STEPS))
     for _ in range(passes):
         fit = backfit(rows, low, high, fit)
     found = np.column_stack([p_wave.time_s, p_wave.height, t_wave.time_s, t_wave.height])

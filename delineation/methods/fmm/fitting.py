@@ -30,16 +30,16 @@ class Fit:
     sizes: np.ndarray
     misfit: np.ndarray
 
-    def __getitem__(self, chosen: np.ndarray) -> Self:
-        return type(self)(self.places[chosen], self.sizes[chosen], self.misfit[chosen])
-
-    def put(self, chosen: np.ndarray, other: Self) -> None:
-        self.places[chosen], self.sizes[chosen] = other.places, other.sizes
-        self.misfit[chosen] = other.misfit
+    def take_better(self, other: Self) -> np.ndarray:
+        """Adopt the other fit for the beats that it fits better, and say which those are."""
+        better = other.misfit < self.misfit
+        self.places[better], self.sizes[better] = other.places[better], other.sizes[better]
+        self.misfit[better] = other.misfit[better]
+        return better
 
     def waves(self) -> np.ndarray:
         """The paper's A, alpha, beta and omega."""
-        (centre, log_omega), (even, odd) = np.moveaxis([self.places, self.sizes], -1, 1)
+        (centre, log_omega), (even, odd) = np.moveaxis(np.array([self.places, self.sizes]), -1, 1)
         alpha, beta = (centre + np.pi) % TURN, np.arctan2(odd, -even) % TURN
         return np.stack([np.hypot(even, odd) / 2, alpha, beta, np.exp(log_omega)], axis=-1)
 
@@ -56,8 +56,7 @@ def backfit(rows: np.ndarray, low: np.ndarray, high: np.ndarray, earlier: Fit | 
         places[:, wave], parts[:, wave] = _best_on_grid(rest, low[:, wave], high[:, wave])
     fit = refine(rows, places, low, high, SEARCH_STEPS)
     if earlier:
-        worse = earlier.misfit < fit.misfit
-        fit.put(worse, earlier[worse])
+        fit.take_better(earlier)
     return fit
 
 
@@ -77,8 +76,7 @@ def refine(
         step = np.linalg.solve(system, (slope * free)[..., None]).reshape(-1, 5, 2)
         moved = _in_order((fit.places + step).clip(low, high))
         trial, trial_slope, trial_curvature = _evaluate(rows, moved)
-        better = trial.misfit < fit.misfit
-        fit.put(better, trial[better])
+        better = fit.take_better(trial)
         slope[better], curvature[better] = trial_slope[better], trial_curvature[better]
         damping *= np.where(better, 0.3, 8)
     return fit

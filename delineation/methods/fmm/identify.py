@@ -19,21 +19,24 @@ HALF_WIDTH_S = np.array([[0.015, 0.05], [0.005, 0.03], [0.005, 0.06], [0.005, 0.
 QRS_GRID_S = np.arange(-0.16, 0.2, 0.002, dtype=np.float32)
 QRS_ONSET_SLOPE = 0.1  # of the steepest slope
 QRS_OFFSET_SLOPE = 0.07
+QRS_FOOT_S = (0.014, 0.006)  # how far a complex goes on beyond its steep part
 
 LOCAL_LOG_OMEGAS = np.log(np.geomspace(0.03, 0.5, 14))
 LOCAL_REACH = 3.0  # half-widths
+SHOULDER_WEIGHT = 0.35  # for a bulge on a slope, which may be a wave or the foot of another
 
-P_BEFORE_QRS_S = (0.025, 0.3)
-P_USUAL_S, P_SPREAD_S = 0.11, 0.15
-P_AFTER_T_S = 0.12
+P_BEFORE_QRS_S = (0.025, 0.29)
+P_USUAL_S, P_SPREAD_S = 0.1, 0.15
+P_AFTER_T_S = 0.08
 P_HALF_WIDTH_S = (0.018, 0.03)
-P_TROUGH_WEIGHT = 0.3
+P_TROUGH_WEIGHT = 0.5
 P_FREEDOM_S = 0.02
+USUAL_QRS_END_S = 0.05  # after R
 T_AFTER_QRS_S = 0.05
 T_RANGE_S = (0.13, 0.48)  # from R, at 60 bpm; these three grow with the root of RR
 T_USUAL_S, T_SPREAD_S = 0.29, 0.1
-T_HALF_WIDTH_S = (0.035, 0.06)
-T_TROUGH_WEIGHT = 0.5
+T_HALF_WIDTH_S = (0.048, 0.078)
+T_TROUGH_WEIGHT = 0.6
 T_FREEDOM_S = 0.04
 
 
@@ -46,17 +49,18 @@ class Candidate:
 
 
 def bound_qrs(waves: np.ndarray, cycles: Cycles) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The first and last time at which the sum of Q, R and S is steep, and that sum's height."""
+    """The onset and offset, from where the sum of Q, R and S is steep; and that sum's height."""
     curve = wave_values(waves[:, Q:T], cycles.phase(QRS_GRID_S)[:, None]).sum(axis=1)
     slope = np.abs(np.diff(curve))
     steepest = slope.max(axis=1, keepdims=True)
     first = (slope >= QRS_ONSET_SLOPE * steepest).argmax(axis=1)
     last = -1 - (slope >= QRS_OFFSET_SLOPE * steepest)[:, ::-1].argmax(axis=1)
-    return QRS_GRID_S[first], QRS_GRID_S[last], np.ptp(curve, axis=1)
+    onset = np.minimum(QRS_GRID_S[first], 0) - QRS_FOOT_S[0]
+    return onset, np.maximum(QRS_GRID_S[last], 0) + QRS_FOOT_S[1], np.ptp(curve, axis=1)
 
 
 def find_p_and_t(
-    rows: np.ndarray, cycles: Cycles, waves: np.ndarray
+    rows: np.ndarray, rise: np.ndarray, cycles: Cycles, waves: np.ndarray
 ) -> tuple[Candidate, Candidate]:
     """Fit one symmetric wave at a time to the beat outside its QRS, and name the best P and T.
 
@@ -68,11 +72,15 @@ def find_p_and_t(
     heights = heights.reshape(len(rows), len(LOCAL_LOG_OMEGAS), -1)
     size = np.abs(heights)
     heights *= (size >= np.roll(size, 1, axis=2)) & (size >= np.roll(size, -1, axis=2))
+    # Taking off the trend can make a trough of the end of a T wave, so it is put back for this.
+    turning = np.sign(heights) == _turning(slow + rise[:, None] * PHASE / TURN)
+    heights *= np.where(turning, 1, SHOULDER_WEIGHT * (heights > 0))
 
     root_rr = np.sqrt(cycles.length)
     first = np.maximum(offset + T_AFTER_QRS_S, T_RANGE_S[0] * root_rr)
-    last = np.minimum(T_RANGE_S[1] * root_rr, cycles.after + cycles.overhang / 3)
-    expected = T_USUAL_S * root_rr, T_SPREAD_S * root_rr
+    delay = np.maximum(offset - USUAL_QRS_END_S, 0)  # a wide complex repolarises late
+    last = np.minimum(T_RANGE_S[1] * root_rr + delay, cycles.after + cycles.overhang / 3)
+    expected = T_USUAL_S * root_rr + delay, T_SPREAD_S * root_rr
     t_wave = _best(heights, cycles, (first, last), expected, T_HALF_WIDTH_S, T_TROUGH_WEIGHT)
 
     after_t = t_wave.time_s - cycles.length + P_AFTER_T_S
@@ -104,6 +112,15 @@ def _bridged(rows: np.ndarray, span: np.ndarray) -> np.ndarray:
     along = (np.arange(POINTS) - ends[:, :1]) / np.maximum(np.diff(ends), 1)
     line = levels[:, :1] + along * np.diff(levels)
     return np.where((along > 0) & (along < 1), line, rows).astype(np.float32)
+
+
+def _turning(rows: np.ndarray) -> np.ndarray:
+    """For each width and centre: 1 if above both points a half-width away, -1 if below, else 0."""
+    centres = np.searchsorted(PHASE, GRID_CENTRES)
+    away = np.rint(2 * np.exp(LOCAL_LOG_OMEGAS) * POINTS / TURN).astype(int)[:, None]
+    before, after = (rows.take(centres + by, axis=1, mode="wrap") for by in (-away, away))
+    middle = rows[:, None, centres]
+    return np.trunc((np.sign(middle - before) + np.sign(middle - after)) / 2)
 
 
 @cache

@@ -10,10 +10,11 @@ from delineation.signals import best_column
 STEP_S = 0.004
 FLANK_POINTS = 48
 CHORD_DROP = 0.85  # of the flank's fall; a whole one puts the knee short of a cardiologist's mark
-QRS_FOOT_S = (0.014, 0.006)  # how far a complex goes on beyond its steep part
 P_PEAK_REACH_S, T_PEAK_REACH_S = 0.04, 0.1  # from where the group's wave peaks
 P_FLANK_S, T_FLANK_S = 0.11, 0.19
 LONE_P_FACTOR = 2.0  # a P wave that no like beat repeats has to be that much taller again
+P_HALF_WIDTH_S = 0.04
+OWN_P_SHARE = 0.15
 SMALLEST_T = 0.005  # of the QRS's height
 SMALLEST_Q_OR_S = 0.02
 
@@ -21,13 +22,13 @@ SMALLEST_Q_OR_S = 0.02
 def mark_waves(fitted: FittedBeats, found: Identified, smallest_p: float) -> Beats:
     """Every mark in seconds from R. `smallest_p` is a share of the QRS's height."""
     onset, offset, height = bound_qrs(fitted.waves, fitted.cycles)
-    onset, offset = np.minimum(onset, 0) - QRS_FOOT_S[0], np.maximum(offset, 0) + QRS_FOOT_S[1]
     r_peak, rr = np.zeros(len(onset)), fitted.cycles.length
 
     p_peak = _peak(fitted, found.p_wave, P_PEAK_REACH_S)
     p_peak[np.abs(found.p_wave.height) < smallest_p * (1 + LONE_P_FACTOR / found.group_size)] = (
         np.nan
     )
+    p_peak[~_is_repeated(fitted, p_peak, found.p_wave.height * height)] = np.nan
     t_peak = _peak(fitted, found.t_wave, T_PEAK_REACH_S)
     t_peak[np.abs(found.t_wave.height) < SMALLEST_T] = np.nan
     p_sign, t_sign = np.sign(found.p_wave.height), np.sign(found.t_wave.height)
@@ -53,6 +54,12 @@ def _peak(fitted: FittedBeats, near: Candidate, reach_s: float) -> np.ndarray:
     turning = (rising[:, :-1] > 0) & (rising[:, 1:] <= 0)
     at, _ = best_column(-np.abs(offsets[1:-1]), turning)
     return near.time_s + np.nan_to_num(offsets[1] + at * STEP_S)
+
+
+def _is_repeated(fitted: FittedBeats, peak: np.ndarray, group_height: np.ndarray) -> np.ndarray:
+    """Whether the beat's own fit shows its group's P wave; an escape beat's does not."""
+    height = fitted.curve(peak[:, None] + [-P_HALF_WIDTH_S, 0, P_HALF_WIDTH_S]) @ [-0.5, 1, -0.5]
+    return height * np.sign(group_height) >= OWN_P_SHARE * np.abs(group_height)
 
 
 def _foot(

@@ -29,7 +29,7 @@ SETTINGS = {
     "share_before": Setting(
         0.4, "The share of each RR interval that belongs to the beat after it.", (0.25, 0.55)
     ),
-    "passes": Setting(2, "Backfitting passes once the waves are identified.", (1, 10)),
+    "passes": Setting(1, "Backfitting passes once the waves are identified.", (1, 10)),
     "iterations": Setting(5, "Steps that refine each beat from its group's fit.", (1, 30)),
     "smallest_p": Setting(0.013, "The lowest P wave, as a share of the QRS's height.", (0, 0.2)),
 }

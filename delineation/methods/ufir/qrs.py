@@ -16,7 +16,7 @@ BODY_SLOPE = 0.2  # of the steepest slope
 ONSET_SLOPE = 0.04
 OFFSET_SLOPE = 0.05
 NOISE_MARGIN = 2.5  # times the median slope around the beat
-PLATEAU_S = 0.06  # the longest lull within the body of a wide complex
+PLATEAU_S = (0.035, 0.06)  # the longest lull within a wide complex, before and after R
 TURN_S = 0.02  # a lull shorter than this is the tip of a wave, not the end of the complex
 
 
@@ -38,12 +38,13 @@ def bound_qrs(signal: np.ndarray, rate: float, r_peaks: np.ndarray) -> Complexes
     r_peaks = np.rint(r_peaks).astype(np.intp).clip(0, last)
     horizon = horizon_samples(SLOPE_HORIZON_S, rate)
     slope = np.abs(estimate(signal, PAPER_DEGREE, horizon, -(horizon // 2), derivative=True))
-    core, turn, plateau = (to_samples(time, rate) for time in (CORE_S, TURN_S, PLATEAU_S))
+    core, turn = to_samples(CORE_S, rate), to_samples(TURN_S, rate)
     steepest = np.sort(windows(slope, r_peaks - core, 2 * core + 1))[:, -to_samples(SPIKE_S, rate)]
     around = slope.take(r_peaks[:, None] + np.arange(-5 * core, 7 * core, 3), mode="clip")
     noise = NOISE_MARGIN * np.median(around, axis=1)
 
-    def walk(direction: int, reach_s: float, share: float) -> np.ndarray:
+    def walk(direction: int, reach_s: float, plateau_s: float, share: float) -> np.ndarray:
+        plateau = to_samples(plateau_s, rate)
         rows = outwards(slope, r_peaks, direction, to_samples(reach_s, rate) + 1)
         body = _first_lull(rows, plateau, np.maximum(BODY_SLOPE * steepest, 2 * noise), turn)
         end = _first_lull(rows, turn, np.maximum(share * steepest, noise), body[:, None])
@@ -51,7 +52,8 @@ def bound_qrs(signal: np.ndarray, rate: float, r_peaks: np.ndarray) -> Complexes
 
     rr = np.pad(np.diff(r_peaks), 1, "edge") if len(r_peaks) > 1 else np.full(2, round(rate))
     height = np.ptp(windows(signal, r_peaks - core, 2 * core + 1), axis=1)
-    onset, offset = walk(-1, REACH_S[0], ONSET_SLOPE), walk(1, REACH_S[1], OFFSET_SLOPE)
+    onset = walk(-1, REACH_S[0], PLATEAU_S[0], ONSET_SLOPE)
+    offset = walk(1, REACH_S[1], PLATEAU_S[1], OFFSET_SLOPE)
     return Complexes(onset, r_peaks, offset, rr[:-1], rr[1:], height)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from delineation.methods.ufir.qrs import REACH_S, Complexes
-from delineation.signals import best_column, to_samples, windows
+from delineation.signals import best_column, to_samples, values_at, windows
 
 NEIGHBOURS = 6  # on each side
 LIKE_QRS = 0.8  # correlation
@@ -16,6 +16,7 @@ REFINE_S = 0.02  # how far a beat's own peak may lie from that of its neighbours
 KNEE_SLOPE = 0.3  # of the steepest slope
 
 SLOWEST_RR_S = 1.6
+USUAL_QRS_END_S = 0.05  # after R
 T_AFTER_QRS_S = 0.04
 T_RANGE_S = (0.13, 0.48)  # from R, at 60 bpm; these three grow with the root of RR
 T_USUAL_S, T_SPREAD_S = 0.29, 0.1
@@ -31,6 +32,8 @@ P_AFTER_T_S = 0.04  # from the T wave's steepest fall
 P_FLANK_S = 0.07
 P_TROUGH_WEIGHT = 0.3
 SMALLEST_P = 0.009
+P_HALF_WIDTH_S = 0.05
+OWN_P_SHARE = 0.2
 LONE_P_FACTOR = 2.0  # a P wave that no like beat repeats has to be that much taller again
 
 
@@ -80,10 +83,13 @@ def find_t_waves(slow: np.ndarray, rate: float, complexes: Complexes, alike: np.
     rr_s = np.maximum(complexes.rr_before, complexes.rr_after) / rate
     second = (rate * np.sqrt(np.minimum(rr_s, SLOWEST_RR_S)))[:, None]
     columns = np.arange(length)
-    allowed = (columns >= T_RANGE_S[0] * second) & (columns <= T_RANGE_S[1] * second)
+    # A wide complex repolarises late.
+    delay = np.maximum(complexes.offset - r_peaks - USUAL_QRS_END_S * rate, 0)[:, None]
+    time_s = (columns - delay) / second
+    allowed = (time_s >= T_RANGE_S[0]) & (time_s <= T_RANGE_S[1])
     allowed &= columns >= (complexes.offset - r_peaks + T_AFTER_QRS_S * rate)[:, None]
     allowed &= columns <= T_LATEST_RR * complexes.rr_after[:, None]
-    likely = allowed * _bell((columns / second - T_USUAL_S) / T_SPREAD_S)
+    likely = allowed * _bell((time_s - T_USUAL_S) / T_SPREAD_S)
 
     at, sign, size = _best_extremum(usual, likely, flank, T_TROUGH_WEIGHT)
     at[size < SMALLEST_T * complexes.height] = np.nan
@@ -108,6 +114,10 @@ def find_p_waves(
 
     column, sign, size = _best_extremum(usual, likely, flank, P_TROUGH_WEIGHT)
     column[size < SMALLEST_P * (1 + LONE_P_FACTOR / count) * complexes.height] = np.nan
+    # An escape beat among sinus beats would otherwise be given their P wave.
+    around = (starts + column)[:, None] + np.array([-1, 0, 1]) * P_HALF_WIDTH_S * rate
+    own = sign * (values_at(slow, np.minimum(around, onset)) @ [-0.5, 1, -0.5])
+    column[own < OWN_P_SHARE * size] = np.nan
     return _outline(slow, rate, starts + column, sign, (t_ended, complexes.onset), flank)
 
 
