@@ -13,6 +13,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from delineation.beats import Beats
+from delineation.measures.p_waves import measure_p_waves
 from delineation.measures.rice import (
     FEWEST_VALUES,
     PUBLISHED_APC_MV,
@@ -20,7 +21,6 @@ from delineation.measures.rice import (
     RiceFit,
     fit_rice,
 )
-from delineation.methods.ufir.filters import PAPER_DEGREE, PAPER_HORIZON_S, gain, horizon_samples
 from delineation.recording import Recording
 
 CONFIDENCE = 0.95
@@ -29,15 +29,11 @@ VERY_EARLY = 0.2  # enough on its own
 USUAL_RR_BEATS = 9
 USUAL_RR_REACH_BEATS = 30  # normal intervals further off say nothing about the rate here
 
-P_REACH_S = 0.1  # on either side of the peak
-P_HALF_WIDTH_S = 0.055  # where a method marks a peak without its bounds
-P_GRID_HZ = 200.0
-BATCH_BEATS = 1024
-
 COLUMNS = ("p_amplitude", "p_duration_ms", "prematurity")
 HISTOGRAM_BINS = 40
 CURVE_POINTS = 120
 MOST_FLAGS = 500
+NO_P_WAVE = "No P wave was found; an early one often hides in the T wave before it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,12 +107,16 @@ class RiceParameters(TypedDict):
 
 
 class ApcFlag(TypedDict):
+    """`withheld` says why there is no P amplitude; `outside` whether it is off the `interval`."""
+
     beat: int
     time_s: float
     p_amplitude: float | None
     p_duration_ms: float | None
     prematurity: float | None
+    interval: list[float] | None
     outside: bool | None
+    withheld: str | None
 
 
 class AmplitudeHistogram(TypedDict):
@@ -158,7 +158,7 @@ def gather_evidence(
     the `excluded` rows of (start, end).
     """
     normal = np.ones(len(beats), bool) if normal is None else np.asarray(normal, bool)
-    amplitude, duration_ms = _measure_p_waves(recording, beats, lead)
+    amplitude, duration_ms = measure_p_waves(recording, beats, lead)
     known = amplitude[normal & np.isfinite(amplitude)]
     usual = np.median(known) if len(known) else np.float32(0)
     if recording.calibrated:
@@ -184,65 +184,6 @@ def apply_published_rule(
     published = replace(evidence, p_amplitude=amplitude_mv.astype(np.float32), rule="published")
     labels = np.where(supraventricular, np.where(published.suspect, "S", "N"), labels)
     return published.refitted(supraventricular), labels
-
-
-def _measure_p_waves(recording: Recording, beats: Beats, lead: int) -> np.ndarray:
-    """Two rows: each P wave's signed height and its duration in ms, on the smoothed signal."""
-    rate = recording.sampling_rate
-    smoother, grid = _smoother(rate)
-    reach = np.arange(len(smoother)) - len(smoother) // 2
-    measured = np.full((2, len(beats)), np.nan, np.float32)
-    with_p = np.flatnonzero(np.isfinite(beats.p_peak))
-    for start in range(0, len(with_p), BATCH_BEATS):
-        chosen = with_p[start : start + BATCH_BEATS]
-        peak = np.rint(beats.p_peak[chosen]).astype(np.intp)
-        # The QRS is held off, or the smoother would spread it into the P wave.
-        last = np.fmin(beats.qrs_on[chosen], beats.r_peak[chosen] - 0.02 * rate)
-        last = last.clip(0, len(recording.signal) - 1).astype(np.intp)
-        rows = recording.signal[(peak[:, None] + reach).clip(0, last[:, None]), lead]
-        onset = np.nan_to_num(beats.p_on[chosen] - peak, nan=-P_HALF_WIDTH_S * rate)
-        offset = np.nan_to_num(beats.p_off[chosen] - peak, nan=P_HALF_WIDTH_S * rate)
-        feet = np.rint(np.interp([onset, offset], grid, np.arange(len(grid)))).astype(np.intp)
-        height, width = _height_and_width(rows @ smoother, *feet)
-        measured[:, chosen] = height, width * (grid[1] - grid[0]) * 1000 / rate
-    return measured
-
-
-def _smoother(rate: float) -> tuple[np.ndarray, np.ndarray]:
-    """A matrix that smooths the samples about a P peak onto a coarser grid, and that grid."""
-    horizon = horizon_samples(PAPER_HORIZON_S, rate)
-    step = max(1, round(rate / P_GRID_HZ))
-    side = max(2, round(P_REACH_S * rate / step))
-    starts = np.arange(2 * side + 1) * step
-    matrix = np.zeros((starts[-1] + horizon, len(starts)), np.float32)
-    weights = gain(PAPER_DEGREE, horizon, -(horizon // 2))
-    matrix[starts + np.arange(horizon)[:, None], np.arange(len(starts))] = weights[:, None]
-    return matrix, starts - side * step
-
-
-def _height_and_width(
-    rows: np.ndarray, onset: np.ndarray, offset: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The height over the line between a wave's feet, and the width between its two tangents.
-
-    The tangents are drawn at the steepest points, which are the paper's onset and offset.
-    """
-    each, middle = np.arange(len(rows)), rows.shape[1] // 2
-    onset, offset = np.minimum(onset, middle - 1), np.maximum(offset, middle + 1)
-    along = (np.arange(rows.shape[1]) - onset[:, None]).astype(np.float32)
-    tilt = (rows[each, offset] - rows[each, onset]) / (offset - onset).astype(np.float32)
-    wave = rows - rows[each, onset, None] - tilt[:, None] * along
-    wave *= (along >= 0) & (along <= (offset - onset)[:, None])
-    height = wave[:, middle].copy()
-    wave *= np.sign(height)[:, None]
-
-    def foot(flank: np.ndarray) -> np.ndarray:
-        fall = flank[:, :-1] - flank[:, 1:]
-        at = fall.argmax(axis=1)
-        steepest = fall[each, at]
-        return at + flank[each, at] / np.where(steepest > 0, steepest, np.nan)
-
-    return height, foot(wave[:, middle::-1]) + foot(wave[:, middle:])
 
 
 def _prematurity(r_peaks: np.ndarray, normal: np.ndarray, breaks: np.ndarray) -> np.ndarray:
@@ -274,7 +215,8 @@ def apc_report(
 ) -> ApcReport:
     """The histogram, the Rice curve and the first flagged beats with their evidence, as JSON."""
     flagged = np.flatnonzero(labels == "S")
-    outside, interval = evidence.outside, evidence.interval
+    outside, measured = evidence.outside, np.isfinite(evidence.p_amplitude)
+    interval = [round(edge, 4) for edge in evidence.interval or ()] or None
     flags: list[ApcFlag] = [
         {
             "beat": int(beat),
@@ -282,11 +224,9 @@ def apc_report(
             "p_amplitude": _rounded(evidence.p_amplitude[beat], 4),
             "p_duration_ms": _rounded(evidence.p_duration_ms[beat], 0),
             "prematurity": _rounded(evidence.prematurity[beat], 3),
-            "outside": (
-                bool(outside[beat])
-                if interval and np.isfinite(evidence.p_amplitude[beat])
-                else None
-            ),
+            "interval": interval,
+            "outside": bool(outside[beat]) if interval and measured[beat] else None,
+            "withheld": None if measured[beat] else NO_P_WAVE,
         }
         for beat in flagged[:MOST_FLAGS]
     ]
@@ -300,7 +240,7 @@ def apc_report(
         "rice": evidence.state()["rice"],
         "count": len(flagged),
         "flags": flags,
-        "interval": [round(edge, 4) for edge in interval] if interval else None,
+        "interval": interval,
         "confidence": None if published else CONFIDENCE,
         "apc_interval": list(PUBLISHED_APC_MV) if published else None,
         "histogram": histogram,

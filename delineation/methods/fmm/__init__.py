@@ -35,7 +35,7 @@ def denoise(
     recording: Recording, lead: str | int = 0, r_peaks: np.ndarray | None = None
 ) -> np.ndarray:
     """One lead redrawn from its beats' models, on its own baseline; NaN where there is no beat."""
-    r_peaks = auto.detect_beats(recording) if r_peaks is None else np.asarray(r_peaks)
+    r_peaks = auto.detect_beats(recording) if r_peaks is None else np.unique(r_peaks)
     index = recording.lead_index(lead)
     found = delineate(recording, index, METHOD.check_settings(), r_peaks)
     denoised = fitted_signal(found, recording.sampling_rate, len(recording.signal))

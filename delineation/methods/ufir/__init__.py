@@ -30,7 +30,7 @@ def denoise(
     """The UFIR estimate of one lead, with the method's settings. Gaps stay NaN."""
     checked = METHOD.check_settings(settings)
     index, rate = recording.lead_index(lead), recording.sampling_rate
-    r_peaks = auto.detect_beats(recording) if r_peaks is None else np.asarray(r_peaks)
+    r_peaks = auto.detect_beats(recording) if r_peaks is None else np.unique(r_peaks)
     signal = fill_gaps(recording.signal[:, index])
     complexes = bound_qrs(signal, rate, r_peaks) if len(r_peaks) else None
     horizon_s = choose_horizon(recording, index, r_peaks, checked)

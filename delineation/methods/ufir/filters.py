@@ -9,7 +9,7 @@ from delineation.signals import to_odd_samples, windows
 DEGREES = (1, 2, 3, 4)
 PAPER_DEGREE = 2
 PAPER_HORIZON_S = 21 / 360
-HORIZON_LIMITS_S = (0.03, 0.09)  # searched for the optimum; a longer one would flatten a P wave
+HORIZON_LIMITS_S = (0.03, 0.07)  # searched for the optimum; a longer one would flatten a P wave
 LOWEST_SEARCH_RATE_HZ = 100.0  # below it, those limits leave no choice
 QRS_HORIZON_S = 5 / 360
 
@@ -73,14 +73,17 @@ def estimate_adaptively(
 
 
 def adaptive_horizons(
-    length: int, qrs_on: np.ndarray, qrs_off: np.ndarray, shortest: int, longest: int
+    length: int, qrs: np.ndarray, shortest: int, longest: int, lag: int
 ) -> np.ndarray:
-    """The horizon at each sample: it shrinks as it nears a QRS, so as never to reach into one."""
+    """The horizon at each sample: it shrinks as it nears a QRS, so as not to reach into one.
+
+    `qrs` has rows of (onset, offset). `lag` is how far the longest horizon looks ahead.
+    """
     horizons = np.full(length, longest, np.int16)
-    widest = int((qrs_off - qrs_on).max(initial=0))
-    onset, offset = qrs_on.astype(np.intp)[:, None], qrs_off.astype(np.intp)[:, None]
-    at = onset + np.arange(-(longest // 2), widest + longest // 2 + 1)
-    fitting = (2 * np.maximum(onset - at, at - offset) + 1).clip(shortest, longest)
+    onset, offset = qrs[:, :1], qrs[:, 1:]
+    at = onset + np.arange(-lag, int((offset - onset).max(initial=0)) + longest - lag)
+    room = np.maximum((onset - at) / max(lag, 1), (at - offset) / (longest - 1 - lag))
+    fitting = (2 * np.floor(room * (longest // 2) + 1e-9) + 1).clip(shortest, longest)
     np.minimum.at(horizons, at.clip(0, length - 1).ravel(), fitting.astype(np.int16).ravel())
     return horizons
 

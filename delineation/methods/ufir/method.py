@@ -86,13 +86,14 @@ def horizons_of(
     length: int, rate: float, complexes: Complexes | None, horizon_s: float, settings: Settings
 ) -> np.ndarray:
     """The horizon at each sample."""
-    longest = filters.horizon_samples(horizon_s, rate, settings["degree"])
+    degree = settings["degree"]
+    longest = filters.horizon_samples(horizon_s, rate, degree)
     if complexes is None or not settings["adaptive"]:
-        return np.full(length, longest)
-    shortest = min(
-        longest, filters.horizon_samples(filters.QRS_HORIZON_S, rate, settings["degree"])
-    )
-    return filters.adaptive_horizons(length, complexes.onset, complexes.offset, shortest, longest)
+        return np.full(length, longest, np.int16)
+    shortest = min(longest, filters.horizon_samples(filters.QRS_HORIZON_S, rate, degree))
+    lag = max(0, -filters.shift_for(settings["mode"], degree, longest))
+    qrs = np.column_stack([complexes.onset, complexes.offset])
+    return filters.adaptive_horizons(length, qrs, shortest, longest, lag)
 
 
 def _mark(stretch: Stretch, settings: Settings, horizon_s: float, calibrated: bool) -> Marked:

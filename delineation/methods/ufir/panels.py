@@ -38,7 +38,10 @@ def explain(excerpt: Recording, found: Delineation, beat: int, settings: Setting
 
     curves, rows = [curve("Signal", recorded, "faint")], []
     for mode, name in MODES.items():
-        estimates = filters.estimate_adaptively(signal, degree, horizons, mode)
+        own_horizons = horizons_of(
+            len(signal), rate, complexes, horizon_s, {**settings, "mode": mode}
+        )
+        estimates = filters.estimate_adaptively(signal, degree, own_horizons, mode)
         curves.append(curve(name, estimates, "line" if mode == settings["mode"] else "dashed"))
         shift = filters.shift_for(mode, degree, longest)
         error = float(np.std((signal - estimates)[shown]))
@@ -84,7 +87,7 @@ def _p_wave_panel(
         ),
         (
             Curve("Estimate", time_ms[near], smooth[near]),
-            Curve("Marks", values_at(time_ms, marks), values_at(smooth, marks), "points"),
+            Curve("Feet and peak", values_at(time_ms, marks), values_at(smooth, marks), "points"),
         ),
         y_label=unit,
         columns=("Feature", "Value"),

@@ -15,8 +15,8 @@ SPIKE_S = 0.011  # slopes that last no longer, as a pacemaker's do, are not the 
 BODY_SLOPE = 0.2  # of the steepest slope
 ONSET_SLOPE = 0.04
 OFFSET_SLOPE = 0.05
-NOISE_MARGIN = 2.5  # times the median slope around the beat
-PLATEAU_S = (0.035, 0.06)  # the longest lull within a wide complex, before and after R
+NOISE_MARGIN = 2.2  # times the median slope around the beat
+PLATEAU_S = (0.045, 0.06)  # the longest lull within a wide complex, before and after R
 TURN_S = 0.02  # a lull shorter than this is the tip of a wave, not the end of the complex
 
 

@@ -46,7 +46,7 @@ def test_smoothing_at_the_middle_is_savitzky_golay(derivative):
 @pytest.mark.parametrize("degree", [1, 2, 3, 4])
 def test_a_polynomial_passes_unbiased_at_every_horizon(mode, degree):
     signal = np.linspace(-1, 2, 200) ** degree
-    horizons = filters.adaptive_horizons(200, np.array([90]), np.array([110]), 5, 21)
+    horizons = filters.adaptive_horizons(200, np.array([[90, 110]]), 5, 21, lag=10)
     estimates = filters.estimate_adaptively(signal, degree, horizons, mode)
     np.testing.assert_allclose(estimates[25:-25], signal[25:-25], atol=1e-9)
 
@@ -58,8 +58,10 @@ def test_only_smoothing_looks_ahead(shift, first_moved):
 
 
 def test_the_horizon_shrinks_to_stay_out_of_the_qrs():
-    horizons = filters.adaptive_horizons(16, np.array([6]), np.array([9]), 3, 9)
+    horizons = filters.adaptive_horizons(16, np.array([[6, 9]]), 3, 9, lag=4)
     assert horizons.tolist() == [9, 9, 9, 7, 5, 3, 3, 3, 3, 3, 3, 5, 7, 9, 9, 9]
+    causal = filters.adaptive_horizons(16, np.array([[3, 5]]), 3, 9, lag=0)
+    assert causal.tolist() == [9, 9, 9, 3, 3, 3, 3, 3, 3, 5, 5, 7, 7, 9, 9, 9]
 
 
 def test_more_noise_calls_for_a_longer_horizon():
