@@ -1,0 +1,57 @@
+"""A file as the source, played at its own pace or faster."""
+
+import asyncio
+import hashlib
+import time
+from pathlib import Path
+from typing import Any
+
+import delineation
+from ecgportal.gateway import GatewayError
+from ecgportal.gateway.recorder import Recorder, digest
+
+TICK_S = 0.1
+MOST_VALUES_A_TICK = 1 << 20
+
+
+class Replay:
+    def __init__(self, path: Path, speed: float, facts: dict[str, Any], **reading: Any) -> None:
+        try:
+            recording = delineation.read(path, **reading)
+        except delineation.NeedsInput as error:
+            options = {"sampling_rate": "--rate", "unit": "--unit", "columns": "--column"}
+            needed = " and ".join(options[name] for name in error.needs)
+            raise GatewayError(f"{error} Use {needed}.") from error
+        except delineation.RecordingError as error:
+            raise GatewayError(str(error)) from error
+        self.signal, self.samples_a_second = recording.signal, speed * recording.sampling_rate
+        person = recording.subject
+        known = {"subject": person.id, "age_years": person.age_years, "sex": person.sex}
+        self.opening = {
+            "sampling_rate": recording.sampling_rate,
+            "leads": list(recording.leads),
+            "unit": "mV" if recording.calibrated else "counts",
+            "start": recording.start.isoformat() if recording.start else None,
+            "device": f"Replay of {printable(path.name)}"[:200],
+            **{name: value for name, value in known.items() if value},
+            **facts,
+        }
+        # By content, so that a file that has changed is not joined to its former self.
+        content = hashlib.sha256(self.signal.ravel().data).hexdigest()
+        self.identity = digest(content, self.opening)
+
+    async def run(self, recorder: Recorder) -> None:
+        spool = recorder.spool or recorder.begin(self.opening)
+        first, began = spool.length, time.monotonic()
+        most = MOST_VALUES_A_TICK // self.signal.shape[1]
+        while spool.length < len(self.signal):
+            await asyncio.sleep(TICK_S)
+            if recorder.current and recorder.current.refusal:
+                raise GatewayError("The replay is stopped.")
+            due = first + (time.monotonic() - began) * self.samples_a_second
+            rows = self.signal[spool.length : int(min(due, spool.length + most))]
+            spool.append(rows.astype("<f4").tobytes())
+
+
+def printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))
