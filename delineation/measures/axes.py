@@ -25,7 +25,8 @@ WAVES = {
     "qrs_axis_deg": ("QRS complex", "qrs_on", "qrs_off"),
     "t_axis_deg": ("T wave", "qrs_off", "t_off"),
 }
-WORST_MISFIT = 0.15  # of the signal: what no single heart vector explains
+WORST_MISFIT = 0.1  # of the signal: what no single heart vector explains
+LEADS_DISAGREE = "The limb leads do not add up: their gains differ, or they are misnamed."
 LEAST_NET_SHARE = 0.1  # of a wave's whole area; with less it points nowhere in particular
 
 
@@ -70,5 +71,5 @@ def _frontal_beat(recording: Recording, result: "Result") -> MedianBeat | str:
     directions = np.array([LEAD_VECTORS[result.leads[index]] for index in limb])
     vectors = np.linalg.lstsq(directions, recorded)[0]
     if np.linalg.norm(directions @ vectors - recorded) > WORST_MISFIT * np.linalg.norm(recorded):
-        return "The limb leads do not add up: their gains differ, or they are misnamed."
+        return LEADS_DISAGREE
     return MedianBeat(beat.time_ms[reached], vectors.T, beat.marks_ms, beat.beat_count)

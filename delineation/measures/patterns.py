@@ -148,7 +148,7 @@ def _st_episodes(result: "Result") -> Iterator[Pattern]:
     """
     if np.round(median(result.intervals["qrs_ms"][result.typical])) > WIDE_QRS_MS:
         return
-    judged = result.typical & ~result.in_af
+    judged = result.typical & ~result.in_af & ~(result.intervals["qrs_ms"] > WIDE_QRS_MS)
     edges = np.r_[np.arange(0, result.duration_s, ST_BIN_S), result.duration_s]
     bins = Bins(result.time_s, edges)
     for lead, levels in zip(result.leads, result.st_j60_mv.T, strict=True):

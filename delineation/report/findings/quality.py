@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from delineation.measures.axes import LEADS_DISAGREE
 from delineation.report.findings.finding import Case, Finding
 from delineation.report.plain import say_count, say_duration, say_percent
 from delineation.report.quantities import is_child
@@ -14,13 +15,17 @@ NEGLIGIBLE_PERCENT = 0.5
 NEGLIGIBLE_S = 5.0
 JUST_AFTER_S = 2.0
 MANY_UNCLASSIFIED_PERCENT = 5.0
-FEW_TYPICAL_SHARE = 0.5  # of the beats with the dominant label
+NOISY_PERCENT = 15.0  # of the beats with the dominant label have doubtful marks
+VERY_NOISY_PERCENT = 30.0
 
 
 def warnings(case: Case) -> Iterator[Finding]:
     middle_s = case.result.duration_s / 2
     for text in case.result.warnings:
         yield Finding("implausible", "warning", "Check the recording", text, middle_s)
+    if LEADS_DISAGREE in case.result.axes.reasons.values():
+        text = f"{LEADS_DISAGREE} Axes are withheld, and ST levels may be wrong."
+        yield Finding("leads_disagree", "warning", "Check the leads", text, middle_s)
     if not len(case.result.beats):
         text = "Nothing was measured. Look at the signal, and check that the electrodes were on."
         yield Finding("no_beats", "warning", "No heartbeat could be read", text, middle_s)
@@ -43,15 +48,8 @@ def lost_after_run(case: Case) -> Iterator[Finding]:
 def limits(case: Case) -> Iterator[Finding]:
     yield from _unreadable(case)
     yield from _unclassified(case)
+    yield from _noise(case)
     result, middle_s = case.result, case.result.duration_s / 2
-    dominant = result.labels == result.dominant_label
-    if (share := result.typical.sum() / dominant.sum()) < FEW_TYPICAL_SHARE:
-        text = (
-            f"The marks of {say_percent(100 * (1 - share))} of the beats are doubtful, "
-            "and are left out of the intervals and trends."
-        )
-        doubtful_s = result.time_s[dominant & ~result.typical]
-        yield Finding("doubtful", "note", "Waves are hard to mark", text, _middle(doubtful_s))
     if not result.calibrated:
         text = "The unit of the signal is unknown, so ST levels are not measured."
         yield Finding("uncalibrated", "note", "Timing only", text, middle_s)
@@ -70,6 +68,19 @@ def _unreadable(case: Case) -> Iterator[Finding]:
         text = f"That is {say_percent(percent)} of the recording. It is left out of every figure."
         title = f"Unreadable for {say_duration(seconds)}"
         yield Finding("unreadable", severity, title, text, stretches[0].time_s)
+
+
+def _noise(case: Case) -> Iterator[Finding]:
+    result = case.result
+    dominant = result.labels == result.dominant_label
+    doubtful_s = result.time_s[dominant & ~result.typical]
+    if (percent := 100 * len(doubtful_s) / dominant.sum()) >= NOISY_PERCENT:
+        text = (
+            f"The marks of {say_percent(percent)} of the beats are doubtful, and are left out of "
+            "intervals and trends. Noise can also pass for ectopic beats and pauses."
+        )
+        severity: Severity = "warning" if percent >= VERY_NOISY_PERCENT else "note"
+        yield Finding("doubtful", severity, "Noisy or hard to mark", text, _middle(doubtful_s))
 
 
 def _unclassified(case: Case) -> Iterator[Finding]:

@@ -44,9 +44,9 @@ def conduction(case: Case) -> Iterator[Finding]:
         return
     low, high = np.nanquantile(among, [0.25, 0.75])
     if high - low > VARYING_PR_MS:
-        text = f"The middle half of the beats range from {low:.0f} to {high:.0f} ms."
+        text = f"Its quartiles are {low:.0f} and {high:.0f} ms. Check the P waves and their marks."
         yield Finding(
-            "varying_pr", "abnormal", "PR interval varies", text, case.moment_of_median(pr_ms)
+            "varying_pr", "note", "PR interval varies", text, case.moment_of_median(pr_ms)
         )
     elif case.status("pr_ms") == "high":
         yield _interval(case, "pr_ms", "long_pr", "long PR interval")
@@ -68,6 +68,8 @@ def qt_interval(case: Case) -> Iterator[Finding]:
         caveat = " The correction is uncertain in atrial fibrillation."
     elif not SURE_QTC_BPM[0] <= case.value("heart_rate_bpm") <= SURE_QTC_BPM[1]:
         caveat = " The correction is uncertain at this heart rate."
+    elif case.report["kind"] != "resting":
+        caveat = " Confirm it on a resting twelve-lead ECG."
     finding = _interval(case, "qtc_ms", "long_qtc", "long QTc")
     severity = finding.severity
     if qtc_ms < case.report["ranges"]["qtc_ms"]["high"] + BORDERLINE_MS["qtc_ms"]:
@@ -177,6 +179,6 @@ def st_episodes(case: Case) -> Iterator[Finding]:
         text = (
             f"A shift of {ST_SHIFT_MV} mV or more from the usual level, for "
             f"{say_duration(np.diff(spans).sum())}. It reaches {level} mV at "
-            f"J+60 ms in {worst.lead}. A change of posture can do the same."
+            f"J+60 ms in {worst.lead}. A change of posture or QRS shape can do the same."
         )
         yield Finding(f"st_{direction}_episodes", "abnormal", title, text, worst.time_s, worst.lead)
