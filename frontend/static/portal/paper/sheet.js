@@ -4,6 +4,8 @@ import { svg } from "../dom.js";
 
 export const SPEED = 25; // mm/s
 export const GAIN = 10; // mm/mV
+export const SPEEDS = [5, 12.5, 25, 50, 100];
+export const GAINS = [2.5, 5, 10, 20, 40];
 export const PULSE_MM = 10; // the margin that holds the calibration pulse
 const BOLD_MM = 5;
 const UNCALIBRATED_MM = 16;
@@ -27,6 +29,14 @@ export const box = (x, y, width, height, className) => svg("rect", { x, y, width
 /** One millivolt high, and 5 mm wide. */
 export function pulse(baseline, gain) {
   return svg("path", { class: "pulse", d: `M1 ${baseline}h1.5v${-gain}h5v${gain}h1.5` });
+}
+
+/** The part of a window of the signal that lies between two times. */
+export function cut(signal, from_s, to_s) {
+  const [first, last] = [from_s, to_s].map((time_s) => Math.max(Math.ceil((time_s - signal.start_s) / signal.step_s), 0));
+  const part = (values) => values?.slice(first, last + 1);
+  const leads = signal.leads.map(({ name, values, min, max }) => ({ name, values: part(values), min: part(min), max: part(max) }));
+  return { ...signal, start_s: signal.start_s + first * signal.step_s, leads };
 }
 
 /** One lead of a window of the signal: samples, or the extremes of each step. Null is a gap. */

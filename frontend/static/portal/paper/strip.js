@@ -16,8 +16,9 @@ const SCALE_LABEL_MM = 48;
 export class Strip {
   node = div("strip");
 
-  constructor({ speed = SPEED, gain = GAIN, rowMm = 30, clock = new Clock() } = {}) {
-    Object.assign(this, { speed, gain, rowMm, clock });
+  /** `spareMm` leaves room under the last lead, for the caller to draw in. */
+  constructor({ speed = SPEED, gain = GAIN, rowMm = 30, spareMm = 0, clock = new Clock() } = {}) {
+    Object.assign(this, { speed, gain, rowMm, spareMm, clock });
   }
 
   get width() {
@@ -45,7 +46,7 @@ export class Strip {
     this.start_s = start_s;
     this.rows = signal.leads.map((lead, at) => this.#row(signal, lead, at));
     this.marked = this.rows.find(({ trace }) => trace.name === markedLead) ?? this.rows[0];
-    this.height = 2 * BAND_MM + this.rows.length * this.rowMm;
+    this.height = 2 * BAND_MM + this.rows.length * this.rowMm + this.spareMm;
     const { width, height, x, marked } = this;
     const end_s = start_s + this.seconds;
     const shown = beats.filter(({ time_s }) => time_s >= start_s && time_s <= end_s);

@@ -1,0 +1,93 @@
+// The live page. It asks for every device's figures, and for the strips that are on the screen.
+
+import { get } from "../api.js";
+import { count, dotted } from "../format.js";
+import { Device, stateName } from "../live/device.js";
+import { marksKey } from "../paper/marks.js";
+
+const POLL_MS = 400;
+const PATIENCE_MS = 3000; // with an answer; after that the figures are too old to show
+const FRAME_MS = 30;
+const MOST_STRIPS = 24;
+
+const [list, trouble, tally, none, legend] = ["devices", "trouble", "tally", "none", "legend"].map((id) =>
+  document.getElementById(id),
+);
+const only = list.dataset.stream;
+const devices = new Map();
+const onScreen = new Set();
+const observer = new IntersectionObserver(
+  (entries) => {
+    for (const { target, isIntersecting } of entries) onScreen[isIntersecting ? "add" : "delete"](target.dataset.id);
+  },
+  { rootMargin: "200px" },
+);
+
+async function fetchViews() {
+  if (!only) return (await get("live/", { strips: [...onScreen].slice(0, MOST_STRIPS) })).results;
+  try {
+    return [await get(`streams/${only}/live/`)];
+  } catch (error) {
+    if (["finished", "not_found"].includes(error.code)) location.reload(); // which leads to the study
+    throw error;
+  }
+}
+
+function show(views) {
+  const open = new Set(views.map(({ id }) => id));
+  for (const [id, device] of devices) {
+    if (open.has(id)) continue;
+    observer.unobserve(device.node);
+    onScreen.delete(id);
+    devices.delete(id);
+    device.showFinished();
+  }
+  for (const view of views) (devices.get(view.id) ?? add(view)).show(view);
+  [none.hidden, legend.hidden] = [views.length > 0, !views.length];
+  trouble.textContent = "";
+  if (tally && tally.textContent !== summary(views)) tally.textContent = summary(views);
+}
+
+function add(view) {
+  const device = new Device(view);
+  devices.set(view.id, device);
+  list.append(device.node);
+  observer.observe(device.node);
+  return device;
+}
+
+/** "12 devices · 1 lead off", so that trouble further down the page is seen at the top. */
+function summary(views) {
+  const states = views.map(({ state }) => state).filter((state) => state !== "live");
+  const told = (state) => `${states.filter((other) => other === state).length} ${stateName(state).toLowerCase()}`;
+  return views.length ? dotted(count(views.length, "device"), [...new Set(states)].map(told)) : "";
+}
+
+function showTrouble(message) {
+  trouble.textContent = message;
+  for (const device of devices.values()) device.showUnknown();
+}
+
+async function poll() {
+  const began = performance.now();
+  if (!document.hidden) {
+    const late = setTimeout(() => showTrouble("The portal is slow to answer. What you see is not live."), PATIENCE_MS);
+    await fetchViews()
+      .finally(() => clearTimeout(late))
+      .then(show, (error) => showTrouble(`${error.message} What you see is not live.`));
+  }
+  setTimeout(poll, began + POLL_MS - performance.now());
+}
+
+let movedAt = 0;
+function move(now) {
+  if (now - movedAt >= FRAME_MS) {
+    for (const id of onScreen) devices.get(id)?.strip.advance((now - movedAt) / 1000);
+    movedAt = now;
+  }
+  requestAnimationFrame(move);
+}
+
+legend.prepend(marksKey());
+poll();
+requestAnimationFrame(move);

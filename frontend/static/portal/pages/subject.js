@@ -1,0 +1,83 @@
+// One subject's studies over time, side by side.
+
+import "../dialogs.js";
+import { get } from "../api.js";
+import { COLOURS, Chart, axis } from "../charts.js";
+import { div, el, fill, note, notice, table } from "../dom.js";
+import { DASH, amount, count, dotted, duration, recordedAt, wallClock, when } from "../format.js";
+import { sheet, text } from "../paper/sheet.js";
+import { severityBadge } from "../report/findings.js";
+import { shapeTrace } from "../report/measurements.js";
+import { part, statusOf, valueOf } from "../report/parts.js";
+import { firstResult, studyAddress, studyTitle } from "../study/status.js";
+
+const SIDE_BY_SIDE = 6;
+const MOST_STUDIES = 500;
+const CHARTED = { heart_rate_bpm: "Heart rate (bpm)", pr_ms: "PR (ms)", qrs_ms: "QRS (ms)", qtc_ms: "QTc, Fridericia (ms)" };
+const MEASURES = ["heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "qrs_axis_deg", "apc_count", "apc_percent", "pvc_count", "pvc_percent", "af_percent", "pause_count"];
+
+const dateOf = ({ recording, created_at }) => wallClock(recording.start ?? created_at);
+const dateText = ({ recording, created_at }) => (recording.start ? recordedAt(recording.start) : `Received ${when(created_at)}`);
+
+async function subjectPage() {
+  const current = await get(`studies/${encodeURIComponent(new URLSearchParams(location.search).get("study"))}/`);
+  // Two people may share a name, so an identifier is preferred.
+  const key = current.patient_id ? "patient_id" : "subject";
+  if (!current[key]) throw new Error("This study names no subject. Give it one under “More” on its page.");
+  const { results } = await get("studies/", { [key]: current[key], page_size: MOST_STUDIES });
+  const studies = results.filter(firstResult).sort((one, other) => dateOf(one) - dateOf(other));
+  const matching = `${count(studies.length, "finished study", "finished studies")} with the ${key === "subject" ? "subject" : "patient ID"} “${current[key]}”.`;
+  const latest = studies.slice(-SIDE_BY_SIDE);
+  const chosen = studies.filter((study) => latest.includes(study) || study.id === current.id);
+  const reports = await Promise.all(chosen.map((study) => get(`analyses/${firstResult(study).id}/report/`)));
+  const rest = studies.length > chosen.length && note(`The latest ${SIDE_BY_SIDE}. A point in the charts opens any other.`);
+  return [
+    el("h1", {}, studyTitle(current)),
+    note(matching, studies.length < 2 && " Give later uploads the same one to see them here."),
+    chosen.length > 0 && el("section", { class: "card" }, el("h2", {}, "Side by side"), sideBySide(chosen, reports), rest),
+    studies.length > 1 && el("section", { class: "card" }, el("h2", {}, "Over time"), div("columns quarters", Object.keys(CHARTED).map((name) => overTime(studies, name)))),
+  ];
+}
+
+function sideBySide(studies, reports) {
+  const measure = (key) => [reports[0].measurements[key].label, ({ measurements }) => [valueOf(measurements[key]), " ", statusOf(measurements[key])]];
+  const variability = (name, key) => [name, ({ summary }) => amount(summary.hrv[key], "ms", 1)];
+  const rows = [
+    ["Recording", ({ recording }) => dotted(duration(recording.duration_s), count(recording.leads.length, "lead"), recording.method)],
+    ["Findings", ({ findings }) => findings.map(({ severity, title }) => div("line", severityBadge(severity), " ", title))],
+    ["Median beat", medianBeat],
+    ...MEASURES.map(measure),
+    variability("SDNN", "sdnn_ms"),
+    variability("RMSSD", "rmssd_ms"),
+  ];
+  const column = (study, at) => [el("a", { href: studyAddress(study) }, dateText(study)), ([, cell]) => cell(reports[at])];
+  return table("Studies side by side", [["Study", ([name]) => name], ...studies.map(column)], rows, "dense subject");
+}
+
+function medianBeat({ resting: { median_beats }, recording }) {
+  if (!median_beats) return DASH;
+  const named = (name) => median_beats.leads.find(({ lead }) => lead === name);
+  const { lead, values } = named("II") ?? named(recording.marked_lead);
+  const trace = shapeTrace(median_beats.time_ms, lead, values);
+  const paper = sheet(50, 35, `Median beat of ${lead}`);
+  const baseline = 16 + 5 * (trace.low + trace.high);
+  const scale = dotted("50 mm/s", median_beats.unit === "mV" ? "10 mm/mV" : "not calibrated");
+  paper.append(trace.path((time_s) => 20 + 50 * time_s, (value) => baseline - 10 * value), text(1, 4, lead, "lead"), text(49, 34, scale, "end haloed"));
+  return paper;
+}
+
+function overTime(studies, key) {
+  const trace = {
+    x: studies.map((study) => dateOf(study).toISOString().slice(0, -1)),
+    y: studies.map((study) => firstResult(study).key_figures[key]),
+    customdata: studies.map(studyAddress),
+    mode: "lines+markers",
+    marker: { color: COLOURS.line, size: 8 },
+    hovertemplate: "%{x}: %{y:.0f}<extra></extra>",
+  };
+  const chart = new Chart(`${CHARTED[key]} over the studies`, { onPoint: (address) => location.assign(address) });
+  return part(CHARTED[key], chart.plot([trace], { height: 220, xaxis: axis("", { type: "date", nticks: 4 }), yaxis: axis("") }).node);
+}
+
+const failure = (error) => [el("h1", {}, "Studies over time"), notice("bad", error.message)];
+fill(document.querySelector("#subject"), await subjectPage().catch(failure));

@@ -1,0 +1,59 @@
+// What a reader wants first: the findings, and the key numbers against their normal ranges.
+
+import { badge, div, el, notice, quiet } from "../dom.js";
+import { DASH, number } from "../format.js";
+import { momentLink, normalRange, statusOf } from "./parts.js";
+
+const SEVERITIES = {
+  warning: ["Check", "warn"],
+  urgent: ["Urgent", "bad"],
+  abnormal: ["Abnormal", "warn"],
+  note: ["Note", ""],
+  normal: ["Normal", "good"],
+};
+const SHORT_LABELS = { apc_count: "APCs (S)", pvc_count: "PVCs (V)" };
+
+export const severityBadge = (severity) => badge(...SEVERITIES[severity]);
+
+export function findingsSection(page) {
+  const { findings, key_numbers, measurements, device, recording } = page.report;
+  const warnings = recording.warnings.filter((warning) => !findings.some(({ text }) => text === warning));
+  const tiles = key_numbers.map((key) => tile(measurements[key], device.find((row) => row.key === key)));
+  return [
+    div(
+      "columns lead-in",
+      div("", el("h2", {}, "Findings"), el("ul", { class: "findings" }, findings.map((one) => finding(page, one)))),
+      div("", el("h2", {}, "Key numbers"), el("dl", { class: "tiles" }, tiles)),
+    ),
+    warnings.length > 0 && notice("warn assumed", el("b", {}, "About this file"), el("ul", {}, warnings.map((text) => el("li", {}, text)))),
+  ];
+}
+
+function finding(page, { severity, title, text, time_s, lead }) {
+  const link = momentLink(page, time_s, { title, lead }, title);
+  return el("li", { class: severity }, severityBadge(severity), div("", link, text && div("detail", text)));
+}
+
+function tile(measurement, machine) {
+  const { key, label, unit, value, status, reason } = measurement;
+  const range = normalRange(measurement);
+  return div(
+    `tile ${status ?? ""}`,
+    el("dt", {}, SHORT_LABELS[key] ?? label),
+    el(
+      "dd",
+      {},
+      div("figure", el("b", {}, value == null ? DASH : number(value)), value != null && quiet(unit), statusOf(measurement)),
+      status && gauge(measurement),
+      div("quiet", value == null ? reason : range && `Normal ${range}`),
+      machine?.device != null && div("quiet", `Machine: ${number(machine.device)}`),
+    ),
+  );
+}
+
+/** The normal range takes the middle half of the bar. */
+function gauge({ value, low, high }) {
+  const from = low ?? high / 2;
+  const percent = Math.min(Math.max(25 + (50 * (value - from)) / (high - from), 2), 98);
+  return el("div", { class: low == null ? "gauge open" : "gauge", style: `--at: ${percent}%` });
+}

@@ -1,0 +1,49 @@
+// Beats grouped by shape, each group with its median beat.
+
+import { button, div, el, note, quiet } from "../dom.js";
+import { amount, count, dotted, number } from "../format.js";
+import { LABELS } from "../paper/marks.js";
+import { sheet, text } from "../paper/sheet.js";
+import { shapeTrace } from "./measurements.js";
+
+const SPEED = 50;
+const ROW_MM = 20;
+
+export const groupName = ({ group, label, mixed }) => `${LABELS[label]}, ${mixed ? "mixed shapes" : `shape ${group}`}`;
+
+export function groupsSection(page) {
+  const { groups } = page.report;
+  if (!groups.items.length) return null;
+  const traces = groups.items.map(({ templates }) => templates.map((values, at) => shapeTrace(groups.time_ms, groups.leads[at], values)));
+  const tallest = Math.max(...traces[0].map(({ low, high }) => high - low));
+  const gain = [10, 5].find((one) => tallest * one <= ROW_MM) ?? 2.5;
+  const scale = dotted(`${SPEED} mm/s`, groups.unit === "mV" ? `${gain} mm/mV` : "not calibrated");
+  return [
+    el("h2", {}, "Beats by shape"),
+    el("ul", { class: "groups" }, groups.items.map((group, at) => groupCard(page, group, traces[at], gain))),
+    note(`The median beat of each group. ${scale}.`),
+  ];
+}
+
+function groupCard(page, group, traces, gain) {
+  const name = groupName(group);
+  const x = (time_s) => (time_s - traces[0].start_s) * SPEED;
+  const paper = sheet(x(page.report.groups.time_ms.at(-1) / 1000), traces.length * ROW_MM + 4, name);
+  traces.forEach((trace, at) => {
+    const baseline = 2 + (at + 0.5) * ROW_MM + ((trace.low + trace.high) / 2) * gain;
+    paper.append(trace.path(x, (value) => baseline - value * gain), text(1, at * ROW_MM + 4, trace.name, "lead"));
+  });
+  const labels = Object.entries(group.label_counts).filter(([, many]) => many);
+  const browse = () => {
+    page.viewer.stepThrough(`group:${group.group}`);
+    page.openInViewer(group.example_times_s[0], { title: name });
+  };
+  return el(
+    "li",
+    {},
+    paper,
+    div("", el("b", { class: `label-${group.label}` }, group.label), " ", count(group.count, "beat")),
+    quiet(dotted(name, group.qrs_ms != null && `QRS ${amount(group.qrs_ms, "ms")}`, labels.length > 1 && labels.map(([label, many]) => `${number(many)} ${label}`))),
+    div("row screen-only", button("Show", browse, { class: "small", "aria-label": `Show: ${name}` }), page.groupActions?.(group)),
+  );
+}

@@ -1,0 +1,111 @@
+// Median beats with their marks, the global intervals, the axes, and the machine's own figures.
+
+import { div, el, note, quiet, svg, table } from "../dom.js";
+import { amount, count, dotted, signed } from "../format.js";
+import { waveClass } from "../paper/marks.js";
+import { Trace, sheet, text } from "../paper/sheet.js";
+import { normalRange, part, statusOf, valueOf } from "./parts.js";
+
+const INTERVALS = ["rr_ms", "p_ms", "pr_ms", "qrs_ms", "st_segment_ms", "qt_ms", "qtc_fridericia_ms", "qtc_bazett_ms", "qtc_framingham_ms", "qtc_hodges_ms"];
+const BOUNDS = ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"];
+const AXES = { p_axis_deg: ["P", "wave-p", 24], qrs_axis_deg: ["QRS", "wave-qrs", 40], t_axis_deg: ["T", "wave-t", 32] };
+const LIMB_DEGREES = { I: 0, II: 60, aVF: 90, III: 120, aVR: -150, aVL: -30 };
+const FEW_LEADS = 2;
+
+export function measurementsSection({ report }) {
+  const { measurements, resting, device, summary } = report;
+  if (!summary.beat_count && !device.length) return null;
+  const hasAxes = Object.values(resting.axes).some((value) => value != null);
+  const hasSt = resting.st.some(({ st_j_mv }) => st_j_mv != null);
+  return [
+    el("h2", {}, "Measurements"),
+    div(
+      "split",
+      resting.median_beats && medianBeats(resting.median_beats),
+      part("Intervals (medians)", intervalTable(INTERVALS.map((key) => measurements[key]))),
+    ),
+    div(
+      "columns",
+      hasAxes && part("Axes in the frontal plane", axisDial(measurements)),
+      device.length > 0 && part("Beside the machine's own measurements", deviceTable(device)),
+    ),
+    hasSt && part("ST level against the PR baseline (mV)", stTable(resting.st)),
+  ];
+}
+
+function intervalTable(rows) {
+  const columns = [
+    ["Interval", (row) => row.label],
+    ["Value", (row) => [statusOf(row), " ", valueOf(row)], "number"],
+    ["Normal", (row) => quiet(normalRange(row)), "number"],
+  ];
+  return table("Intervals", columns, rows, "dense");
+}
+
+function deviceTable(rows) {
+  const columns = [
+    ["Measure", (row) => row.label],
+    ["Machine", (row) => amount(row.device, row.unit), "number"],
+    ["ECG Portal", (row) => amount(row.ours, row.unit), "number"],
+    ["Difference", (row) => signed(row.difference, row.unit), "number"],
+  ];
+  return table("The machine's measurements", columns, rows, "dense");
+}
+
+function stTable(leads) {
+  const columns = leads.map((lead) => [lead.lead, ([, key]) => signed(lead[key], "", 2), "number"]);
+  const rows = [["At J", "st_j_mv"], ["At J+60 ms", "st_j60_mv"]];
+  return table("ST levels", [["Lead", ([name]) => name, "nowrap"], ...columns], rows, leads.length > 4 ? "dense" : "dense short");
+}
+
+/** One lead of a shape as a trace whose time runs from R. */
+export function shapeTrace(time_ms, name, values) {
+  const step_s = (time_ms.at(-1) - time_ms[0]) / (time_ms.length - 1) / 1000;
+  return new Trace({ start_s: time_ms[0] / 1000, step_s }, { name, values });
+}
+
+function medianBeats({ beat_count, unit, time_ms, marks_ms, leads }) {
+  const [speed, height] = leads.length > FEW_LEADS ? [50, 30] : [100, 55];
+  const traces = leads.map(({ lead, values }) => shapeTrace(time_ms, lead, values));
+  const tallest = Math.max(...traces.map(({ low, high }) => high - low));
+  const gain = [40, 20, 10, 5].find((one) => tallest * one <= height - 2) ?? 2.5;
+  const x = (time_s) => (time_s - time_ms[0] / 1000) * speed;
+  const cell = (trace) => {
+    const baseline = height / 2 + ((trace.low + trace.high) / 2) * gain;
+    const paper = sheet(x(time_ms.at(-1) / 1000), height, `Median beat of ${trace.name}`);
+    const bounds = BOUNDS.filter((mark) => marks_ms[mark] != null).map((mark) =>
+      svg("path", { class: `bound thin ${waveClass(mark)}`, d: `M${x(marks_ms[mark] / 1000)} 0V${height}` }),
+    );
+    paper.append(...bounds, trace.path(x, (value) => baseline - value * gain), text(1.2, 4, trace.name, "lead"));
+    return paper;
+  };
+  const scale = dotted(`Of ${count(beat_count, "beat")}`, `${speed} mm/s`, unit === "mV" ? `${gain} mm/mV` : "not calibrated");
+  const layout = leads.length === 12 ? "medians twelve" : leads.length > FEW_LEADS ? "medians" : "medians few";
+  return part("Median beats", div(layout, traces.map(cell)), note(`${scale}. The lines mark P onset and end, QRS onset and end, and T end.`));
+}
+
+function axisDial(measurements) {
+  const at = (degrees, radius) => [Math.cos, Math.sin].map((part) => radius * part((degrees * Math.PI) / 180));
+  const { low, high } = measurements.qrs_axis_deg;
+  const arrow = ([key, [, className, length]]) => {
+    const { value } = measurements[key];
+    return value != null && svg("path", { class: `arrow ${className}`, d: `M0 0H${length}l-4 -2v4l4 -2`, transform: `rotate(${value})` });
+  };
+  const dial = svg(
+    "svg",
+    { class: "dial", viewBox: "-58 -52 116 108", role: "img", "aria-label": "The axes on the hexaxial circle" },
+    high != null && svg("path", { class: "normal", d: `M0 0L${at(low, 42)}A42 42 0 0 1 ${at(high, 42)}z` }),
+    svg("circle", { r: 42 }),
+    Object.entries(LIMB_DEGREES).map(([lead, degrees]) => [
+      svg("path", { d: `M${at(degrees, -42)}L${at(degrees, 42)}` }),
+      text(...at(degrees, 50), lead),
+    ]),
+    Object.entries(AXES).map(arrow),
+  );
+  const columns = [
+    ["Wave", ([, [name, className]]) => el("b", { class: className }, name)],
+    ["Axis", ([key]) => [statusOf(measurements[key]), " ", valueOf(measurements[key])], "number"],
+    ["Normal", ([key]) => quiet(normalRange(measurements[key])), "number"],
+  ];
+  return div("axes", dial, table("Axes", columns, Object.entries(AXES), "dense"));
+}

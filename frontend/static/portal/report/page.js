@@ -1,0 +1,137 @@
+// The report: which sections suit which kind of recording, and how one leads to a strip.
+
+import { Clock } from "../clock.js";
+import { el, fill } from "../dom.js";
+import { Viewer } from "../viewer/viewer.js";
+import { apcSection } from "./apc.js";
+import { Dock } from "./dock.js";
+import { findingsSection } from "./findings.js";
+import { groupsSection } from "./groups.js";
+import { holterSection } from "./holter.js";
+import { hrvSection } from "./hrv.js";
+import { measurementsSection } from "./measurements.js";
+import { methodsSection } from "./methods.js";
+import { stripSheet, twelveLeadSheet } from "./sheets.js";
+import { trendsSection } from "./trends.js";
+
+// A section is a tab's text and `build(page)`, which gives its content, or nothing if it has none.
+const SECTIONS = {
+  findings: ["Findings", findingsSection],
+  leads: ["Leads", twelveLeadSheet],
+  strip: ["Strip", stripSheet],
+  viewer: ["Viewer", (page) => page.viewer.node],
+  rhythm: ["Rhythm", holterSection],
+  measurements: ["Measurements", measurementsSection],
+  trends: ["Trends", trendsSection],
+  hrv: ["HRV", hrvSection],
+  apc: ["APCs", apcSection],
+  shapes: ["Shapes", groupsSection],
+  methods: ["Methods", methodsSection],
+};
+const DRAWN_HZ = 1010; // a faster signal comes as the extremes of each step
+const DETAIL = ["trends", "hrv", "apc", "shapes", "methods"];
+const LAYOUTS = {
+  resting: ["findings", "leads", "measurements", "viewer", "rhythm", ...DETAIL],
+  strip: ["findings", "strip", "measurements", "viewer", "rhythm", ...DETAIL],
+  holter: ["findings", "viewer", "rhythm", "trends", "measurements", ...DETAIL.slice(1)],
+};
+
+export class ReportPage {
+  #episodes;
+
+  /**
+   * `source` fetches what the report does not hold: see source.js.
+   * `more` has further sections, in the form of SECTIONS.
+   */
+  constructor(report, source, more = {}) {
+    Object.assign(this, { report, source, sections: { ...SECTIONS, ...more } });
+    this.clock = new Clock(report.recording.start, report.recording.duration_s);
+    this.viewer = new Viewer(this);
+    this.dock = new Dock(this);
+    this.cards = [...LAYOUTS[report.kind], ...Object.keys(more)].map((id) =>
+      el("section", { id, class: "card", "aria-label": this.sections[id][0] }),
+    );
+    this.tabs = el("nav", { class: "tabs sections", "aria-label": "Sections of the report" });
+    this.node = el("div", { class: "report" }, this.tabs, this.cards, this.dock.node);
+  }
+
+  /** Draw, once `node` is in the document, and go to the place that the address names. */
+  open() {
+    this.#draw(this.cards);
+    const follow = () => {
+      const time_s = Number(location.hash.match(/^#t=([\d.]+)/)?.[1]);
+      if (time_s >= 0) this.openInViewer(time_s);
+    };
+    addEventListener("hashchange", follow);
+    addEventListener("scroll", () => this.#markTab(), { passive: true });
+    follow();
+    this.cards.find(({ id }) => location.hash === `#${id}`)?.scrollIntoView();
+  }
+
+  /** Show the report as it is after an edit. The viewer stays where it is. */
+  update(report) {
+    this.report = report;
+    this.#episodes = null;
+    this.dock.close();
+    this.#draw(this.cards.filter(({ id }) => id !== "viewer"));
+    return this.viewer.refresh();
+  }
+
+  redraw(id) {
+    this.#draw(this.cards.filter((card) => card.id === id));
+  }
+
+  /** Show a moment's strip without taking the reader away from what they clicked. */
+  show(time_s, about = {}) {
+    this.viewer.focusOn(time_s, about);
+    if (this.viewer.isInView) this.dock.close();
+    else this.dock.open(time_s, about);
+  }
+
+  openInViewer(time_s, about = {}) {
+    this.dock.close();
+    this.viewer.focusOn(time_s, about);
+    this.viewer.reveal();
+  }
+
+  /** Every episode. The report holds only the longest of each kind. */
+  async allEpisodes() {
+    if (this.report.episodes.complete) return this.report.episodes.items;
+    this.#episodes ??= this.source.episodes().catch((error) => {
+      this.#episodes = null;
+      throw error;
+    });
+    return this.#episodes;
+  }
+
+  /** All that a strip draws from `start_s` on. */
+  async stripData(start_s, seconds, leads, episodes = this.report.episodes.items) {
+    const { source, report, clock } = this;
+    const end_s = Math.min(start_s + seconds, clock.duration_s);
+    const around = { start_s: Math.max(start_s - 1, 0), end_s: end_s + 1 };
+    const points = Math.max(Math.ceil(seconds * DRAWN_HZ), 100);
+    const [signal, beats] = await Promise.all([source.signal({ start_s, end_s, leads, points }), source.beats(around)]);
+    const named = [...(await episodes), ...source.omitted]
+      .filter((episode) => episode.end_s > start_s && episode.start_s < end_s && (!episode.lead || leads.includes(episode.lead)))
+      .map((episode) => ({ ...episode, label: episode.label ?? report.episodes.kinds[episode.kind]?.label }));
+    return { signal, start_s, beats: beats.results, episodes: named, markedLead: report.recording.marked_lead };
+  }
+
+  /** Where a strip of `seconds` starts, to have a moment in its middle. */
+  startFor(time_s, seconds) {
+    return Math.max(Math.min(time_s - seconds / 2, this.clock.duration_s - seconds), 0);
+  }
+
+  #draw(cards) {
+    for (const card of cards) card.hidden = !fill(card, this.sections[card.id][1](this)).hasChildNodes();
+    const shown = this.cards.filter((card) => !card.hidden);
+    fill(this.tabs, shown.map(({ id }) => el("a", { href: `#${id}` }, this.sections[id][0])));
+    this.#markTab();
+  }
+
+  #markTab() {
+    const shown = this.cards.filter((card) => !card.hidden);
+    const reached = shown.findLastIndex((card) => card.getBoundingClientRect().top < innerHeight / 4);
+    [...this.tabs.children].forEach((tab, at) => (tab.ariaCurrent = at === Math.max(reached, 0) ? "location" : null));
+  }
+}

@@ -1,0 +1,84 @@
+// Rate, intervals and ST level over time, and QT against RR.
+
+import { COLOURS, Chart, axis } from "../charts.js";
+import { div, el, fill, inline, note, select } from "../dom.js";
+import { duration, number } from "../format.js";
+import { latest, part, spanForm } from "./parts.js";
+import { TimeChart, spreadTraces } from "./time_chart.js";
+
+const FORMULAS = ["Fridericia", "Bazett", "Framingham", "Hodges"].map((name) => [`qtc_${name.toLowerCase()}_ms`, name]);
+const ST_POINTS = [["st_j60_mv", "J+60 ms"], ["st_j_mv", "J"]];
+const MORE = [["qrs_ms", "QRS"], ["p_ms", "P duration"], ["st_segment_ms", "ST segment"], ["rr_ms", "RR"]];
+const LEAST_HEIGHT = { bpm: 20, ms: 60, mV: 0.3 };
+const ST_LEADS_AT_ONCE = 3;
+const LEAST_QT_POINTS = 30;
+
+export function trendsSection(page) {
+  const { report, clock, source } = page;
+  if (report.summary.beat_count < 3) return null;
+  let trends = report.trends;
+  const leads = trends.st.map(({ lead }) => [lead, lead]);
+  const choice = (options, chosen = options[0]?.[0]) => select(options, chosen, { onchange: () => draw() });
+  const choices = {
+    formula: choice(FORMULAS),
+    more: choice(MORE),
+    point: choice(ST_POINTS),
+    lead: choice([["", "All leads"], ...leads], leads.length > ST_LEADS_AT_ONCE ? report.recording.marked_lead : ""),
+  };
+  const zoom = latest(
+    (span) => ("start_s" in span ? source.trends(span) : report.trends),
+    (found) => {
+      trends = found;
+      draw();
+    },
+  );
+  const onPoint = ([time_s, title, lead]) => time_s != null && page.show(time_s, { title, lead });
+  const chart = new TimeChart("Trends of heart rate, intervals and ST level", clock, { onPoint, onSpan: source.trends && zoom });
+  const span = spanForm(clock, "the trends", zoom);
+  const [caption, scatter] = [note(), div("part")];
+
+  function draw() {
+    chart.plot(trendRows(report, trends, choices), trends);
+    span.show(trends);
+    const points = trends.bin_s ? `The line is the median of each ${duration(trends.bin_s)}, and the blue band its quartiles.` : "Each point is a beat.";
+    fill(caption, `${points} Green is the normal range. Click a point for its strip; drag to zoom. ${trends.withheld.st ?? ""}`);
+    fill(scatter, qtAgainstRr(page, trends.qt_rr));
+  }
+  draw();
+  const controls = [inline("QTc", choices.formula), inline("Also", choices.more), leads.length > 0 && [inline("ST at", choices.point), inline("in", choices.lead)]];
+  return [
+    div("heading", el("h2", {}, "Trends"), source.trends && report.kind === "holter" && span.node),
+    div("row screen-only", controls),
+    chart.node,
+    caption,
+    scatter,
+  ];
+}
+
+function trendRows({ measurements, ranges, episodes, kind }, trends, { formula, more, point, lead }) {
+  const row = (key, trend, leadName) => {
+    const { label, unit } = measurements[key];
+    const name = leadName ? `${label}, ${leadName}` : label;
+    const moments = trends.beat_time_s.map((time_s) => [time_s, name, leadName]);
+    const spans = episodes.items.filter((episode) => leadName && episode.lead === leadName);
+    const traces = spreadTraces(trends.time_s, trends.bin_s ? trend : { median: trend.median }, unit, moments);
+    if (trend.median.every((value) => value == null)) return { title: `${name}: not measured here`, traces, height: 30 };
+    const title = `${name} (${unit})${spans.length ? ", episodes in amber" : ""}`;
+    return { title, traces, spans, normal: ranges[key], least: LEAST_HEIGHT[unit], height: kind === "holter" ? undefined : 92 };
+  };
+  return [
+    ...["heart_rate_bpm", "pr_ms", more.value, "qt_ms", formula.value].map((key) => row(key, trends.series[key])),
+    ...trends.st.filter((one) => !lead.value || one.lead === lead.value).map((one) => row(point.value, one[point.value], one.lead)),
+  ];
+}
+
+function qtAgainstRr(page, { time_s, rr_ms, qt_ms, slope, intercept_ms }) {
+  if (time_s.length < LEAST_QT_POINTS) return null;
+  const ends = [Math.min(...rr_ms), Math.max(...rr_ms)];
+  const beats = { x: rr_ms, y: qt_ms, customdata: time_s, mode: "markers", marker: { color: COLOURS.line, size: 4, opacity: 0.4 }, hovertemplate: "RR %{x} ms, QT %{y} ms<extra></extra>" };
+  const fit = { x: ends, y: ends.map((rr) => intercept_ms + slope * rr), mode: "lines", line: { color: COLOURS.second }, hoverinfo: "skip" };
+  const chart = new Chart("QT against RR", { onPoint: (moment_s) => page.show(moment_s, { title: "QT against RR" }) });
+  chart.plot(slope == null ? [beats] : [beats, fit], { xaxis: axis("RR (ms)"), yaxis: axis("QT (ms)"), showlegend: false });
+  const line = slope == null ? "The rate varies too little to fit a line." : `QT = ${number(intercept_ms, 0)} ms + ${number(slope, 3)} × RR`;
+  return div("half", part("QT against RR", chart.node, note(line)));
+}

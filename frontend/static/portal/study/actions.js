@@ -1,0 +1,45 @@
+// What a member can do to a study. Each calls `done` with the changed study.
+
+import { patch, post, remove } from "../api.js";
+import { ask } from "../dialogs.js";
+import { el, field, note, select } from "../dom.js";
+import { methodChoice } from "./methods.js";
+import { studyTitle } from "./status.js";
+
+const IDENTITY = { subject: ["Subject", 200], patient_id: ["Patient ID", 100], accession: ["Accession", 100] };
+
+export function deleteStudy(study, done) {
+  ask({
+    title: `Delete the study of ${studyTitle(study)}?`,
+    content: el("p", {}, `${study.name || "Its signal"}, the results and any signed reports are removed for good.`),
+    action: "Delete",
+    danger: true,
+    act: () => remove(`studies/${study.id}/`).then(done),
+  });
+}
+
+export function editIdentity(study, done) {
+  ask({
+    title: "Subject and identifiers",
+    content: Object.entries(IDENTITY).map(([name, [label, maxlength]]) =>
+      field(label, el("input", { name, maxlength, value: study[name], autocomplete: "off" })),
+    ),
+    action: "Save",
+    act: (values) => patch(`studies/${study.id}/`, Object.fromEntries(values)).then(done),
+  });
+}
+
+export async function runMethods(study, done) {
+  const choice = await methodChoice();
+  const leads = [["", "The method chooses"], ...study.recording.leads.map((lead) => [lead, lead])];
+  ask({
+    title: "Run more methods",
+    content: [
+      note("Each adds an analysis beside the present ones, and the report then compares them."),
+      choice.node,
+      field("Lead to mark", select(leads, "", { name: "lead" })),
+    ],
+    action: "Run",
+    act: (values) => post(`studies/${study.id}/analyses/`, { ...choice.read(), lead: values.get("lead") }).then(done),
+  });
+}

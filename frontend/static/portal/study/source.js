@@ -1,0 +1,34 @@
+// One analysis of a study, as the API serves it.
+
+import { get } from "../api.js";
+import { Source } from "../report/source.js";
+
+export class ApiSource extends Source {
+  constructor(study, analysis) {
+    super();
+    Object.assign(this, { study, analysis, path: `analyses/${analysis.id}/` });
+  }
+
+  /** As the comparison names it: a method's second analysis is "ufir 2". */
+  get name() {
+    const { id, method, status } = this.analysis;
+    const runs = this.study.analyses.filter((one) => one.method === method && one.status === "done");
+    const run = runs.findIndex((one) => one.id === id) + 1;
+    return status === "done" && run > 1 ? `${method} ${run}` : method;
+  }
+
+  /** A source for each finished analysis of the study. */
+  all() {
+    return this.study.analyses.filter(({ status }) => status === "done").map((one) => new ApiSource(this.study, one));
+  }
+
+  others = () => this.all().filter(({ analysis }) => analysis.id !== this.analysis.id);
+  report = () => get(`${this.path}report/`);
+  signal = (query) => get(`studies/${this.study.id}/signal/`, query);
+  beats = (query) => get(`${this.path}beats/`, query);
+  panels = (beat) => get(`${this.path}beats/${beat}/panels/`);
+  trends = (span) => get(`${this.path}trends/`, span);
+  hrv = (span) => get(`${this.path}hrv/`, span);
+  episodes = async () => (await get(`${this.path}episodes/`, { all: true })).items;
+  comparison = () => get(`studies/${this.study.id}/comparison/`);
+}

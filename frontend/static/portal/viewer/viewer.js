@@ -1,0 +1,289 @@
+// The viewer over the whole recording. It fetches only the window that it shows.
+
+import { div, el, fill, onWidth, quiet, svg } from "../dom.js";
+import { marksKey } from "../paper/marks.js";
+import { GAINS } from "../paper/sheet.js";
+import { Strip } from "../paper/strip.js";
+import { beatFacts, nearestBeat } from "./beat.js";
+import { Calipers } from "./calipers.js";
+import { Context, Overview } from "./overview.js";
+import { Toolbar } from "./toolbar.js";
+
+const LEADS_AT_FIRST = 3;
+const DRAG_MM = 1;
+const PAGE_OVERLAP = 0.9;
+const KEYS = [["← →", "page"], ["Shift ← →", "a second"], [", .", "beat"], ["J K", "next, previous finding"], ["+ −", "gain"], ["C", "calipers"]];
+
+export const keyList = (keys) => el("span", { class: "key wide-only" }, keys.map(([key, does]) => el("span", {}, el("kbd", {}, key), " ", does)));
+
+/**
+ * A tool (calipers, or the editor) may have `grab(point)`, which claims a drag by returning
+ * `{move, drop}`; `press(event)`, which claims a key by returning true; and `draw(strip)`.
+ */
+export class Viewer extends EventTarget {
+  start_s = 0;
+  marks = true;
+  calipers = null;
+  editor = null;
+  #loading = null;
+  #outdated = false;
+  #touched = false; // by the reader; until then, neither the address nor the episodes change
+
+  constructor(page) {
+    super();
+    const { leads, marked_lead } = page.report.recording;
+    this.page = page;
+    this.leads = leads.length <= LEADS_AT_FIRST ? leads : leads.filter((lead) => [marked_lead, "II", "V1"].includes(lead));
+    this.strip = new Strip({ clock: page.clock });
+    this.toolbar = new Toolbar(this);
+    this.overview = page.report.kind === "holter" ? new Overview(this) : null;
+    this.context = new Context(this);
+    this.status = el("div", { class: "beat-facts", role: "status" });
+    this.editBar = div("");
+    const label = "ECG viewer. The arrow keys turn the pages.";
+    this.stage = el("div", { class: "stage", tabindex: 0, role: "application", "aria-label": label }, this.strip.node);
+    const keyed = div("stack keyed", this.overview?.node, this.context.node, this.stage);
+    this.node = div("viewer", el("h2", { class: "unseen" }, "Viewer"), this.toolbar.node, keyed, this.status, this.editBar, div("heading", marksKey(), keyList(KEYS)));
+    keyed.addEventListener("keydown", (event) => this.#press(event));
+    this.stage.addEventListener("pointerdown", (event) => this.data && !event.button && this.#grab(event));
+    this.#fitRows();
+    this.focus_s = page.report.kind === "holter" ? page.report.findings[0]?.time_s : null;
+    onWidth(this.stage, () => this.#place(this.focus_s == null ? this.start_s : this.focus_s - this.seconds / 2));
+  }
+
+  get seconds() {
+    return this.strip.seconds;
+  }
+
+  get middle_s() {
+    return Math.min(this.start_s + this.seconds / 2, (this.start_s + this.page.clock.duration_s) / 2);
+  }
+
+  /** The lead that carries the marks. */
+  get lead() {
+    const { marked_lead } = this.page.report.recording;
+    return this.leads.includes(marked_lead) ? marked_lead : this.leads[0];
+  }
+
+  /** The selected beat. */
+  get beat() {
+    return this.focus_s == null ? undefined : nearestBeat(this.data?.beats ?? [], this.focus_s);
+  }
+
+  get isInView() {
+    const { top, height } = this.stage.getBoundingClientRect();
+    return top > 0 && top + Math.min(height, 300) * 0.8 < innerHeight;
+  }
+
+  reveal() {
+    this.node.parentNode.scrollIntoView();
+    this.stage.focus({ preventScroll: true });
+  }
+
+  /** Centre on a moment, and select the beat there. */
+  focusOn(time_s, { title, lead } = {}) {
+    if (lead && !this.leads.includes(lead)) this.#setLeads([...this.leads, lead]);
+    return this.#go(time_s - this.seconds / 2, time_s, title);
+  }
+
+  moveTo(start_s) {
+    const isStillShown = this.focus_s >= start_s && this.focus_s <= start_s + this.seconds;
+    return this.#go(start_s, isStillShown ? this.focus_s : null);
+  }
+
+  turn(direction) {
+    return this.moveTo(this.start_s + direction * this.seconds * PAGE_OVERLAP);
+  }
+
+  select(time_s) {
+    [this.focus_s, this.title] = [time_s, null];
+    this.remember();
+    this.draw();
+  }
+
+  stepThrough(target) {
+    this.toolbar.target.value = target;
+  }
+
+  /** Go to the next (1) or previous (-1) of what the tool bar has chosen. */
+  async step(direction) {
+    const from_s = this.focus_s ?? (direction > 0 ? this.start_s - 0.1 : this.start_s + this.seconds);
+    const found = await this.#beside(this.toolbar.target.value, from_s, direction);
+    if (found) return this.focusOn(found.time_s, found);
+    this.title = `There is none ${direction > 0 ? "after" : "before"} this.`;
+    this.draw();
+  }
+
+  async stepBeat(direction) {
+    const beat = await this.page.source.beatBeside(this.beat?.time_s ?? this.focus_s ?? this.middle_s, direction);
+    if (!beat) return;
+    const isShown = Math.abs(beat.time_s - this.middle_s) < this.seconds / 2 - 0.3;
+    return isShown ? this.select(beat.time_s) : this.focusOn(beat.time_s);
+  }
+
+  showLeads(leads) {
+    this.#setLeads(leads);
+    return this.#place(this.start_s);
+  }
+
+  rescale(scale) {
+    const middle_s = this.focus_s ?? this.middle_s;
+    Object.assign(this.strip, scale);
+    this.#fitRows();
+    return this.#place(scale.speed ? middle_s - this.seconds / 2 : this.start_s);
+  }
+
+  toggleMarks() {
+    this.marks = !this.marks;
+    this.draw();
+    return this.marks;
+  }
+
+  toggleCalipers() {
+    this.calipers = this.calipers || !this.data ? null : new Calipers(this);
+    this.stage.classList.toggle("measuring", Boolean(this.calipers));
+    this.stage.focus({ preventScroll: true });
+    this.draw();
+  }
+
+  /** Fetch everything again, after an edit. */
+  refresh() {
+    this.toolbar.listTargets();
+    this.overview?.draw();
+    return Promise.all([this.#place(this.start_s), this.context.draw(true)]);
+  }
+
+  /** Put the moment in the address, which makes that a link to it. */
+  remember() {
+    history.replaceState(null, "", `#t=${(this.focus_s ?? this.middle_s).toFixed(2)}`);
+  }
+
+  draw() {
+    if (!this.data) return;
+    const { strip, beat, calipers } = this;
+    strip.draw({ ...this.data, start_s: this.start_s, marks: this.marks, focus_s: beat?.time_s });
+    strip.paper.append(svg("g", {}, this.#tools.map((tool) => tool.draw(strip))));
+    const usual = [this.title && el("b", {}, this.title), beat ? beatFacts(beat, this.lead) : quiet("Click a beat for its measurements. Drag to move the paper.")];
+    fill(this.status, calipers ? [el("b", {}, calipers.reading), quiet(calipers.help)] : usual);
+    this.toolbar.follow();
+    this.overview?.follow();
+    this.dispatchEvent(new Event("draw"));
+  }
+
+  get #tools() {
+    return [this.calipers, this.editor].filter(Boolean);
+  }
+
+  #setLeads(leads) {
+    this.leads = this.page.report.recording.leads.filter((lead) => leads.includes(lead));
+    this.#fitRows();
+  }
+
+  #fitRows() {
+    const usual = this.leads.length > LEADS_AT_FIRST ? 20 : 30;
+    this.strip.rowMm = this.strip.gain > 10 ? usual + 15 : usual;
+  }
+
+  async #go(start_s, focus_s, title = null) {
+    Object.assign(this, { focus_s, title });
+    this.#touched = true;
+    await this.#place(start_s);
+    if (!this.#loading) this.remember();
+  }
+
+  /** One request at a time: keys that are held down skip the windows in between. */
+  async #place(start_s) {
+    this.start_s = this.page.startFor(start_s + this.seconds / 2, this.seconds);
+    this.#outdated = true;
+    if (this.#loading) return;
+    try {
+      while (this.#outdated) {
+        this.#outdated = false;
+        this.stage.ariaBusy = "true";
+        const episodes = this.#touched ? this.page.allEpisodes() : undefined;
+        this.#loading = this.page.stripData(this.start_s, this.seconds, this.leads, episodes);
+        [this.data] = await Promise.all([this.#loading, this.context.draw()]);
+        if (!this.#outdated || Math.abs(this.data.start_s - this.start_s) < this.seconds / 2) this.draw();
+      }
+    } finally {
+      this.#loading = this.stage.ariaBusy = null;
+    }
+  }
+
+  async #beside(target, from_s, direction) {
+    const { report, source } = this.page;
+    const [what, which] = target.split(":");
+    if (what === "label" || what === "group") {
+      const beat = await source.beatBeside(from_s, direction, { [what]: which });
+      return beat && { time_s: beat.time_s };
+    }
+    let moments = report.findings;
+    if (what === "diary") moments = report.holter.events.map(({ time_s, text }) => ({ time_s, title: text }));
+    if (what === "kind") {
+      const episodes = (await this.page.allEpisodes()).filter(({ kind }) => kind === which);
+      moments = episodes.map((episode) => ({ ...episode, title: report.episodes.kinds[which].label }));
+    }
+    const ahead = moments.filter(({ time_s }) => (time_s - from_s) * direction > 0.011);
+    return ahead.sort((one, other) => (one.time_s - other.time_s) * direction)[0];
+  }
+
+  #grab(event) {
+    const { stage, strip } = this;
+    const first = strip.locate(event);
+    let drag;
+    for (const tool of this.#tools) drag ??= tool.grab(first);
+    drag ??= this.#pan(first);
+    stage.setPointerCapture(event.pointerId);
+    stage.onpointermove = (moved) => {
+      drag.move(strip.locate(moved));
+      this.draw();
+    };
+    stage.onpointerup = stage.onpointercancel = ({ type }) => {
+      stage.onpointermove = stage.onpointerup = stage.onpointercancel = null;
+      return drag.drop?.(type === "pointerup");
+    };
+  }
+
+  /** Dragging moves the paper, and a press that goes nowhere selects. */
+  #pan(first) {
+    const from_s = this.start_s;
+    let moved = false;
+    return {
+      move: ({ x }) => {
+        moved ||= Math.abs(x - first.x) > DRAG_MM;
+        if (moved) this.#place(from_s - (x - first.x) / this.strip.speed);
+      },
+      drop: (released) => (moved ? this.moveTo(this.start_s) : released && this.select(Math.max(first.time_s, 0))),
+    };
+  }
+
+  #press(event) {
+    if (event.altKey || !this.data) return;
+    if (this.#tools.some((tool) => tool.press(event))) {
+      event.preventDefault();
+      return this.draw();
+    }
+    const slide = (direction) => (event.shiftKey ? this.moveTo(this.start_s + direction) : this.turn(direction));
+    const gain = (direction) => this.rescale({ gain: GAINS[GAINS.indexOf(this.strip.gain) + direction] ?? this.strip.gain });
+    const act = {
+      arrowleft: () => slide(-1),
+      arrowright: () => slide(1),
+      pageup: () => this.turn(-1),
+      pagedown: () => this.turn(1),
+      home: () => this.moveTo(0),
+      end: () => this.moveTo(this.page.clock.duration_s),
+      ",": () => this.stepBeat(-1),
+      ".": () => this.stepBeat(1),
+      j: () => this.step(1),
+      k: () => this.step(-1),
+      "+": () => gain(1),
+      "=": () => gain(1),
+      "-": () => gain(-1),
+      c: () => this.toggleCalipers(),
+      escape: () => this.calipers && this.toggleCalipers(),
+    }[event.key.toLowerCase()];
+    if (!act || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    act();
+  }
+}
