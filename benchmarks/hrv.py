@@ -10,6 +10,7 @@ from pathlib import Path
 
 import neurokit2 as nk
 import numpy as np
+from neurokit2.hrv.hrv_nonlinear import _hrv_nonlinear_poincare
 from scipy import signal
 
 from benchmarks import references
@@ -59,9 +60,9 @@ def peer_indices(nn_ms: np.ndarray) -> dict[str, float]:
         timing = nk.hrv_time(intervals).iloc[0]
         peer = {name: timing[f"HRV_{theirs}"] for name, theirs in NEUROKIT_TIME.items()}
         peer["nn50_count"] = round(peer["pnn50_percent"] * len(nn_ms) / 100)
-        # NeuroKit2's own formulas: its hrv_nonlinear takes minutes over indices that we lack.
-        peer["sd1_ms"] = peer["sdsd_ms"] / np.sqrt(2)
-        peer["sd2_ms"] = np.sqrt(2 * peer["sdnn_ms"] ** 2 - peer["sd1_ms"] ** 2)
+        # The public hrv_nonlinear is slow, over dozens of indices that are not compared.
+        poincare = _hrv_nonlinear_poincare(nn_ms, out={})
+        peer |= {"sd1_ms": poincare["SD1"], "sd2_ms": poincare["SD2"]}
         peer["sample_entropy"] = nk.entropy_sample(nn_ms, 1, 2, 0.2 * peer["sdnn_ms"])[0]
         for name, scales in (("dfa_alpha1", range(4, 17)), ("dfa_alpha2", range(16, 65))):
             peer[name] = nk.fractal_dfa(nn_ms, np.array(scales), overlap=False)[0]

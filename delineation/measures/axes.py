@@ -1,5 +1,6 @@
 """The frontal axes of P, QRS and T, from each wave's net area in the median beat."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,6 +28,7 @@ WAVES = {
 }
 WORST_MISFIT = 0.1  # of the signal: what no single heart vector explains
 LEADS_DISAGREE = "The limb leads do not add up: their gains differ, or they are misnamed."
+NO_BEAT = "There is no well-marked beat to take an axis from."
 LEAST_NET_SHARE = 0.1  # of a wave's whole area; with less it points nowhere in particular
 
 
@@ -60,10 +62,12 @@ def _frontal_beat(recording: Recording, result: "Result") -> MedianBeat | str:
         return "An axis needs two limb leads."
     beat = find_median_beat(recording, result)
     if beat is None:
-        return "There is no well-marked beat to take an axis from."
+        return NO_BEAT
     reached = ~np.isnan(beat.signal).all(axis=1)
+    if not reached.any():
+        return NO_BEAT
     signal = beat.signal[reached]
-    limb = [index for index in limb if len(signal) and np.ptp(signal[:, index]) > 0]
+    limb = [index for index in limb if beat.complete[index] and np.ptp(signal[:, index]) > 0]
     # With an unknown unit, only a third lead can show that the gains are equal.
     if len(limb) < (2 if result.calibrated else 3):
         return "Too few limb leads have a signal of known gain."
@@ -72,4 +76,4 @@ def _frontal_beat(recording: Recording, result: "Result") -> MedianBeat | str:
     vectors = np.linalg.lstsq(directions, recorded)[0]
     if np.linalg.norm(directions @ vectors - recorded) > WORST_MISFIT * np.linalg.norm(recorded):
         return LEADS_DISAGREE
-    return MedianBeat(beat.time_ms[reached], vectors.T, beat.marks_ms, beat.beat_count)
+    return replace(beat, time_ms=beat.time_ms[reached], signal=vectors.T)

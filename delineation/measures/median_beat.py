@@ -28,6 +28,7 @@ class MedianBeat:
     signal: np.ndarray  # (times, leads), with the PR segment at zero
     marks_ms: dict[str, float]  # NaN where absent
     beat_count: int
+    complete: np.ndarray  # for each lead, whether it was alive in every one of the beats
 
 
 def find_median_beat(recording: Recording, result: "Result") -> MedianBeat | None:
@@ -42,7 +43,9 @@ def find_median_beat(recording: Recording, result: "Result") -> MedianBeat | Non
     last = np.fmax(LEAST_WINDOW_MS[1], marks_ms["t_off"] + MARGIN_MS)
     offsets = window_offsets(result.sampling_rate, first, last, FINEST_STEP_MS)
     signal = median_waveform(recording, result, chosen, offsets)
-    return MedianBeat(offsets * 1000 / result.sampling_rate, signal, marks_ms, len(chosen))
+    at_r = recording.signal[result.beats.r_peak[chosen].astype(np.intp)]
+    time_ms = offsets * 1000 / result.sampling_rate
+    return MedianBeat(time_ms, signal, marks_ms, len(chosen), ~np.isnan(at_r).any(axis=0))
 
 
 def window_offsets(rate: float, first_ms: float, last_ms: float, step_ms: float) -> np.ndarray:

@@ -91,6 +91,13 @@ def test_axes_follow_einthovens_triangle(degrees):
     assert axes == pytest.approx([degrees] * 3, abs=0.5)
 
 
+def test_a_limb_lead_that_falls_off_is_left_out_of_the_axes():
+    recording, found = with_axis(35)
+    recording.signal[:2000] *= 2
+    recording.signal[:2000, 1] = np.nan
+    assert measure(recording, found).summary()["qrs_axis_deg"] == pytest.approx(35, abs=0.5)
+
+
 def test_axes_are_withheld_when_the_leads_have_unequal_gains():
     recording, found = with_axis(10)
     scaled = replace(recording, signal=recording.signal / np.ptp(recording.signal, axis=0))

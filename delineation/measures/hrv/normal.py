@@ -12,7 +12,7 @@ NN_LIMITS_MS = (250.0, 3000.0)
 NEIGHBOURS = 11  # intervals that set the expected length
 STEADINESS_NEIGHBOURS = 91  # intervals that set how far a sinus interval strays from it
 LEAST_STRAY = 0.15  # of the expected length; a smaller step is never held against a beat
-STRAY_FACTOR = 10.0  # times the median stray, so that deep sinus arrhythmia is kept
+STRAY_FACTOR = 6.0  # times the median stray, so that deep sinus arrhythmia is kept
 MISSED_BEAT = 1.7  # of the expected length
 
 

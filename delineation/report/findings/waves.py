@@ -8,6 +8,7 @@ import numpy as np
 
 from delineation.measures.patterns import ST_SHIFT_MV
 from delineation.measures.spans import merge_spans
+from delineation.measures.summary import MOSTLY_AF
 from delineation.recording import Subject
 from delineation.report.findings.finding import Case, Finding
 from delineation.report.plain import say_count, say_duration, say_signed
@@ -57,16 +58,19 @@ def conduction(case: Case) -> Iterator[Finding]:
 def qt_interval(case: Case) -> Iterator[Finding]:
     if case.result.dominant_label != "N" or case.status("qtc_ms") not in ("low", "high"):
         return
+    in_af = case.result.in_af.mean() > MOSTLY_AF
+    usual_rate = SURE_QTC_BPM[0] <= case.value("heart_rate_bpm") <= SURE_QTC_BPM[1]
     if case.status("qtc_ms") == "low":
-        yield _interval(case, "qtc_ms", "short_qtc", "short QTc")
+        if usual_rate and not in_af:
+            yield _interval(case, "qtc_ms", "short_qtc", "short QTc")
         return
     qtc_ms, caveat = case.value("qtc_ms"), ""
     if case.status("qrs_ms") == "high":
         qtc_ms -= case.value("qrs_ms") - USUAL_QRS_MS
         caveat = f" Without the widening of the QRS it would be about {qtc_ms:.0f} ms."
-    elif case.result.in_af.mean() > 0.5:
+    elif in_af:
         caveat = " The correction is uncertain in atrial fibrillation."
-    elif not SURE_QTC_BPM[0] <= case.value("heart_rate_bpm") <= SURE_QTC_BPM[1]:
+    elif not usual_rate:
         caveat = " The correction is uncertain at this heart rate."
     elif case.report["kind"] != "resting":
         caveat = " Confirm it on a resting twelve-lead ECG."
@@ -127,6 +131,8 @@ def st_at_rest(case: Case) -> Iterator[Finding]:
     judged = case.report["kind"] == "resting" and case.result.dominant_label == "N"
     if not judged or case.may_flutter or case.status("qrs_ms") != "normal":
         return
+    if case.result.warnings:  # the unit may be wrong
+        return
     levels = {
         row["lead"]: (row["st_j_mv"], row["st_j60_mv"])
         for row in case.report["resting"]["st"]
@@ -168,6 +174,8 @@ def _st_finding(
 
 
 def st_episodes(case: Case) -> Iterator[Finding]:
+    if case.result.warnings:
+        return
     for direction in ("elevation", "depression"):
         if not (episodes := case.by_kind[f"st_{direction}"]):
             continue

@@ -10,8 +10,8 @@ from delineation.report import build_hrv
 from tests.delineation.known import drawn, swinging, timed
 
 EXACT = ("mean_nn_ms", "sdnn_ms", "rmssd_ms", "sdsd_ms", "nn50_count", "triangular_index")
-EXACT += ("sd1_ms", "sample_entropy", "dfa_alpha1", "dfa_alpha2")
-CLOSE = ("pnn50_percent", "sd2_ms", "sdann_ms", "sdnn_index_ms")
+EXACT += ("sd1_ms", "sd2_ms", "sample_entropy", "dfa_alpha1", "dfa_alpha2")
+CLOSE = ("pnn50_percent", "sdann_ms", "sdnn_index_ms")
 SPECTRAL = ("total_power_ms2", "vlf_ms2", "lf_ms2", "hf_ms2", "vlf_percent", "lf_percent")
 SPECTRAL += ("hf_percent", "lf_nu", "hf_nu", "lf_hf_ratio")
 

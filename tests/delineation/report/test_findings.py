@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from delineation.leads import STANDARD_TWELVE
@@ -96,7 +97,15 @@ def test_signal_lost_straight_after_a_ventricular_run_is_urgent():
     assert findings["lost_after_run"]["severity"] == "urgent"
 
 
+def test_a_recording_with_many_doubtful_beats_is_called_noisy():
+    confidence = [0.2] * 8 + [0.9] * 13
+    findings = findings_of(*timed([800] * 20, confidence=np.array(confidence)))
+    assert findings["doubtful"]["severity"] == "warning"
+    assert findings["doubtful"]["time_s"] < 7
+
+
 def test_a_doubt_about_the_recording_comes_before_everything():
-    recording, result = steady(10, heart_rate_bpm=30)
+    recording, result = steady(10, heart_rate_bpm=30, st_mv=0.4, leads=STANDARD_TWELVE)
     findings = findings_of(recording, replace(result, warnings=("The rate is probably wrong.",)))
     assert next(iter(findings.values()))["text"] == "The rate is probably wrong."
+    assert "st_elevation" not in findings
