@@ -77,7 +77,7 @@ def _dropped_beats(result: "Result") -> Iterator[Pattern]:
     normal = (result.labels == "N") & ~result.in_af
     nn_ms = np.where(normal & follows(normal), result.intervals["rr_ms"], np.nan)
     ends = 2 + np.flatnonzero(nn_ms[2:-1] >= DROPPED_BEAT * nn_ms[1:-2])
-    around = nn_ms[ends[:, None] + [-2, -1, 1]]
+    around = nn_ms[np.column_stack([ends - 2, ends - 1, ends + 1])]
     ends = ends[around.max(axis=1) <= STEADY_AROUND * around.min(axis=1)]
     pauses = spans_of(result.episodes, "pause") / result.sampling_rate
     for start_s, end_s in result.time_s[np.column_stack([ends - 1, ends])].tolist():

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from delineation.measures.bins import Bins
 from delineation.measures.intervals import mean_rate_bpm
@@ -16,6 +17,8 @@ from delineation.report.sections import DiaryRow, Ectopy, Holter, Hour, RateMome
 from delineation.result import Result
 
 HOUR_S = 3600
+STRIP_BEATS = 13
+ODD_BEAT_BPM = 2.0  # how much further from the mean a strip may be, to have one odd beat fewer
 TIMELINE_BINS = 288
 LEAST_TIMELINE_BIN_S = 10.0
 MOST_EVENTS = 150
@@ -36,8 +39,9 @@ def build_holter(result: Result, by_kind: ByKind, events: Sequence[Event]) -> Ho
         "heart_rate": {
             "window_s": RATE_WINDOW_S,
             "mean_bpm": number(summary["heart_rate_bpm"]),
-            "lowest": _extreme(result, rate, -rate),
-            "highest": _extreme(result, rate, rate),
+            "lowest": _moment(result, rate, -rate),
+            "typical": _typical(result, rate),
+            "highest": _moment(result, rate, rate),
         },
         "supraventricular": _ectopy(summary, "apc", "s", by_kind),
         "ventricular": _ectopy(summary, "pvc", "v", by_kind),
@@ -49,11 +53,20 @@ def build_holter(result: Result, by_kind: ByKind, events: Sequence[Event]) -> Ho
     }
 
 
-def _extreme(result: Result, rate: np.ndarray, score: np.ndarray) -> RateMoment | None:
+def _moment(result: Result, rate: np.ndarray, score: np.ndarray) -> RateMoment | None:
     if np.isnan(rate).all():
         return None
     beat = np.nanargmax(score)
     return {"bpm": round(rate[beat]), "time_s": round(float(result.time_s[beat]), 3)}
+
+
+def _typical(result: Result, rate: np.ndarray) -> RateMoment | None:
+    """Near the mean rate, with as few ectopic or doubtful beats around it as can be had."""
+    miss_bpm = np.abs(rate - mean_rate_bpm(result.intervals["rr_ms"]))
+    odd_share = uniform_filter1d(
+        ~result.typical, STRIP_BEATS, output=np.float32, mode="constant", cval=1
+    )
+    return _moment(result, rate, -miss_bpm - ODD_BEAT_BPM * STRIP_BEATS * odd_share)
 
 
 def _ectopy(summary: Mapping[str, Any], name: str, prefix: str, by_kind: ByKind) -> Ectopy:

@@ -219,6 +219,7 @@ class HeartRates(TypedDict):
     window_s: float
     mean_bpm: Number
     lowest: RateMoment | None
+    typical: RateMoment | None  # a clean stretch near the mean
     highest: RateMoment | None
 
 

@@ -121,6 +121,14 @@ def test_extreme_rates_have_their_moments():
     assert kinds["pause"]["longest"]["duration_s"] == 2.4
 
 
+def test_the_strip_for_the_mean_rate_avoids_ectopy():
+    rr_ms = [1000] * 40 + [750] * 80 + [600] * 66
+    labels = "N" * 40 + "NNNV" * 10 + "N" * 107
+    typical = build_report(*timed(rr_ms, labels))["holter"]["heart_rate"]["typical"]
+    assert typical["bpm"] == 80
+    assert 75 < typical["time_s"] < 101
+
+
 def test_a_very_slow_rhythm_still_has_a_lowest_rate():
     rates = build_report(*timed([1000] * 30 + [2800] * 10))["holter"]["heart_rate"]
     assert rates["lowest"]["bpm"] == 21
