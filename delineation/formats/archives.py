@@ -118,7 +118,7 @@ def _members(path: Path, allowance: Allowance) -> Iterator[tuple[str, Callable[[
                     yield entry.filename, partial(archive.open, entry)
         return
     openers = (each for mark, each in _COMPRESSORS.items() if head.data.startswith(mark))
-    opener = next(openers, partial(open, mode="rb"))
+    opener: Callable[[Path], Any] = next(openers, partial(open, mode="rb"))
     with opener(path) as stream:
         is_tar = _is_tar(stream.read(512))
     if not is_tar:
@@ -136,7 +136,7 @@ def _members(path: Path, allowance: Allowance) -> Iterator[tuple[str, Callable[[
                 allowance.take(0, files=1)
 
 
-class _Metered(io.RawIOBase):
+class _Metered(io.BufferedIOBase):
     """Stops a tar stream whose headers, rather than its files, are what expands."""
 
     def __init__(self, stream: IO[bytes], allowance: Allowance) -> None:
@@ -144,8 +144,8 @@ class _Metered(io.RawIOBase):
         self.start = allowance.used_bytes
         self.size = 0
 
-    def read(self, size: int = -1) -> bytes:
-        data = self.stream.read(size)
+    def read(self, size: int | None = -1) -> bytes:
+        data = self.stream.read(size or -1)
         self.size += len(data)
         if self.size - (self.allowance.used_bytes - self.start) > ALWAYS_ALLOWED_BYTES:
             raise tarfile.ReadError("oversized headers")

@@ -49,7 +49,18 @@ FORMATS = (
 )
 
 # Used only to tell a broken recording from a companion file, never to choose a reader.
-RECORDING_SUFFIXES = {".atc", ".bdf", ".csv", ".dcm", ".edf", ".hea", ".npy", ".scp", ".xlsx"}
+RECORDING_SUFFIXES = {
+    ".atc",
+    ".bdf",
+    ".csv",
+    ".dcm",
+    ".edf",
+    ".hea",
+    ".mat",
+    ".npy",
+    ".scp",
+    ".xlsx",
+}
 SUPPORTED = (
     "Upload WFDB, EDF, DICOM, SCP-ECG, aECG, MUSE or Sierra XML, ISHNE, Kardia, FHIR, CSV, text, "
     "xlsx, MAT or NumPy."
@@ -74,7 +85,7 @@ def identify(path: Path) -> Format | None:
 
 def holds_files(path: Path) -> bool:
     """Whether this is an archive, rather than a format that happens to be zipped."""
-    return archives.is_archive(Head.of(path)) and identify(path) is None
+    return archives.is_archive(Head.of(path)) and identify(path) in (None, TEXT)
 
 
 def has_numbers(path: Path) -> bool:

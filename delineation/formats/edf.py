@@ -131,7 +131,7 @@ def _read_records(
             raw = block[:, lead.span]
             digital = raw.view("<i2") if raw.shape[1] == 2 * lead.count else from_24_bits(raw)
             gain, offset = lead.scaling or (1.0, 0.0)
-            values = digital.astype(np.float32 if digital.itemsize == 2 else np.float64).ravel()
+            values = digital.astype(np.result_type(digital, np.float32)).ravel()
             values *= gain
             values += offset
             column[:] = resized(values, len(column))

@@ -15,7 +15,7 @@ LONGEST_EVENT_TEXT = 200
 
 
 def finish(draft: Draft, request: Request, format_name: str) -> Recording:
-    request.limits.check_signal(*draft.signal.shape, draft.sampling_rate)
+    request.limits.check_signal(len(draft.signal), len(draft.labels), draft.sampling_rate)
     names = [display_name(label) for label in draft.labels]
     _check_for_life(draft.signal, names, request)
     calibrated = _calibrate(draft, request)

@@ -146,7 +146,7 @@ def _cells(cells: list[np.ndarray | None], name: str) -> Variables:
 
 
 def _lines(codes: np.ndarray) -> np.ndarray:
-    rows = codes if codes.ndim == 2 and 0 < codes.size <= LONGEST_TEXT else []
+    rows = codes.tolist() if codes.ndim == 2 and 0 < codes.size <= LONGEST_TEXT else []
     return np.array(["".join(chr(int(code)) for code in row) for row in rows], str)
 
 

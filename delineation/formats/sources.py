@@ -18,7 +18,7 @@ DEEPEST_NESTING = 3
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^/]*$|~\$[^/]*$|thumbs\.db$|desktop\.ini$)", re.I)
 _PAPERWORK = re.compile(
     r"(read_?me|licen[cs]e|copying|changelog|records|annotators|reference|manifest"
-    r"|(sha\d*|md5|check)sums?)([.-].*)?|.*\.(md5|sha\d*|md|html?|xws|ini)",
+    r"|(sha\d*|md5|check)sums?)([.-].*)?|.*\.(md5|sha\d*|md|html?|xws|ini|gpx)|export\w*\.xml",
     re.I,
 )
 
@@ -93,6 +93,7 @@ def _group(names: dict[Path, str]) -> list[Source]:
     loose = [path for path in names if path not in claimed]
     wanted = [path for path in loose if not _is_paperwork(path, names[path], formats[path])]
     stems = {path.with_suffix("") for path in wanted if _is_recording(path, formats[path])}
+    stems |= {path.with_suffix("") for path in wanted if path.suffix.lower() == ".hea"}
     kept = [path for path in wanted if not _is_companion(path, formats[path], stems)]
     if not kept:  # nothing but companions: let one of them say so
         kept = sorted(loose, key=lambda path: bool(_LITTER.search(names[path])))[:1]
@@ -104,7 +105,7 @@ def _is_recording(path: Path, found: Format | None) -> bool:
 
 
 def _is_paperwork(path: Path, name: str, found: Format | None) -> bool:
-    if _LITTER.search(name) or path.name.upper() == "DICOMDIR":
+    if _LITTER.search(name) or path.name in ("DICOMDIR", "RECORDS"):
         return True
     if path.suffix in (".hea-", ".bak"):
         return True

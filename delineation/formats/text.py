@@ -102,7 +102,8 @@ def _from_rows(request: Request) -> Table:
         )
     # pandas numbers the samples in a first row, and opens that with an empty cell.
     numbered = len(long) > 1 and bool(re.match(r'(?:"")?[,;\t]"?0"?[,;\t]', long[0]))
-    names, columns, clocks = [], [], set()
+    names, clocks = [], set()
+    columns: list[np.ndarray] = []
     for line in long:
         row = split(line.strip("[]() ").rstrip("\t,;"), find_separator([line[:4000]]))
         labels = [row.pop(0)] if numbered else []

@@ -125,7 +125,7 @@ def _marks(column: np.ndarray) -> list[tuple[int, str]]:
     if column.dtype != object:
         values = np.nan_to_num(column)
         rows = np.flatnonzero((values != 0) & (np.diff(values, prepend=0) != 0))
-        return [(row, f"Marker {values[row]:g}") for row in rows[:MOST_MARKERS]]
+        return [(row, f"Marker {values[row]:g}") for row in rows[:MOST_MARKERS].tolist()]
     changes = np.flatnonzero(np.r_[True, column[1:] != column[:-1]][: len(column)])
     texts = ((row, cells.bare(column[row])) for row in changes)
     return [

@@ -77,7 +77,7 @@ def read_notes(lines: Sequence[str]) -> Notes:
     def value_of(pattern: str) -> str | None:
         return next((value for key, value in values.items() if re.fullmatch(pattern, key)), None)
 
-    dates = {key: found for key, value in values.items() if (found := parse_moment(value))}
+    dates = {key: date for key, value in values.items() if (date := parse_moment(value))}
     start = next((dates[key] for key in dates if ":" in values[key]), None)
     born = next((dates[key] for key in dates if re.search("birth|dob", key)), None)
     leads = (standard_name(value) for key, value in values.items() if not parse_unit(value))

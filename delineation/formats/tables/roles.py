@@ -47,7 +47,7 @@ def _advances(table: Table, place: int) -> bool:
 
 def _is_steady_ramp(table: Table, place: int) -> bool:
     steps = np.diff(_values(table, place))
-    return len(steps) > 2 and np.mean(steps >= 0) > 0.99 and np.mean(steps > 0) > 0.5
+    return bool(len(steps) > 2 and np.mean(steps >= 0) > 0.99 and np.mean(steps > 0) > 0.5)
 
 
 def counts_rows(table: Table, place: int) -> bool:

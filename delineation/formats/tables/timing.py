@@ -13,13 +13,13 @@ from delineation.formats.contract import Request
 
 HABIT_STEPS = 200_000
 LONG_STEP = 1.5  # in usual steps: one lost sample makes 2
-LONGEST_PACKET = 1024
+LONGEST_PACKET = 2048
 CATCH_UP_ROWS = 1500  # a stalled logger writes its backlog within this many rows
 MOST_STALLS = 20_000
 MOST_RESTARTS = 20
 RESTART_GAP_S = 1.0
-STRETCH_ROWS = 2000
-RATE_CHANGE = 0.15
+STRETCH_ROWS = 400
+RATE_CHANGE = 0.1
 # Hours, half days and days of clock text, and counters of 16 and 32 bits.
 WRAP_PERIODS = (3600.0, 43_200.0, 86_400.0, 2.0**16, 2.0**32)
 
@@ -44,6 +44,17 @@ class Timing:
         return np.round(np.where(np.isnan(self.lost), RESTART_GAP_S * rate, self.lost / self.step))
 
 
+@dataclass(frozen=True)
+class _Habit:
+    """How the stamps advance where nothing is lost."""
+
+    step: float
+    longest: float  # the longest step that is no gap
+    scatter: float
+    between_packets: float = 0.0
+    jitters: bool = False
+
+
 def steps_between(times: np.ndarray, previous: float) -> np.ndarray:
     """Differences, with a wrap of the clock undone while they are still exact."""
     steps = np.diff(times, prepend=previous)
@@ -57,97 +68,120 @@ def steps_between(times: np.ndarray, previous: float) -> np.ndarray:
 
 def measure(steps: np.ndarray, request: Request) -> Timing | None:
     """`steps[k]` leads from row k to row k + 1, and is overwritten. None if time stands still."""
-    habit = steps[:HABIT_STEPS].astype(np.float64)
-    if not (habit > 0).any():
+    if not (steps[:HABIT_STEPS] > 0).any():
         return None
-    longest, jittery = _longest_usual_step(habit)
-    usual = habit[np.abs(habit) <= longest]
-    typical = float(usual.mean())
-    if typical <= 0:
+    habit = _find_habit(steps[:HABIT_STEPS].astype(np.float64))
+    odd = np.union1d(np.flatnonzero(steps > habit.longest), np.flatnonzero(steps < -habit.longest))
+    odd = _without_misprints(steps, odd, habit, request)
+    if (steps[odd] < 0).sum() > MOST_RESTARTS or habit.step <= 0:
         raise _disordered()
-    odd = np.flatnonzero(steps > longest)
-    odd = np.union1d(odd, np.flatnonzero(steps < -longest))
-    odd = _without_misprints(steps, odd, longest, request)
-    if jittery and len(odd) <= MOST_STALLS:
-        odd = odd[[_is_lasting(steps, row, typical) for row in odd]] if len(odd) else odd
-    jumps = steps[odd].astype(np.float64)
-    if (jumps < 0).sum() > MOST_RESTARTS:
-        raise _disordered()
-    if (jumps < 0).any():
+    lost = steps[odd].astype(np.float64) - max(habit.step, habit.between_packets)
+    if habit.jitters and len(odd) <= MOST_STALLS:
+        lost = np.array([_take_lasting_shift(steps, row, habit.step) for row in odd])
+        odd, lost = odd[lost != 0], lost[lost != 0]
+    if (lost < 0).any():
         request.warn("The time column jumps back. The parts were kept in order, a second apart.")
-    steps[odd] = 0
-    span = float(steps.sum(dtype=np.float64))
-    if span <= 0:
+
+    steps[odd] = habit.step
+    if habit.between_packets:
+        step = habit.step
+    elif habit.jitters and len(steps) <= HABIT_STEPS:
+        step = _fitted_step(steps, odd)
+    else:
+        step = (steps.sum(dtype=np.float64) - steps[odd].sum(dtype=np.float64)) / (
+            len(steps) - len(odd)
+        )
+    if not step > 0:
         raise _disordered()
-    step = span / (len(steps) - len(odd))
-    steps[odd] = step
-    scatter = float(np.abs(usual - typical).max())
-    if not jittery and longest < 2 * step:
-        _check_steady(steps, step)
-    # Between packets, the step that a gap lengthens is the long one.
-    expected = step + scatter if scatter > step and not jittery else step
+    _check_steady(steps, odd, step)
+    span = step * min(len(steps), HABIT_STEPS)
     return Timing(
-        step,
-        tolerance=max(1e-6, 1.5 * scatter * np.sqrt(len(odd) + 1) / span),
+        float(step),
+        tolerance=max(1e-6, 1.5 * habit.scatter * np.sqrt(len(odd) + 1) / span),
         rows=odd + 1,
-        lost=np.where(jumps > 0, jumps - expected, np.nan),
-        uneven=scatter > step,
+        lost=np.where(lost > 0, lost, np.nan),
+        uneven=habit.scatter > 1.01 * step,
     )
 
 
-def _longest_usual_step(steps: np.ndarray) -> tuple[float, bool]:
-    """The longest step that is no gap, and whether the stamps jitter."""
+def _find_habit(steps: np.ndarray) -> _Habit:
     forward = steps[steps > 0]
     middle = float(np.median(forward))
-    long = np.flatnonzero(steps > LONG_STEP * middle)
-    if len(long) >= 4 and _is_periodic(long, len(steps)):
-        return 1.4 * float(np.median(steps[long])), False
-    if np.mean(steps < 0.6 * middle) < 0.005:
-        return 1.01 * LONG_STEP * middle, False
-    ticks = np.flatnonzero(steps > 0)
-    if np.mean(np.abs(forward / middle - 1) < 0.05) > 0.95 and _is_periodic(ticks, len(steps)):
-        return LONG_STEP * middle, False  # a coarse clock, or one stamp for each packet
-    return max(2.5 * middle, 1.5 * float(np.quantile(forward, 0.98))), True
+    # Packets open with one long step, or are all stamped alike so that only one step is not zero.
+    for shortest in (LONG_STEP * middle, 0):
+        openings = np.flatnonzero(steps > shortest)
+        if 4 <= len(openings) < 0.9 * len(steps) and (habit := _packet_habit(steps, openings)):
+            return habit
+    usual = steps[np.abs(steps) <= 1.01 * LONG_STEP * middle]
+    # Rounding gives two lengths of step; jitter gives more.
+    lengths, counts = np.unique(np.round(20 * usual / middle), return_counts=True)
+    lengths = lengths[counts > len(steps) / 500]
+    if len(lengths) and lengths.min() > 0 and (len(lengths) <= 2 or np.ptp(lengths) <= 4):
+        step = float(usual.mean())
+        return _Habit(step, 1.01 * LONG_STEP * middle, float(np.abs(usual - step).max()))
+    longest = max(2.5 * middle, 1.5 * float(np.quantile(forward, 0.98)))
+    step = float(np.median(_stretch_means(steps)))
+    return _Habit(step, longest, float(np.quantile(np.abs(steps - step), 0.98)), jitters=True)
 
 
-def _is_periodic(rows: np.ndarray, total: int) -> bool:
-    """Whether these rows recur at one spacing throughout, as packets and rounding do."""
-    if len(rows) < 2:
-        return False
-    spacings = np.diff(rows)
-    spacing = float(np.median(spacings))
-    regular = np.mean(np.abs(spacings - spacing) <= max(1, 0.02 * spacing)) > 0.8
-    return bool(regular and spacing <= LONGEST_PACKET and len(rows) * spacing > 0.7 * total)
+def _packet_habit(steps: np.ndarray, openings: np.ndarray) -> _Habit | None:
+    """If steps of one length recur at one spacing throughout, the habit that this shows."""
+    spacings = np.diff(openings)
+    spacing, between = float(np.median(spacings)), float(np.median(steps[openings]))
+    regular = np.abs(spacings - spacing) <= max(1, 0.02 * spacing)
+    whole = np.abs(steps[openings[:-1]] / between - 1) < 0.4
+    covered = len(openings) * spacing / len(steps)
+    if spacing > LONGEST_PACKET or np.mean(regular & whole) < 0.8 or covered < 0.7:
+        return None
+    durations = np.add.reduceat(steps, openings)[:-1]
+    step = float(durations[whole].sum() / spacings[whole].sum())
+    return _Habit(step, 1.4 * between, abs(between - step), between_packets=between)
+
+
+def _stretch_means(steps: np.ndarray) -> np.ndarray:
+    size = min(STRETCH_ROWS, max(1, len(steps) // 5))
+    return steps[: len(steps) // size * size].reshape(-1, size).mean(axis=1)
 
 
 def _without_misprints(
-    steps: np.ndarray, odd: np.ndarray, longest: float, request: Request
+    steps: np.ndarray, odd: np.ndarray, habit: _Habit, request: Request
 ) -> np.ndarray:
     """One wrong stamp makes two steps that cancel."""
-    first = odd[odd < len(steps) - 1]
-    first = np.union1d(first, odd[odd > 0] - 1)
-    sums = steps[first].astype(np.float64) + steps[first + 1]
-    rounding = 1e-6 * np.abs(steps[first])
-    cancel = (steps[first] * steps[first + 1] < 0) & (np.abs(sums) <= 2 * longest + rounding)
+    first = np.union1d(odd[odd < len(steps) - 1], odd[odd > 0] - 1)
+    there, back = steps[first].astype(np.float64), steps[first + 1]
+    cancel = (there * back < 0) & (np.abs(there + back) <= 2 * habit.longest + 1e-6 * np.abs(there))
     if cancel.any():
         request.warn("Some time stamps are out of line with their neighbours, and were ignored.")
     wrong = np.r_[first[cancel], first[cancel] + 1]
-    steps[wrong] = np.tile(np.clip(sums[cancel] / 2, 0, longest), 2)
+    steps[wrong] = habit.step
     return np.setdiff1d(odd, wrong)
 
 
-def _is_lasting(steps: np.ndarray, row: int, typical: float) -> bool:
-    """Whether the stamps stay shifted after a jump, rather than catching up again."""
-    start = max(0, row - CATCH_UP_ROWS)
-    lateness = np.cumsum(np.r_[0, steps[start : row + CATCH_UP_ROWS] - typical], dtype=np.float64)
-    before, after = lateness[: row - start + 1], lateness[row - start + 1 :]
-    return bool(abs(after.min() - before[-CATCH_UP_ROWS // 4 :].min()) > abs(steps[row]) / 2)
+def _take_lasting_shift(steps: np.ndarray, row: int, step: float) -> float:
+    """Remove from a jump what remains of it once a stalled logger has had time to catch up."""
+    start = max(0, row - STRETCH_ROWS)
+    lateness = np.cumsum(np.r_[0, steps[start : row + CATCH_UP_ROWS] - step], dtype=np.float64)
+    shift = float(lateness[row - start + 1 :].min() - lateness[: row - start + 1].min())
+    if shift / steps[row] < 0.5:
+        return 0.0
+    steps[row] -= shift
+    return shift
 
 
-def _check_steady(steps: np.ndarray, step: float) -> None:
-    whole = len(steps) // STRETCH_ROWS * STRETCH_ROWS
-    means = steps[:whole].reshape(-1, STRETCH_ROWS).mean(axis=1)
-    if whole and np.ptp(means) > RATE_CHANGE * step:
+def _fitted_step(steps: np.ndarray, odd: np.ndarray) -> float:
+    """The least-squares slope between the gaps, which is a mean that trusts the ends least."""
+    edges = np.r_[-1, odd, len(steps)]
+    rows = np.arange(len(steps))
+    part = np.searchsorted(odd, rows, "right")
+    weights = (rows - edges[part]) * (edges[part + 1] - rows)
+    return float(np.average(steps, weights=weights))
+
+
+def _check_steady(steps: np.ndarray, odd: np.ndarray, step: float) -> None:
+    """A faster part shows in the mean step, and a slower one also as a gap after every row."""
+    jitter = 2 * max(steps.max(), -steps.min()) / min(STRETCH_ROWS, max(1, len(steps) // 5))
+    crowded = (odd[STRETCH_ROWS:] - odd[:-STRETCH_ROWS] < 2 * STRETCH_ROWS).any()
+    if crowded or np.ptp(_stretch_means(steps)) > RATE_CHANGE * step + jitter:
         raise RecordingError(
             "The time column shows a sampling rate that changes along the file. "
             "Save each part as a file of its own, or resample it to one rate."

@@ -27,7 +27,8 @@ def table_of(variables: Mapping[str, np.ndarray], request: Request) -> Table:
         if value.dtype.kind == "U"
     }
     signals = _signals(variables)
-    names, columns = [], []
+    names: list[str] = []
+    columns: list[np.ndarray] = []
     for name, matrix in signals.items():
         width = matrix.shape[1]
         if len(columns) + width > max(PREVIEW_COLUMNS, request.limits.max_leads + 1):

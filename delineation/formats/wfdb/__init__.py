@@ -149,7 +149,7 @@ def _fill(request: Request, part: _Part, leads: list[Signal], out: np.ndarray, c
 
 
 def _physical(digital: np.ndarray, signal: Signal, file: SignalFile, unit: str) -> np.ndarray:
-    values = digital.astype(np.float32 if digital.itemsize <= 2 else np.float64)
+    values = digital.astype(np.result_type(digital, np.float32))
     values -= signal.baseline
     values /= (signal.gain or DEFAULT_GAIN) / to_unit(signal.unit, unit)
     values[digital == file.missing_value] = np.nan
