@@ -38,7 +38,7 @@ def typed_json(hint: Any, nullable: bool = False, **kwargs: Any) -> serializers.
 
 
 class Schema(AutoSchema):
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         scope = getattr(self.view, "scopes", {}).get(self.method)
         return super().get_description() + (f"\n\nScope: `{scope}`." if scope else "")
 

@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.negotiation import DefaultContentNegotiation
 
@@ -29,7 +29,7 @@ analysis = [
     path("fhir/", exports.Fhir.as_view()),
     path("hl7/", exports.Hl7.as_view()),
 ]
-version_1 = [
+version_1: list[URLPattern | URLResolver] = [
     path("studies/", studies.Studies.as_view()),
     path("studies/<uuid:id>/", include(study)),
     path("analyses/<uuid:id>/", include(analysis)),

@@ -33,7 +33,7 @@ if settings.REDIS_URL:
         "max_retries": 0,
     }
 else:
-    app.conf.broker_url = "filesystem://"
+    app.conf.broker_url = "filesystem://localhost/"
     app.conf.broker_transport = "ecgportal.jobs.transport:Transport"
     app.conf.broker_transport_options = dict.fromkeys(
         ("data_folder_in", "data_folder_out"), str(settings.DATA_DIR / "broker")

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 import requests
+from celery.platforms import set_pdeathsig
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 
@@ -44,7 +45,11 @@ class Portal:
         self.port, self.token, self.password, self.process = 0, None, None, None
 
     def __enter__(self):
-        self.start()
+        try:
+            self.start()
+        except BaseException:
+            self.kill()
+            raise
         return self
 
     def __exit__(self, *_):
@@ -71,6 +76,7 @@ class Portal:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
+                preexec_fn=lambda: set_pdeathsig("SIGTERM"),  # also if the test run is killed
             )
         self.port = eventually(self._printed_port, "the address")
         self.url = f"http://127.0.0.1:{self.port}"
@@ -95,11 +101,11 @@ class Portal:
         assert response.status_code == 202, response.text
         return response.json()
 
-    def wait(self, study):
+    def wait(self, study, token=None):
         """The study once it has ended, or asks for input."""
 
         def ended():
-            found = self.api("GET", f"studies/{study['id']}/").json()
+            found = self.api("GET", f"studies/{study['id']}/", token).json()
             return found if found["status"] not in ("queued", "running") else None
 
         return eventually(ended, f"the study to end; the log is {self.log}")

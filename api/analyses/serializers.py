@@ -39,7 +39,7 @@ class AnalysisSerializer(AnalysisBriefSerializer):
 
 
 class BeatQuery(SpanQuery):
-    label = Names(child=serializers.ChoiceField(["N", "S", "V", "Q"]), required=False)
+    label = Names(child=serializers.ChoiceField(["N", "S", "V", "Q"]), required=False)  # type: ignore[assignment]
     group = serializers.IntegerField(min_value=0, max_value=10_000, required=False)
 
 

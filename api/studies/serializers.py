@@ -181,7 +181,7 @@ class StudyQuery(serializers.Serializer):
         required=False, max_length=200, help_text="Part of a file name, subject or identifier."
     )
     status = Names(child=serializers.ChoiceField(Status.values), required=False)
-    source = serializers.ChoiceField(Origin.values, required=False)
+    source = serializers.ChoiceField(Origin.values, required=False)  # type: ignore[assignment]
     method = serializers.ChoiceField(METHOD_NAMES, required=False)
     batch = serializers.UUIDField(required=False)
     subject = serializers.CharField(required=False, max_length=200)
@@ -205,7 +205,7 @@ class SignalQuery(SpanQuery):
 
 def given(fields: type[serializers.Serializer], values: dict[str, Any]) -> dict[str, Any]:
     """The part of a request that belongs to one group of fields."""
-    return {name: values[name] for name in fields().fields if name in values}
+    return {name: values[name] for name in fields().get_fields() if name in values}
 
 
 def orders_in(values: dict[str, Any]) -> list[Order]:

@@ -78,10 +78,10 @@ def postpone(job: Job, delay_s: float) -> None:
 
 
 def retry_or_abandon(job: Job, message: str) -> None:
-    if job.attempts < settings.JOB_ATTEMPTS:
-        _held(job).update(lease=None, not_before=Now())
-    else:
+    if job.attempts >= settings.JOB_ATTEMPTS:
         abandon(job, message)
+    elif _held(job).update(lease=None, sent_at=Now()):
+        wake_worker(job)
 
 
 def abandon(job: Job, message: str) -> None:

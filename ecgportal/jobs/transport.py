@@ -18,16 +18,16 @@ class Channel(filesystem.Channel):
     supports_fanout = False
     get_table = virtual.Channel.get_table
 
-    def _put(self, queue: str, payload: dict[str, Any], **_: object) -> None:
+    def _put(self, queue: str, message: dict[str, Any], **_: object) -> None:
         """A message gets its name only when it is whole."""
         draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4().hex}.draft")
         try:
-            draft.write_text(json.dumps(payload))
+            draft.write_text(json.dumps(message))
             draft.rename(draft.with_suffix(f".{queue}.msg"))
         finally:
             draft.unlink(missing_ok=True)
 
-    def _get(self, queue: str) -> dict[str, Any]:
+    def _get(self, queue: str, timeout: float | None = None) -> dict[str, Any]:
         """Drop a message that cannot be read: its job's row gets it sent again."""
         for path in sorted(Path(self.data_folder_in).glob(f"*.{queue}.msg"), key=str):
             with suppress(FileNotFoundError, ValueError):
@@ -41,6 +41,6 @@ class Transport(filesystem.Transport):
     Channel = Channel
     polling_interval = POLL_S
 
-    def drain_events(self, connection: object, timeout: float | None = None) -> None:
+    def drain_events(self, connection: object, timeout: float | None = None, **_: object) -> None:
         # A worker acknowledges between two calls, and takes no new job until it has.
         super().drain_events(connection, min(timeout or POLL_S, POLL_S))

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from django.conf import settings
@@ -21,6 +22,7 @@ def core_count() -> int:
 def web_command(bind: str, processes: int) -> list[str]:
     return [
         *(sys.executable, "-m", "gunicorn", "ecgportal.wsgi", "--preload"),
+        "--config=python:ecgportal.operations.gunicorn_hooks",
         *(f"--bind={bind}", f"--workers={processes}", f"--threads={WEB_THREADS}"),
         *("--keep-alive=75", "--timeout=120", "--log-level=warning", "--no-control-socket"),
     ]
@@ -54,7 +56,12 @@ def all_commands(bind: str, workers: int) -> dict[str, list[str]]:
 def child_environment() -> dict[str, str]:
     # Celery's warning about root concerns pickled messages, which it is not set to accept.
     quiet = {"PYTHONWARNINGS": "ignore", "CELERY_SKIP_CHECKS": "true"}
-    return ONE_THREAD | quiet | dict(os.environ)
+    environment = ONE_THREAD | quiet | dict(os.environ)
+    root = Path(__file__).resolve().parents[2]
+    if (root / "manage.py").exists():  # a checkout, which need not be installed
+        paths = [str(root), os.environ.get("PYTHONPATH")]
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    return environment
 
 
 def become(command: list[str]) -> NoReturn:

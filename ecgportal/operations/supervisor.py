@@ -12,7 +12,7 @@ from celery.platforms import set_pdeathsig
 logger = logging.getLogger(__name__)
 
 CHECK_EVERY_S = 0.1
-RESTART_AT_MOST_EVERY_S = 2.0
+FIRST_WAIT_S, LONGEST_WAIT_S = 0.5, 30.0  # the wait doubles while a child keeps ending early
 GRACE_S = 4.0  # a job that is cut short after this runs again at the next start
 
 
@@ -26,6 +26,8 @@ class Supervisor:
         self.commands, self.environment, self.shared_files = commands, environment, shared_files
         self.children: dict[str, subprocess.Popen[bytes]] = {}
         self.started_at: dict[str, float] = {}
+        self.wait_s = dict.fromkeys(commands, 0.0)
+        self.restart_at: dict[str, float] = {}
         self.stopping = False
 
     def run(self, started: Callable[[], None]) -> None:
@@ -56,10 +58,18 @@ class Supervisor:
         )
 
     def _restart_the_ended(self) -> None:
+        now = time.monotonic()
         for name, child in self.children.items():
-            rested = time.monotonic() - self.started_at[name] > RESTART_AT_MOST_EVERY_S
-            if child.poll() is not None and rested and not self.stopping:
-                logger.warning("The %s ended with %s; starting it again", name, child.returncode)
+            if child.poll() is None or self.stopping:
+                continue
+            if name not in self.restart_at:
+                logger.warning("The %s ended with %s; it will start again", name, child.returncode)
+                early = now - self.started_at[name] < LONGEST_WAIT_S
+                doubled = min(2 * self.wait_s[name], LONGEST_WAIT_S) if early else 0
+                self.wait_s[name] = max(doubled, FIRST_WAIT_S)
+                self.restart_at[name] = now + self.wait_s[name]
+            elif now >= self.restart_at[name]:
+                del self.restart_at[name]
                 self._start(name)
 
     def _stop_all(self) -> None:

@@ -14,7 +14,7 @@ from django.conf import settings
 from django.core.files import File
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, transaction
 
 from ecgportal.errors import StorageUnavailable
 from ecgportal.storage.disk import DiskStorage
@@ -63,10 +63,18 @@ def copy_to(name: str, destination: Path) -> None:
 
 
 def delete_folder(name: str) -> None:
-    if not name:
-        return
     with _storage() as storage:
         storage.delete_folder(name)
+
+
+def delete_on_commit(*folders: str) -> None:
+    """Remove folders once the rows that pointed to them are gone for good."""
+
+    def delete_all() -> None:
+        for name in filter(None, folders):
+            delete_folder(name)
+
+    transaction.on_commit(delete_all, robust=True)
 
 
 @contextmanager

@@ -100,7 +100,7 @@ def _read_again(study: Study, read_options: Mapping[str, Any]) -> None:
     if study.analyses.filter(revision__gt=0).exists():
         raise Conflict("The study has been reviewed. Upload the file again with the right values.")
     outdated = [study.signal_folder, *study.analyses.values_list("result_folder", flat=True)]
-    transaction.on_commit(lambda: [files.delete_folder(name) for name in outdated], robust=True)
+    files.delete_on_commit(*outdated)
     orders = orders_of(study)
     study.analyses.all().delete()
     create_analyses(study, orders)

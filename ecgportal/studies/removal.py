@@ -20,7 +20,7 @@ EXPIRED_AT_ONCE = 200
 @transaction.atomic
 def delete_study(actor: Actor, study: Study) -> None:
     """The batch's upload goes too, as it holds this recording; the others have their own copies."""
-    folders = [study.folder, study.upload_folder]
+    files.delete_on_commit(study.folder, study.upload_folder)
     # Jobs before the study: the order in which a finishing worker locks them.
     targets = [study.id, *study.analyses.values_list("id", flat=True)]
     Job.objects.filter(target__in=targets).delete()
@@ -28,7 +28,6 @@ def delete_study(actor: Actor, study: Study) -> None:
     for owner in (study.id, study.batch):
         enqueue("erase", owner, Queue.SHORT, SECOND_ERASURE_S)
     study.locked().delete()
-    transaction.on_commit(lambda: list(map(files.delete_folder, folders)), robust=True)
 
 
 def delete_expired_studies() -> None:

@@ -1,0 +1,18 @@
+"""Gunicorn's configuration file: what its command line cannot say."""
+
+import resource
+import signal
+
+from celery.platforms import set_pdeathsig
+
+OPEN_FILES = 8192  # each file of an upload is open until its request ends
+
+
+def post_worker_init(worker: object) -> None:
+    # Ctrl-C reaches the master too, which then stops the worker. Two signals at once deadlock it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    set_pdeathsig("SIGKILL")
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 < soft < OPEN_FILES:
+        allowed = OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, OPEN_FILES)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
