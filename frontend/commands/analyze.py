@@ -119,7 +119,8 @@ def _analyze_all(sources: Sequence[Source], options: Namespace) -> int:
         return _fail(f"{asked[0]} is for one recording. Name one file, or leave it out.")
     rows: list[dict[str, Any]] = []
     for source in tqdm(sources, unit="recording"):
-        row = {"recording": source.name, "error": None, "warnings": [], "summary": None}
+        name = _shown_name(source, options.paths)
+        row: dict[str, Any] = {"recording": name, "error": None, "warnings": [], "summary": None}
         try:
             recording, result = _analyze(source, options)
             rows.append(
@@ -138,6 +139,14 @@ def _analyze_all(sources: Sequence[Source], options: Namespace) -> int:
     if failed := sum(row["error"] is not None for row in rows):
         print(f"{failed} of {len(rows)} failed; the table says why.", file=sys.stderr)
     return int(failed == len(rows))
+
+
+def _shown_name(source: Source, given: Sequence[Path]) -> str:
+    """With its subfolders, since two of them may hold files of one name."""
+    if len(given) == 1 and given[0] in source.path.parents:
+        return str(source.path.relative_to(given[0]))
+    unpacked = not any(map(source.path.is_relative_to, given))
+    return source.name if unpacked else str(source.path)
 
 
 def _warnings(recording: Recording, result: Result) -> list[str]:
