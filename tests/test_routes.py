@@ -1,0 +1,153 @@
+"""Every route, as each kind of caller. A route without a line in RULES fails the first test."""
+
+import re
+from functools import partial
+
+import pytest
+from django.db import transaction
+from django.urls import URLResolver, get_resolver
+from rest_framework.test import APIClient
+
+from ecgportal.accounts.members import operator_of
+from ecgportal.accounts.models import Member, Token
+from ecgportal.webhooks.events import add_webhook
+
+PUBLIC, ANYONE = "public", "any member or token"
+MEMBER = "any member, or a token with the admin scope"
+STUDY, ANALYSIS = "api/v1/studies/<uuid:id>/", "api/v1/analyses/<uuid:id>/"
+
+# The scope that each method of each route needs.
+RULES = {
+    "api/schema/": {"GET": PUBLIC},
+    "api/docs/": {"GET": PUBLIC},
+    "api/v1/me/": {"GET": ANYONE},
+    "api/v1/methods/": {"GET": ANYONE},
+    "api/v1/samples/": {"POST": "write"},
+    "api/v1/studies/": {"GET": "read", "POST": "write"},
+    STUDY: {"GET": "read", "PATCH": "write", "DELETE": "delete"},
+    f"{STUDY}analyses/": {"POST": "write"},
+    f"{STUDY}signal/": {"GET": "read"},
+    f"{STUDY}comparison/": {"GET": "read"},
+    f"{STUDY}files/<int:number>/": {"GET": "read"},
+    ANALYSIS: {"GET": "read"},
+    f"{ANALYSIS}report/": {"GET": "read"},
+    f"{ANALYSIS}beats/": {"GET": "read"},
+    f"{ANALYSIS}beats/<int:beat>/panels/": {"GET": "read"},
+    f"{ANALYSIS}trends/": {"GET": "read"},
+    f"{ANALYSIS}hrv/": {"GET": "read"},
+    f"{ANALYSIS}apc/": {"GET": "read"},
+    f"{ANALYSIS}episodes/": {"GET": "read"},
+    f"{ANALYSIS}beats.csv": {"GET": "read"},
+    f"{ANALYSIS}annotations.atr": {"GET": "read"},
+    f"{ANALYSIS}fhir/": {"GET": "read"},
+    f"{ANALYSIS}hl7/": {"GET": "read"},
+    "api/v1/tokens/": {"GET": MEMBER, "POST": MEMBER},
+    "api/v1/tokens/<uuid:id>/": {"DELETE": "admin"},  # someone else's
+    "api/v1/members/": {"GET": "admin", "POST": "admin"},
+    "api/v1/members/<uuid:id>/": {"PATCH": "admin", "DELETE": "admin"},
+    "api/v1/members/<uuid:id>/password/": {"POST": "admin"},
+    "api/v1/organisation/": {"GET": "read", "PUT": "admin"},
+    "api/v1/audit/": {"GET": "admin"},
+    "api/v1/webhooks/": {"GET": "admin", "POST": "admin"},
+    "api/v1/webhooks/<uuid:id>/": {"DELETE": "admin"},
+    "api/v1/webhooks/<uuid:id>/deliveries/": {"GET": "admin"},
+    # Pages, which take no token
+    "sign-in/": {"GET": PUBLIC},
+    "sign-out/": {"GET": PUBLIC},
+    "plotly.js": {"GET": PUBLIC},
+    "": {"GET": "read"},
+    "studies/<uuid:id>/": {"GET": "read"},
+    "subject/": {"GET": "read"},
+    "password/": {"GET": "read"},
+    "tokens/": {"GET": "read"},
+    "members/": {"GET": "admin"},
+    "retention/": {"GET": "admin"},
+    "webhooks/": {"GET": "admin"},
+    "audit/": {"GET": "admin"},
+}
+ROLE_ALLOWS = {
+    "viewer": {MEMBER, "read"},
+    "analyst": {MEMBER, "read", "write", "review", "delete", "stream"},
+    "admin": {MEMBER, "read", "write", "review", "delete", "stream", "admin"},
+}
+SECRET_NAME = "Ann Secret"
+
+
+def routes(patterns=None, prefix=""):
+    for entry in get_resolver().url_patterns if patterns is None else patterns:
+        if isinstance(entry, URLResolver):
+            yield from routes(entry.url_patterns, prefix + str(entry.pattern))
+        else:
+            yield prefix + str(entry.pattern), entry.callback
+
+
+@pytest.fixture
+def owned(client_for, finished_study, settings):
+    """The id of one thing of each kind in "Ours", by the word before it in a path."""
+    settings.WEBHOOK_HOSTS = ["ehr.example"]
+    study = finished_study(subject=SECRET_NAME)
+    client_for(role="viewer", name="colleague")
+    return {
+        "studies": study["id"],
+        "analyses": study["analyses"][0]["id"],
+        "tokens": Token.objects.get().id,
+        "members": Member.objects.get().id,
+        "webhooks": add_webhook(operator_of("Ours"), "https://ehr.example/").id,
+    }
+
+
+def calls(client, owned, pages=True):
+    """Yield (route, rule, response) for every method of every route, each rolled back."""
+    for route, methods in RULES.items():
+        if pages or route.startswith("api/"):
+            path = re.sub(r"(\w+)/<uuid:\w+>", lambda at: f"{at[1]}/{owned[at[1]]}", route)
+            path = re.sub(r"<int:\w+>", "0", path)
+            for method, rule in methods.items():
+                body = {} if method == "GET" else {"name": "x", "scopes": ["read"]}
+                with transaction.atomic():
+                    response = getattr(client, method.lower())(f"/{path}", body)
+                    transaction.set_rollback(True)
+                yield f"{method} {route}", rule, response
+
+
+def let_in(call, response):
+    """A made-up body may well be refused, but only once the caller is through the door."""
+    assert response.status_code < 500, call
+    return response.status_code not in (302, 401, 403, 404)
+
+
+def test_every_route_and_method_has_a_rule():
+    found = dict(routes())
+    assert set(found) == set(RULES)
+    for route, view in found.items():
+        if route.startswith("api/v1/"):
+            handled = filter(partial(hasattr, view.cls), ("get", "post", "put", "patch", "delete"))
+            assert set(map(str.upper, handled)) == set(RULES[route]), route
+
+
+def test_an_anonymous_caller_gets_only_what_is_public(owned):
+    for call, rule, response in calls(APIClient(), owned):
+        if rule != PUBLIC:
+            assert response.status_code == (401 if " api/" in call else 302), call
+        assert "default-src 'self'" in response["Content-Security-Policy"], call
+
+
+@pytest.mark.parametrize("role", ROLE_ALLOWS)
+def test_the_owner_and_each_teammate_get_what_their_role_allows(client_for, owned, role):
+    for call, rule, response in calls(client_for(role=role), owned):
+        assert let_in(call, response) == (rule in {PUBLIC, ANYONE, *ROLE_ALLOWS[role]}), call
+
+
+@pytest.mark.parametrize("scope", ["read", "write", "review", "delete", "stream"])
+def test_a_token_gets_what_its_scope_allows(client_for, owned, scope):
+    for call, rule, response in calls(client_for(scopes=[scope]), owned, pages=False):
+        assert let_in(call, response) == (rule in (PUBLIC, ANYONE, scope)), call
+
+
+@pytest.mark.parametrize("role", ["admin", None], ids=["member", "token"])
+def test_an_outsider_finds_nothing(client_for, owned, role):
+    for call, _, response in calls(client_for("Theirs", role), owned, pages=bool(role)):
+        if "<uuid:" in call:
+            assert response.status_code == 404, call
+        for secret in (SECRET_NAME, "colleague", *map(str, owned.values())):
+            assert secret.encode() not in response.getvalue(), call
