@@ -5,6 +5,7 @@ import re
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
 STANDARD_TWELVE = LIMB_LEADS + CHEST_LEADS
+LONGEST_LABEL = 200
 
 # Einthoven's and Goldberger's equations: the weights of leads I and II.
 FROM_I_AND_II = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
@@ -41,7 +42,7 @@ _NAMES_OTHER = re.compile(
 
 def standard_name(label: str) -> str | None:
     """The usual spelling of a lead ("Lead AVR" gives "aVR"), or None if it names no known lead."""
-    bare = re.sub(r"\s*\(.*\)$", "", label.strip())
+    bare = re.sub(r"\s*\(.*\)$", "", label.strip()[:LONGEST_LABEL])
     bare = _PREFIXES.sub("", bare).strip().upper()
     if bare in _SPELLINGS:
         return _SPELLINGS[bare]

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import re
+import struct
 import tarfile
 import zipfile
 import zlib
@@ -19,6 +20,7 @@ from delineation.formats.limits import Limits, size_text
 
 # Below this size any ratio is harmless, and a flat line does compress a thousandfold.
 ALWAYS_ALLOWED_BYTES = 64 << 20
+LONGEST_DIRECTORY_BYTES = 16 << 20
 ARCHIVE_ERRORS = (
     zipfile.BadZipFile,
     tarfile.TarError,
@@ -28,6 +30,8 @@ ARCHIVE_ERRORS = (
     OSError,
     NotImplementedError,
     ValueError,
+    OverflowError,
+    struct.error,
 )
 _COMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
     b"\x1f\x8b\x08": gzip.open,
@@ -48,9 +52,21 @@ def _is_tar(data: bytes) -> bool:
     return data[257:262] == b"ustar"
 
 
+def open_zip(path: Path) -> zipfile.ZipFile:
+    """zipfile loads the whole list of members at once, so its size is checked first."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - (1 << 17)))
+        tail = file.read()
+    sizes = re.findall(rb"PK\x06\x06.{36}(.{8})(?=.{8}PK\x06\x07)", tail, re.S)[-1:]
+    sizes = sizes or re.findall(rb"PK\x05\x06.{8}(.{4})", tail, re.S)[-1:]
+    if sizes and int.from_bytes(sizes[0], "little") > LONGEST_DIRECTORY_BYTES:
+        raise RecordingError("The archive lists too many files. Split it into smaller archives.")
+    return zipfile.ZipFile(path)
+
+
 def zip_names(path: Path) -> list[str]:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with open_zip(path) as archive:
             return archive.namelist()
     except ARCHIVE_ERRORS:
         return []
@@ -108,7 +124,7 @@ def _members(path: Path, allowance: Allowance) -> Iterator[tuple[str, Callable[[
     """The name of each plain file and a way to open it. Links and devices are passed over."""
     head = Head.of(path)
     if is_zip(head):
-        with zipfile.ZipFile(path) as archive:
+        with open_zip(path) as archive:
             entries = archive.infolist()
             allowance.check(sum(entry.file_size for entry in entries), len(entries))
             for entry in entries:

@@ -12,13 +12,12 @@ import numpy as np
 from delineation.errors import RecordingError
 from delineation.formats.channels import choose_channels
 from delineation.formats.contract import BLOCK_BYTES, Draft, Format, Head, Request, damaged
-from delineation.formats.metadata import YEAR_DAYS, make_subject, number, parse_moment
+from delineation.formats.metadata import AGE_UNITS_IN_YEARS, make_subject, number, parse_moment
 from delineation.formats.units import COUNTS, parse_unit
 from delineation.leads import name_of_code
 from delineation.recording import Event, Subject
 
 SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4"}
-AGE_UNITS_IN_YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / YEAR_DAYS, "D": 1 / YEAR_DAYS}
 DEFLATED_SYNTAX = b"1.2.840.10008.1.2.1.99"
 # By the code's meaning: makers agree on those words more than on the codes.
 MEASUREMENTS = {

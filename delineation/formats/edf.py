@@ -68,7 +68,10 @@ def read(request: Request) -> Draft:
         signal = request.allocate(records * count, len(leads), rate)
         onsets, events = _read_records(file, signals, leads, signal, count)
     first_s = onsets[0] if np.isfinite(onsets[0]) else 0.0
-    if header[192:197] in (b"EDF+D", b"BDF+D"):
+    # Some writers call a file continuous although its time stamps show a break.
+    steps = np.diff(onsets) / record_s
+    has_break = (steps > 0.99).all() and 0 < 2 * (steps > 1.5).sum() <= len(steps)
+    if header[192:197] in (b"EDF+D", b"BDF+D") or has_break:
         signal = _open_gaps(request, signal, onsets - first_s, rate, count)
     start = _start(header)
     return Draft(

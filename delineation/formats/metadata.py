@@ -8,6 +8,7 @@ from datetime import datetime
 from delineation.recording import Subject
 
 YEAR_DAYS = 365.25
+AGE_UNITS_IN_YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / YEAR_DAYS, "D": 1 / YEAR_DAYS}
 OLDEST_YEARS = 125
 _SEXES = {"m": "male", "male": "male", "f": "female", "female": "female"}
 

@@ -12,7 +12,7 @@ from delineation.errors import RecordingError
 from delineation.formats.channels import stack_leads
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.documents import has_root, parse_xml, text_at
-from delineation.formats.metadata import YEAR_DAYS, make_subject, number, parse_moment
+from delineation.formats.metadata import AGE_UNITS_IN_YEARS, make_subject, number, parse_moment
 from delineation.formats.units import parse_unit
 
 MEASUREMENTS = {
@@ -26,7 +26,6 @@ MEASUREMENTS = {
     "qrs_axis_deg": "RAxis",
     "t_axis_deg": "TAxis",
 }
-AGE_UNITS_IN_YEARS = {"": 1, "Y": 1, "M": 1 / 12, "W": 7 / YEAR_DAYS, "D": 1 / YEAR_DAYS}
 LONGEST_OFFSET_S = 60
 
 
@@ -49,7 +48,7 @@ def read(request: Request) -> Draft:
     request.limits.check_signal(0, len(leads), rate)
     test, patient = root.find("TestDemographics"), root.find("PatientDemographics")
     start = _moment(text_at(test, "AcquisitionDate"), text_at(test, "AcquisitionTime"))
-    age_unit = AGE_UNITS_IN_YEARS.get(text_at(patient, "AgeUnits")[:1].upper(), 0)
+    age_unit = AGE_UNITS_IN_YEARS.get(text_at(patient, "AgeUnits")[:1].upper() or "Y", 0)
     measured = root.find("RestingECGMeasurements")
     return Draft(
         stack_leads(request, [_samples(request, lead, rate) for lead in leads], rate),

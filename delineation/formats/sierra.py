@@ -26,7 +26,7 @@ MEASUREMENTS = {
     "t_axis_deg": ("tfrontaxis",),
 }
 WITH_PULSE_S, ECG_S = 11, 10  # the eleventh second holds the calibration pulse
-LONGEST_S = 3600
+LONGEST_S = 120  # a resting ECG; this also bounds what the compression can expand to
 CODE_BITS = 10
 END_CODE = (1 << CODE_BITS) - 1
 DELTA_BIAS = 64

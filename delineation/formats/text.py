@@ -26,7 +26,6 @@ from delineation.formats.tables.table import HEAD_ROWS, Table
 FEWEST_SAMPLES_IN_A_ROW = 100
 MOST_ROWS_OF_LEADS = 64
 MOST_TITLE_LINES = 300
-LAYOUT_BYTES = 1 << 19
 
 
 def recognises(head: Head) -> bool:
@@ -50,8 +49,7 @@ def open_table(request: Request) -> Table:
         return _from_rows(request)
     encoding = find_encoding(head.data)
     block = next(utf8_blocks(request.path, encoding), b"")
-    lines = lines_of(block[:LAYOUT_BYTES])
-    lines = lines[: -1 if len(block) > LAYOUT_BYTES else None][:HEAD_ROWS]
+    lines = lines_of(b"\n".join(block.split(b"\n", HEAD_ROWS)[:HEAD_ROWS]))
     layout = find_layout(lines)
     headings = frozenset(line for line in lines[: layout.first_row] if re.search("[A-Za-z]", line))
     reader = RowReader(request, encoding, layout, [], headings)
@@ -62,7 +60,7 @@ def open_table(request: Request) -> Table:
         layout.names,
         np.stack(reader.convert(rows, places), axis=1),
         rows,
-        count_lines(request.path, encoding),
+        count_lines(request.path),
         reader.blocks,
         frozenset(place for place in places if reader.kinds[place] == CLOCK),
         read_notes(layout.preamble),

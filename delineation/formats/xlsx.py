@@ -3,7 +3,6 @@
 import itertools
 import tempfile
 import warnings
-import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, time, timedelta
@@ -27,7 +26,7 @@ def recognises(head: Head) -> bool:
 
 def read(request: Request) -> Draft:
     allowance = archives.Allowance(request.limits, request.path.stat().st_size)
-    with zipfile.ZipFile(request.path) as archive:
+    with archives.open_zip(request.path) as archive:
         sizes = [entry.file_size for entry in archive.infolist()]
     allowance.check(sum(sizes), len(sizes))
     request.limits.check_document(sum(sizes) // 4)  # sheets are streamed, and mostly markup

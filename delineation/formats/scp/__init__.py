@@ -9,7 +9,7 @@ from delineation.errors import RecordingError
 from delineation.formats.channels import stack_leads
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.encoding import field_text
-from delineation.formats.metadata import YEAR_DAYS, make_subject, moment
+from delineation.formats.metadata import AGE_UNITS_IN_YEARS, make_subject, moment
 from delineation.formats.scp.rhythm import RHYTHM, read_leads
 from delineation.recording import Subject
 
@@ -17,7 +17,7 @@ SECTION_HEADER_BYTES = 16
 PATIENT, MEASUREMENTS = 1, 7
 LAST_SECTION_USED = 7
 PATIENT_ID, AGE, BIRTH_DATE, SEX, DATE, TIME, END_TAG = 2, 4, 5, 8, 25, 26, 255
-AGE_UNITS_IN_YEARS = {1: 1, 2: 1 / 12, 3: 7 / YEAR_DAYS, 4: 1 / YEAR_DAYS, 5: 1 / YEAR_DAYS / 24}
+AGE_UNITS = {code: AGE_UNITS_IN_YEARS[unit] for code, unit in enumerate("YMWD", 1)}
 NOT_MEASURED = 19_999  # and the larger codes, which give the reason
 
 
@@ -90,7 +90,7 @@ def _subject(tags: dict[int, bytes], start: datetime | None) -> Subject:
     return make_subject(
         field_text(tags.get(PATIENT_ID, b"")),
         {b"\1": "male", b"\2": "female"}.get(tags.get(SEX, b"")[:1]),
-        age * AGE_UNITS_IN_YEARS.get(unit, 0),
+        age * AGE_UNITS.get(unit, 0),
         born=_moment(tags.get(BIRTH_DATE, b"")),
         on=start,
     )

@@ -12,7 +12,8 @@ from delineation.formats.scp import huffman
 from delineation.leads import name_of_code
 
 HUFFMAN, LEADS, QRS_PLACES, REFERENCE_BEAT, RHYTHM = 2, 3, 4, 5, 6
-MOST_SAMPLES = 8 * 65_535 * 8  # one bit each in a lead's 64 kB, at the deepest decimation
+DEEPEST_DECIMATION = 8
+MOST_SAMPLES = 8 * 65_535 * DEEPEST_DECIMATION  # one bit each in a lead's 64 kB
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def read_leads(
         complexes = _Complexes.parse(sections[QRS_PLACES])
     rate = request.device_rate(1e6 / reference.interval_us)
     factor, remainder = divmod(rhythm.interval_us, reference.interval_us)
-    if remainder:
+    if remainder or factor > DEEPEST_DECIMATION:
         raise damaged("its rhythm and its reference beat have unrelated sampling rates")
     if factor > 1:
         request.warn("The machine compressed this ECG with loss, which smooths its P and T waves.")

@@ -18,6 +18,7 @@ SPACES = " "
 WHOLE_LINE = "\x1f"  # a separator that never occurs, for a single column with decimal commas
 PROBE_LINES = 120
 MOST_COLUMNS = 1024
+_INSIDE_A_NAME = re.compile(r" (?=[(\[]|[muµn]?s\b|[muµ]V\b)|(?<=\blead) ", re.I)
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)")
 # What a spreadsheet or a glitch leaves in place of one number.
 _SPOILT = re.compile(r"#\S+|[-+]?inf(?:inity)?|!|\D{0,8}\d[\d.,]*\D{0,3}", re.I)
@@ -66,7 +67,9 @@ def find_separator(lines: Sequence[str]) -> str:
 
 def find_layout(lines: Sequence[str]) -> Layout:
     """`lines` are the first few thousand. The last of them show what a row of data is like."""
-    filled = [line for line in lines if re.search(r"\d|nan|NaN", line) and not is_comment(line)]
+    filled = [
+        line for line in lines if re.search(r'\d|nan|NaN|^""$', line) and not is_comment(line)
+    ]
     late = filled[len(filled) // 2 :]
     probe = late[:: max(1, len(late) // PROBE_LINES)]
     separator = find_separator(probe)
@@ -75,7 +78,7 @@ def find_layout(lines: Sequence[str]) -> Layout:
         separator = WHOLE_LINE
         first_row = _first_row(lines, probe, separator)
     rows = [split(line, separator) for line in probe]
-    width = Counter(len(_trimmed(row)) for row in rows).most_common(1)[0][0]
+    width = Counter(len(_trimmed(row)) for row in rows).most_common(1)[0][0] or 1
     if width > MOST_COLUMNS:
         raise RecordingError(
             f"The table has {width:,} columns and many rows, so it is not one recording. "
@@ -108,10 +111,10 @@ def _first_row(lines: Sequence[str], probe: Sequence[str], separator: str) -> in
         place
         for line in probe
         for place, cell in enumerate(split(line, separator))
-        if is_value(cell) or cell.lower() == "nan"
+        if is_value(cell) or cell.lower() == "nan" or line == '""'
     )
     usual = [place for place, count in tally.items() if count > len(probe) / 2]
-    content = [at for at, line in enumerate(lines) if line.strip(" \t,;|-") and usual]
+    content = [at for at, line in enumerate(lines) if line.strip(" \t,;|-[]") and usual]
 
     def is_data(at: int, spoilt: bool = False) -> bool:
         row = split(lines[at], separator)
@@ -163,10 +166,11 @@ def _is_one_decimal_column(above: Sequence[str], lines: Sequence[str]) -> bool:
 
 
 def _numbers_its_columns(first: list[str], rows: Sequence[list[str]]) -> bool:
-    """Whether the first row is the "0,1,2" that pandas writes above unnamed columns."""
+    """Whether the first row is the "0,1,2" or "1,2,3" that stands above unnamed columns."""
     labels = first[1:] if first[0] == "" else first
-    counted = labels == [str(place) for place in range(len(labels))] and len(first) > 1
-    return counted and (first[0] == "" or len(first) > 2 or all("." in row[0] for row in rows))
+    numbers = [str(place) for place in range(len(labels) + 1)]
+    counted = labels in (numbers[:-1], numbers[1:]) and len(first) > 1
+    return counted and (first[0] == "" or len(first) > 3 or all("." in row[0] for row in rows))
 
 
 def _names(above: Sequence[str], separator: str, width: int) -> tuple[list[str], list[str]]:
@@ -193,7 +197,7 @@ def _heading(line: str, separator: str, width: int) -> list[str]:
     row = split(line, separator)
     if separator == SPACES and len(row) != width:
         # Names may hold spaces themselves, or be set off by something else than the data is.
-        joined = re.sub(r"\s+(?=[(\[])|(?<=\blead)\s+", "\u00a0", line.strip(), flags=re.I)
+        joined = _INSIDE_A_NAME.sub("\u00a0", " ".join(line.split()))
         ways = (re.split(r"\s{2,}|\t", line.strip()), joined.split(" "), line.split(","))
         row = next((way for way in ways if len(way) == width), row)
     tidy = (" ".join(cell.replace("\0", "").split()).strip("'\"\ufeff ") for cell in row)

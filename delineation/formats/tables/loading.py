@@ -9,6 +9,7 @@ import numpy as np
 from delineation.errors import NeedsInput, RecordingError
 from delineation.formats.channels import listing, spread_out
 from delineation.formats.contract import Draft, Request
+from delineation.formats.limits import DAY_S
 from delineation.formats.tables import cells, roles, timing
 from delineation.formats.tables.notes import SECONDS, split_unit, stated_rate, time_unit
 from delineation.formats.tables.table import Table
@@ -160,8 +161,8 @@ def _rate_from_times(
             )
         return known
     allows = request.limits.allows_rate
-    in_doubt = not stated_unit or implied > request.limits.max_rate_hz
-    if in_doubt and not allows(implied) and (allows(implied * 1000) or allows(implied / 1000)):
+    other_units = (1e-3,) if stated_unit else (1e-3, 1e3, 1 / DAY_S)
+    if not allows(implied) and any(allows(implied * factor) for factor in other_units):
         raise NeedsInput(
             f"The time column implies a sampling rate of {implied:,.6g} Hz, outside the limits of "
             f"{request.limits.min_rate_hz:g} to {request.limits.max_rate_hz:,g} Hz. "

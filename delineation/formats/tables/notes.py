@@ -63,7 +63,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
     found = re.fullmatch(r"(.*?)(?:[\s_/,.-]+(?:in )?([^\s_/,.-]+)|([muµμ]V))", name)
     if found and (unit := parse_unit(found[2] or found[3])):
         # "Lead V" is a chest lead, and a "raw" signal is as often unfiltered as uncalibrated.
-        is_lead = unit == "V" and re.match(r"lead\W*$", found[1], re.I)
+        is_lead = re.fullmatch(r"lead[\W_]v|e[ck]g v", name, re.I)
         if not is_lead and (found[2] or "").lower() != "raw":
             return found[1], unit
     return name, None

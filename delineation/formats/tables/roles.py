@@ -9,9 +9,10 @@ from delineation.formats.channels import listing, picked_by_user
 from delineation.formats.contract import Request
 from delineation.formats.tables.notes import split_unit, time_unit
 from delineation.formats.tables.table import Table
-from delineation.leads import STANDARD_TWELVE, is_ecg, is_other_signal
+from delineation.leads import STANDARD_TWELVE, display_name, is_ecg, is_other_signal
 
 FEWEST_LEVELS = 8  # a column with fewer different values is a flag
+SHORT_TABLE_ROWS = 1000
 SPIKY_KURTOSIS = 4.5  # noise has 3 and a sine 1.5; QRS complexes make it far more
 
 _TIME = re.compile(
@@ -69,8 +70,10 @@ def time_columns(table: Table) -> list[int]:
         if place in table.clocks or names_time(name):
             if _advances(table, place) or (place in table.clocks and np.ptp(_values(table, place))):
                 found.append(place)
-        elif len(table.names) > 1 and _is_steady_ramp(table, place) and not is_ecg(name):
-            found += [] if _COUNTER.match(name) else [place]
+        elif len(table.names) > 1 and _is_steady_ramp(table, place):
+            # A title can pass for a heading, so only a plain lead name rules a column out.
+            is_lead = display_name(split_unit(name)[0]) in ("ECG", *STANDARD_TWELVE) and name
+            found += [] if is_lead or _COUNTER.match(name) else [place]
     return sorted(found, key=lambda place: (_unevenness(table, place), place in table.clocks))
 
 
@@ -129,14 +132,17 @@ def lead_columns(table: Table, times: list[int], request: Request) -> list[int] 
         if len(_values(table, place)) or len(free) == 1
         if not is_other_signal(labels[place]) and not names_time(labels[place])
     ]
-    if not unclear:
+    spiky = [place for place in unclear if _is_spiky(_values(table, place))]
+    # A short table with nothing like a heartbeat in it is some other data, and no question.
+    is_other_data = not spiky and len(table.head) < SHORT_TABLE_ROWS and not request.sampling_rate
+    if not unclear or is_other_data:
         raise RecordingError(
             f"The table has no ECG column. Its columns are: {listing(table.preview.columns)}. "
             "Export the ECG waveform itself, in a column named ECG or after its lead."
         )
     varied = [at for at in unclear if len(np.unique(_values(table, at))) >= FEWEST_LEVELS]
     chosen = varied or unclear
-    if len(chosen) > 1 and varied and not all(_is_spiky(_values(table, at)) for at in chosen):
+    if len(chosen) > 1 and varied and not set(chosen) <= set(spiky):
         return chosen if is_twelve_lead(table, chosen) else None
     if len(chosen) > 1 or len(free) > 1:
         names = listing([table.preview.columns[at] for at in chosen if at < 64])

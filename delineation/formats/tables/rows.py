@@ -37,7 +37,7 @@ def utf8_blocks(path: Path, encoding: str) -> Iterator[bytes]:
         while data := file.read(TEXT_BLOCK_BYTES):
             if encoding != "utf-8":
                 data = decoder.decode(data).encode()
-            if b"\n" not in data[:-1] and b"\r" in data[:-1]:
+            if b"\n" not in data and b"\r" in data[:-1]:
                 data = data.replace(b"\r", b"\n")
             cut = data.rfind(b"\n") + 1
             if cut:
@@ -54,9 +54,33 @@ def lines_of(block: bytes) -> list[str]:
     return [line.strip("\r\ufeff") for line in block.decode(errors="replace").split("\n")]
 
 
-def count_lines(path: Path, encoding: str) -> int:
-    blocks = (np.frombuffer(block, np.uint8) for block in utf8_blocks(path, encoding))
-    return 1 + sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
+def count_lines(path: Path) -> int:
+    """No fewer than the file has, in any encoding."""
+    buffer, total = np.empty(SMALL_BLOCK_BYTES, np.uint8), 1
+    with path.open("rb", buffering=0) as file:
+        while size := file.readinto(buffer.data):
+            piece = buffer[:size]
+            total += np.count_nonzero(piece == ord("\n")) or np.count_nonzero(piece == ord("\r"))
+    return int(total)
+
+
+class _RawBytes:
+    """A file that pandas does not know to be binary, and so does not decode and encode again."""
+
+    def __init__(self, *parts: bytes) -> None:
+        self.parts = [io.BytesIO(part) for part in parts]
+
+    def __iter__(self) -> Iterator[bytes]:
+        return itertools.chain(*self.parts)
+
+    def read(self, size: int = -1) -> bytes:
+        return next(filter(None, (part.read(size) for part in self.parts)), b"")
+
+
+def _has_empty_run(block: bytes) -> bool:
+    words = np.frombuffer(block, np.uint64, len(block) // 8)
+    runs = (b"\r\n" * 4, b"\n\r" * 4) if b"\r" in block[:4096] else (b"\n" * 8,)
+    return any((words == np.frombuffer(run, np.uint64)).any() for run in runs)
 
 
 @dataclass
@@ -113,7 +137,7 @@ class RowReader:
         rows: list[list[str]] = []
         blank_rows = empty_lines = 0
         for line in lines:
-            if not line.strip(" \0"):
+            if not line.strip(" \0[]"):
                 empty_lines += 1
             elif not line.strip(' \t,;|"') and line != '""':
                 blank_rows += 1
@@ -147,8 +171,7 @@ class RowReader:
     def _quickly(self, block: bytes, places: list[int]) -> list[np.ndarray] | None:
         """The columns by way of pandas, or None if the block needs a closer look."""
         marks = {self.kinds[place] for place in places} - {CLOCK, WORDS, ""}
-        empty_run = (b"\r\n" if b"\r" in block[:4096] else b"\n") * MOST_EMPTY_LINES
-        if len(marks) > 1 or b"#" in block or b"\0" in block or empty_run in block:
+        if len(marks) > 1 or b"#" in block or b"\0" in block or _has_empty_run(block):
             return None
         mark = next(iter(marks), ".")
         columns = self._parse(block, places, mark, with_missing=False)
@@ -171,7 +194,7 @@ class RowReader:
         numeric = [place for place in places if self.kinds[place] not in types]
         try:
             frame = pd.read_csv(
-                io.BytesIO(heading + block),
+                _RawBytes(heading, block),
                 sep=r"\s+" if separator == SPACES else separator,
                 decimal=mark,
                 index_col=False,

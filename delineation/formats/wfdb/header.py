@@ -15,7 +15,7 @@ NO_FILE = "~"
 LONGEST_HEADER_BYTES = 4 << 20
 
 _RECORD = re.compile(
-    r"[^\s/,;]+(?:/(?P<segments>\d+))?\s+(?P<signals>\d+)"
+    r"[^\s/,;]+(?:/(?P<segments>\d+))?\s+(?P<signals>\d{1,9})"
     r"(?:\s+(?P<rate>[-+\d.eE]+)(?:/\S*)?(?:\s+(?P<frames>\d+)(?:\s+(?P<start>.*))?)?)?"
 )
 _SIGNAL = re.compile(

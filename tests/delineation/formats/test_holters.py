@@ -138,10 +138,11 @@ def test_edf_plus_keeps_subject_start_and_diary(tmp_path):
     assert recording.events == (Event(1, "Up"), Event(2.5, "Übelkeit"))
 
 
-def test_discontinuous_edf_keeps_its_gap(tmp_path):
+@pytest.mark.parametrize("declared", [b"EDF+D", b"EDF+C"])
+def test_discontinuous_edf_keeps_its_gap(tmp_path, declared):
     counts = counts_of(NAMES)
     path = write_edf(tmp_path / "a", counts, NAMES, annotations=[edfio.EdfAnnotation(0, None, "x")])
-    data = path.read_bytes().replace(b"EDF+C", b"EDF+D")
+    data = path.read_bytes().replace(b"EDF+C", declared)
     path.write_bytes(
         data.replace(b"+3\x14\x14", b"+8\x14\x14").replace(b"+2\x14\x14", b"+7\x14\x14")
     )

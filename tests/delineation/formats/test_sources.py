@@ -167,3 +167,17 @@ def test_read_takes_an_archive_of_one_recording_and_lists_those_of_several(tmp_p
     (tmp_path / "b.csv.gz").write_bytes(gzip.compress(record.pop("b.csv")))
     assert_signal(read(tmp_path / "b.csv.gz"), counts_of(NAMES))
     assert_signal(read(write_zip(tmp_path / "one", record | COMPANIONS)), counts_of(NAMES))
+
+
+def test_an_archive_of_too_many_files_is_refused(drop):
+    [source] = drop({"all": zipped(dict.fromkeys("abcd", NOISE))}, Limits(max_archive_files=3))
+    with pytest.raises(RecordingError, match="limit of 3 files"):
+        read(source.path)
+
+
+def test_a_zips_directory_is_not_loaded_on_its_word(drop, record):
+    data = bytearray(zipped(record))
+    data[-10:-6] = (1 << 30).to_bytes(4, "little")
+    [source] = drop({"all": data})
+    with pytest.raises(RecordingError, match="too many files"):
+        read(source.path)

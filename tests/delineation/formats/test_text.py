@@ -55,6 +55,7 @@ SAVED_AS = {
     "title rows": lambda text: "sep=,\nWard 3, bed 12\n2020\nFilter: 0.05-150 Hz\n\n" + text,
     "comments": lambda text: "# " + text.replace("\n1.000", "\n# moved\n1.000"),
     "a unit row": with_heading("Time,Lead II,Lead V5\ns,mV,mV"),
+    "units after spaces": lambda text: re.sub(r"[()]", "", text).replace(",", " "),
     "upper case": str.upper,
     "lower case": str.lower,
     "snake case": with_heading("time_s,ecg_ii_mv,v5_mv"),
@@ -245,3 +246,11 @@ def test_ragged_rows_with_a_marker_become_events(tmp_path):
     recording = read(write_lines(tmp_path / "a", lines))
     assert_signal(recording, counts)
     assert recording.events == (Event(3.0, "Dizzy"),)
+
+
+def test_a_short_table_of_other_data_is_refused_rather_than_asked_about(tmp_path):
+    prices = np.random.default_rng(0).random(300) * 100
+    frame = pd.DataFrame({"date": pd.date_range("2020", periods=300), "price": prices})
+    frame.to_csv(tmp_path / "a", index=False)
+    with pytest.raises(RecordingError, match=r"no ECG column.*date, price"):
+        read(tmp_path / "a")
