@@ -16,7 +16,7 @@ from delineation.formats.metadata import make_subject, moment, number, parse_mom
 from delineation.formats.tables import cells
 from delineation.formats.tables.notes import read_notes
 from delineation.formats.tables.table import HEAD_ROWS
-from delineation.recording import Subject
+from delineation.recording import Event, Subject
 
 HEADER_LINES = 40
 MONTHS = (
@@ -51,6 +51,7 @@ def read(request: Request) -> Draft:
         [notes.unit or "uV"],
         start=start,
         subject=_subject(header, start),
+        events=_symptoms(header),
     )
 
 
@@ -69,6 +70,16 @@ def _samples(request: Request, lines: list[str]) -> np.ndarray:
     if np.isnan(values).any():
         request.warn("Some lines hold no number, and were read as missing.")
     return values
+
+
+def _symptoms(header: list[str]) -> list[Event]:
+    """They stand two lines above the device, and two below the date."""
+    for date, symptoms, device in zip(header, header[2:], header[4:], strict=False):
+        if _STAMP.search(date) and _DEVICE.match(device):
+            return [
+                Event(0, text.strip('"')) for text in re.split(r"[,;\t]", symptoms, maxsplit=1)[1:]
+            ]
+    return []
 
 
 def _subject(header: list[str], start: datetime | None) -> Subject:

@@ -140,9 +140,16 @@ def _samples(
             piece = counts[start : start + BLOCK_BYTES, place]
             values = piece * gain + float(channel.get("ChannelBaseline") or 0)
             if isinstance(padding, bytes) and len(padding) >= dtype.itemsize:
-                values[piece == np.frombuffer(padding, dtype, 1)] = np.nan
+                values[_is_padding(piece, int(np.frombuffer(padding, dtype, 1)[0]))] = np.nan
             column[start : start + BLOCK_BYTES] = values
     return signal
+
+
+def _is_padding(counts: np.ndarray, padding: int) -> np.ndarray:
+    """Some writers name 0 as the padding, which the signal itself passes through."""
+    marked = counts == padding
+    rest = counts[~marked]
+    return marked & (not len(rest) or not int(rest.min()) - 1 <= padding <= int(rest.max()) + 1)
 
 
 def _code(item: Any, keyword: str) -> tuple[str, str]:

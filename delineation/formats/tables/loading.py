@@ -20,6 +20,8 @@ FEWEST_ROWS = 10
 # Units of time are a thousandfold apart, so at most one of them gives a rate in this range.
 CREDIBLE_RATE_HZ = (4.0, 4000.0)
 UNIX_SECONDS = (9.5e8, 4.1e9)  # the years 2000 to 2099
+TIME_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
+LONGEST_MEAN_STEP_S = 0.09
 RATES_AGREE = 0.01
 MOST_MARKERS = 10_001
 
@@ -183,14 +185,15 @@ def _rate_from_times(
 
 def _fitting_unit(step: float) -> float:
     low, high = CREDIBLE_RATE_HZ
-    return next((unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if low <= 1 / (step * unit) <= high), 1.0)
+    return next((unit for unit in TIME_UNITS_S if low <= 1 / (step * unit) <= high), 1.0)
 
 
 def _unix_unit(table: Table, place: int) -> float | None:
-    """The unit in which a column is a date of this century. Small numbers may be any counter."""
-    first = np.nanmin(table.head[:, place])
-    low, high = UNIX_SECONDS
-    return next((unit for unit in (1e-3, 1e-6, 1e-9) if low < first * unit < high), None)
+    """The unit in which a column is a date of this century, and advances as an ECG's times do."""
+    times = table.head[np.isfinite(table.head[:, place]), place]
+    step = np.ptp(times) / len(times)
+    dated = (unit for unit in TIME_UNITS_S if UNIX_SECONDS[0] < times[0] * unit < UNIX_SECONDS[1])
+    return next((unit for unit in dated if step * unit < LONGEST_MEAN_STEP_S), None)
 
 
 def _place_in_time(
@@ -233,10 +236,6 @@ def _start(table: Table, times: list[int]) -> datetime | None:
         if place in table.clocks:
             if len(table.cells[0]) > place and (start := cells.to_moment(table.cells[0][place])):
                 return start
-            continue
-        first, span = np.nanmin(table.head[:, place]), np.ptp(table.head[:, place])
-        # As seconds, a Unix date must advance like one; otherwise it is a device's own counter.
-        in_seconds = UNIX_SECONDS[0] < first < UNIX_SECONDS[1] and span < len(table.head) / 20
-        if unit := 1.0 if in_seconds else _unix_unit(table, place):
-            return datetime.fromtimestamp(first * unit, UTC)
+        elif unit := _unix_unit(table, place):
+            return datetime.fromtimestamp(np.nanmin(table.head[:, place]) * unit, UTC)
     return None

@@ -12,6 +12,7 @@ from delineation.errors import RecordingError
 from delineation.formats.contract import Request
 
 HABIT_STEPS = 200_000
+LAST_STEPS = 4000
 LONG_STEP = 1.5  # in usual steps: one lost sample makes 2
 LONGEST_PACKET = 2048
 CATCH_UP_ROWS = 1500  # a stalled logger writes its backlog within this many rows
@@ -70,7 +71,7 @@ def measure(steps: np.ndarray, request: Request) -> Timing | None:
     """`steps[k]` leads from row k to row k + 1, and is overwritten. None if time stands still."""
     if not (steps[:HABIT_STEPS] > 0).any():
         return None
-    habit = _find_habit(steps[:HABIT_STEPS].astype(np.float64))
+    habit = _allow_for_coarsening(_find_habit(steps[:HABIT_STEPS].astype(np.float64)), steps)
     odd = np.union1d(np.flatnonzero(steps > habit.longest), np.flatnonzero(steps < -habit.longest))
     odd = _without_misprints(steps, odd, habit, request)
     if (steps[odd] < 0).sum() > MOST_RESTARTS or habit.step <= 0:
@@ -122,6 +123,15 @@ def _find_habit(steps: np.ndarray) -> _Habit:
     longest = max(2.5 * middle, 1.5 * float(np.quantile(forward, 0.98)))
     step = float(np.median(_stretch_means(steps)))
     return _Habit(step, longest, float(np.quantile(np.abs(steps - step), 0.98)), jitters=True)
+
+
+def _allow_for_coarsening(habit: _Habit, steps: np.ndarray) -> _Habit:
+    """Times with a fixed number of digits, or in float32, lose precision as they grow."""
+    last = steps[-LAST_STEPS:].astype(np.float64)
+    late = _find_habit(last) if len(steps) > LAST_STEPS and (last > 0).any() else habit
+    if late.between_packets > habit.longest and abs(late.step / habit.step - 1) < RATE_CHANGE:
+        return _Habit(late.step, late.longest, late.scatter)
+    return habit
 
 
 def _packet_habit(steps: np.ndarray, openings: np.ndarray) -> _Habit | None:

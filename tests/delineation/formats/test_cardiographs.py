@@ -49,6 +49,15 @@ def test_dicom_applies_correction_baseline_and_padding_and_keeps_notes(tmp_path)
     assert recording.events == (Event(2.0, "Chest pain"),)
 
 
+def test_dicom_padding_of_zero_leaves_the_signals_own_zeros(tmp_path):
+    def change(dataset):
+        dataset.WaveformSequence[0].add_new("WaveformPaddingValue", "OW", b"\0\0")
+
+    assert (counts_of(NAMES) == 0).any()
+    path = writers.write_dicom(tmp_path / "a", counts_of(NAMES), NAMES, change)
+    assert_signal(read(path), counts_of(NAMES))
+
+
 @pytest.mark.parametrize("syntax", ["1.2.840.10008.1.2", "1.2.840.10008.1.2.1.99", None])
 def test_dicom_in_other_transfer_syntaxes_or_without_a_preamble(tmp_path, syntax):
     def change(dataset):

@@ -155,3 +155,16 @@ def test_a_given_rate_wins_over_the_times_with_a_warning(tmp_path):
 )
 def test_the_start_comes_from_the_first_time_where_that_is_certain(tmp_path, form, start):
     assert read_stamped(tmp_path, [FORMS[form](row / 250) for row in range(600)]).start == start
+
+
+@pytest.mark.parametrize("rate", [130, 250, 360])
+@pytest.mark.parametrize("form", ["{:.4g}", "{:.5g}"])
+def test_times_that_lose_digits_as_they_grow_make_no_gap(tmp_path, form, rate):
+    rows = 125 * rate
+    recording = read_stamped(tmp_path, [form.format(row / rate) for row in range(rows)])
+    assert (recording.sampling_rate, len(recording.signal)) == (rate, rows)
+
+
+def test_a_devices_uptime_is_not_taken_for_a_date(tmp_path):
+    recording = read_stamped(tmp_path, 2 * 10**12 + np.arange(ROWS) * 4 * 10**6)
+    assert (recording.sampling_rate, recording.start) == (250, None)

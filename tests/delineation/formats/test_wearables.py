@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from delineation import NeedsInput, RecordingError, Subject, read
+from delineation import Event, NeedsInput, RecordingError, Subject, read
 from tests.delineation.formats import writers
 from tests.delineation.formats.writers import (
     assert_signal,
@@ -50,6 +50,13 @@ def test_apple_watch_in_any_language(tmp_path, keys, rate, born, mark):
         (),
     )
     assert recording.start == datetime(2020, 3, 1, 8, 30, 15, tzinfo=UTC)
+
+
+def test_apple_watch_symptoms_become_an_event(tmp_path):
+    path = writers.write_apple_watch(tmp_path / "a", counts_of(["I"]))
+    more = 'Classification,Sinus Rhythm\nSymptoms,"Fatigue, Dizziness"\nVersion,1.90\nDevice'
+    path.write_text(path.read_text("utf-8").replace("Device", more), "utf-8")
+    assert read(path).events == (Event(0, "Fatigue, Dizziness"),)
 
 
 def test_an_age_that_depends_on_the_order_of_day_and_month_is_left_out(tmp_path):
