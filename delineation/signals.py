@@ -5,9 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import butter, resample_poly, sosfiltfilt
+from scipy.signal import butter, iirnotch, resample_poly, sosfiltfilt
 
 HIGHEST_CUTOFF = 0.45  # of the sampling rate; a low-pass above it has nothing to remove
+MAINS_HZ = (50.0, 60.0)
+NOTCH_WIDTH_HZ = 1.5
 
 
 def to_samples(duration_s: float, rate: float) -> int:
@@ -52,6 +54,15 @@ def _butterworth(
         return butter(order, (low_hz, high_hz), "bandpass", fs=rate, output="sos")
     kind = "highpass" if low_hz else "lowpass"
     return butter(order, low_hz or high_hz, kind, fs=rate, output="sos")
+
+
+def remove_mains(signal: np.ndarray, rate: float) -> np.ndarray:
+    """Narrow notches at both mains frequencies, since a file does not say where it was made."""
+    present = [hz for hz in MAINS_HZ if hz < rate / 2]
+    if not present:
+        return np.asarray(signal, np.float32)
+    sections = [np.concatenate(iirnotch(hz, hz / NOTCH_WIDTH_HZ, rate)) for hz in present]
+    return sosfiltfilt(sections, signal, 0, padlen=0).astype(np.float32)
 
 
 def moving_average(signal: np.ndarray, width: int) -> np.ndarray:

@@ -3,7 +3,7 @@
 The methods find their own waves. They share only these limits.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -30,11 +30,13 @@ USUAL_HALF_QRS_S = 0.06  # stands in for a bound that was not found, in these li
 USUAL_RR_S = 0.8
 LONGEST_RR_S = 1.8
 EARLIEST_T_S = 0.17  # from QRS onset to the T peak
+EARLIEST_T_SHARE = 0.4  # of RR, if that is sooner
 SHORTEST_ST_S = 0.05  # from J to the T peak
 LATEST_T_S = 0.5  # from QRS onset to the T peak at 60 bpm; grows with the root of RR
 T_TO_QRS_S = 0.2  # room for the next P wave...
-LEAST_T_SHARE = 0.6  # ...unless that would leave the T peak less than this share of the cycle
-EARLIEST_P_S = 0.3  # from the P peak to QRS onset
+LEAST_T_SHARE = 0.68  # ...unless that would leave the T peak less than this share of the cycle
+EARLIEST_P_SHARE = 0.36  # of RR, from the P peak to QRS onset...
+EARLIEST_P_S = (0.3, 0.42)  # ...within these limits
 LATEST_P_S = 0.03
 T_TO_P_S = 0.08  # from the T peak to the next P peak
 
@@ -45,10 +47,14 @@ NEIGHBOUR_WEIGHT = 0.4  # a beat whose readings differ by more than this share d
 SAME_PR_S = 0.02
 LEAST_AGREEING = 3
 LEAST_P_SHARE = 0.01  # of the QRS's height
-PLAIN_P_SHARE = 0.1
+SUNKEN_P_SHARE = 0.3  # of its own height
+PLAIN_P_SHARE = 0.15
 LEAST_T_HEIGHT_SHARE = 0.01
+DEEP_TROUGH_SHARE = 0.3  # of R's height
+TROUGH_LEFT_SHARE = 0.6  # of its depth
 TOP_SHARE = 0.6  # of a flank's steepest slope
-FLOOR_FACTOR = 2.0  # times the calmest that a row gets
+FLOOR_RANK = 0.15  # the floor of a row is this far up its sorted values
+FLOOR_FACTOR = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +67,8 @@ class Wave:
     sign: np.ndarray
     height: np.ndarray
 
-    def where(self, kept: np.ndarray, otherwise: Self | None = None) -> Self:
-        names = [column.name for column in fields(self)]
-        return type(self)(
-            *(np.where(kept, getattr(self, n), getattr(otherwise, n, np.nan)) for n in names)
-        )
+    def where(self, kept: np.ndarray) -> Self:
+        return type(self)(*(np.where(kept, column, np.nan) for column in vars(self).values()))
 
     def marks(self, letter: str) -> dict[str, np.ndarray]:
         return {
@@ -116,24 +119,32 @@ def slow_waves(
 def t_range(qrs: Beats, length: int, rate: float) -> Range:
     """Empty for a beat whose T wave may lie beyond the `length` samples of the signal."""
     onset, offset = qrs_bounds(qrs, rate)
-    cycle = np.diff(onset) if len(qrs) > 1 else np.array([USUAL_RR_S * rate])
-    usual = median_filter(np.append(cycle, cycle[-1]), 2 * NEIGHBOURS + 1, mode="reflect")
-    cycle, usual = np.append(cycle, usual[-1])[: len(qrs)], usual[: len(qrs)]
-    by_rate = LATEST_T_S * rate * np.sqrt(np.clip(usual / rate, 0, LONGEST_RR_S))
+    usual_s = _usual_rr_s(qrs, rate)
+    cycle = np.append(np.diff(onset), usual_s[-1] * rate)
+    earliest_s = np.minimum(EARLIEST_T_S, EARLIEST_T_SHARE * usual_s)
+    by_rate = LATEST_T_S * rate * np.sqrt(usual_s)
     by_next_beat = np.maximum(cycle - T_TO_QRS_S * rate, LEAST_T_SHARE * cycle)
-    first = np.maximum(onset + EARLIEST_T_S * rate, offset + SHORTEST_ST_S * rate)
+    first = np.maximum(onset + earliest_s * rate, offset + SHORTEST_ST_S * rate)
     last = onset + np.minimum(by_rate, by_next_beat)
     return Range(first, np.where(last < length, last, first - 1), offset, onset + cycle)
 
 
 def p_range(qrs: Beats, t_wave: Wave, rate: float) -> Range:
+    """After the previous beat's T wave, or where that would be if it was not found."""
     onset, offset = qrs_bounds(qrs, rate)
-    after_t = np.append(
-        0, np.fmax(t_wave.peak + T_TO_P_S * rate, offset + EARLIEST_T_S * rate)[:-1]
-    )
-    t_end = np.append(0, np.fmax(t_wave.offset, offset)[:-1])
-    first = np.maximum(onset - EARLIEST_P_S * rate, np.maximum(after_t, t_end))
+    t_peak = np.fmax(t_wave.peak, offset + SHORTEST_ST_S * rate)
+    t_end = np.append(0, np.fmax(t_wave.offset, t_peak)[:-1])
+    after_t = np.maximum(t_end, np.append(0, t_peak[:-1] + T_TO_P_S * rate))
+    earliest_s = np.clip(EARLIEST_P_SHARE * _usual_rr_s(qrs, rate), *EARLIEST_P_S)
+    first = np.maximum(onset - earliest_s * rate, after_t)
     return Range(first, onset - LATEST_P_S * rate, t_end, onset)
+
+
+def _usual_rr_s(qrs: Beats, rate: float) -> np.ndarray:
+    if len(qrs) < 2:
+        return np.full(len(qrs), USUAL_RR_S)
+    rr_s = np.pad(np.diff(qrs.r_peak) / rate, (0, 1), "edge")
+    return median_filter(rr_s, 2 * NEIGHBOURS + 1, mode="reflect").clip(0, LONGEST_RR_S)
 
 
 def points_down(up: np.ndarray, down: np.ndarray) -> np.ndarray:
@@ -151,18 +162,23 @@ def points_down(up: np.ndarray, down: np.ndarray) -> np.ndarray:
     return (votes > 0) & (down > 0)
 
 
-def believable_p(wave: Wave, qrs: Beats, signal: np.ndarray, rate: float) -> Wave:
+def believable_p(wave: Wave, qrs: Beats, signal: np.ndarray, slow: np.ndarray, rate: float) -> Wave:
     """Keep a P wave that is plain to see, or small but at the same place in neighbouring beats."""
     distance = np.pad(qrs.r_peak - wave.peak, NEIGHBOURS, constant_values=np.nan)
     around = np.lib.stride_tricks.sliding_window_view(distance, 2 * NEIGHBOURS + 1)
     agreeing = (np.abs(around - around[:, [NEIGHBOURS]]) <= SAME_PR_S * rate).sum(axis=1) - 1
     steady = agreeing >= min(LEAST_AGREEING, len(qrs) // 3)
     least_share = np.where(steady, LEAST_P_SHARE, PLAIN_P_SHARE)
-    return wave.where(wave.height > least_share * _qrs_height(qrs, signal, rate))
+    # The valley between a T wave and the next QRS is no inverted P: it stays above the level.
+    valley = (wave.sign < 0) & (values_at(slow, wave.peak) > -SUNKEN_P_SHARE * wave.height)
+    return wave.where(~valley & (wave.height > least_share * _qrs_height(qrs, signal, rate)))
 
 
 def believable_t(wave: Wave, qrs: Beats, signal: np.ndarray, rate: float) -> Wave:
-    """Keep a T wave that rises above the ripple of the filters."""
+    """Keep a T wave that rises above the filters' ripple; no offset if the next QRS cuts in."""
+    next_qrs = np.append(qrs_bounds(qrs, rate)[0][1:], np.inf)
+    ended = wave.offset < next_qrs - PQ_LEVEL_S * rate
+    wave = replace(wave, offset=np.where(ended, wave.offset, np.nan))
     return wave.where(wave.height > LEAST_T_HEIGHT_SHARE * _qrs_height(qrs, signal, rate))
 
 
@@ -176,12 +192,22 @@ def settles(
 ) -> np.ndarray:
     """The column of each row, from `first` on, at which `width` calm columns begin; or NaN.
 
-    Calm is below `limit`, or near the row's calmest where noise or a sloping ST keeps it above.
+    Calm is below `limit`, or near the row's floor where noise or a sloping ST keeps it above.
     """
     ahead = maximum_filter1d(activity, width, origin=-(width // 2))[:, : activity.shape[1] - width]
     allowed = np.arange(ahead.shape[1]) >= np.reshape(first, (-1, 1))
-    calmest = np.where(allowed, ahead, np.inf).min(axis=1)
-    return first_true(allowed & (ahead <= np.maximum(limit, FLOOR_FACTOR * calmest)[:, None]))
+    ranked = np.sort(np.where(allowed, ahead, np.inf), axis=1)
+    floor = ranked[np.arange(len(ahead)), (FLOOR_RANK * allowed.sum(axis=1)).astype(int)]
+    return first_true(allowed & (ahead <= np.maximum(limit, FLOOR_FACTOR * floor)[:, None]))
+
+
+def out_of_trough(depth: np.ndarray, height: np.ndarray) -> np.ndarray:
+    """For rows that start in an S wave, the column at which a deep one has half risen; or 0.
+
+    The floor of a wide S, as in right bundle branch block, is as flat as an ST segment.
+    """
+    risen = first_true(depth < TROUGH_LEFT_SHARE * np.maximum.accumulate(depth, axis=1))
+    return np.where(depth[:, 0] > DEEP_TROUGH_SHARE * np.abs(height), np.nan_to_num(risen), 0)
 
 
 def descent(
@@ -191,13 +217,16 @@ def descent(
     direction: int,
     reach: int,
     room: np.ndarray | float = np.inf,
+    tail: int = 0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The fall at each of `reach` steps away from a peak, as a share of the steepest among them.
 
-    Also says which steps lie past the rounded top. Steps beyond `room` count as flat.
+    Also says which steps lie past the rounded top. Steps beyond `room` count as flat. A `tail` of
+    more steps is added, which cannot be the steepest: they may belong to the next wave.
     """
-    fall = -np.diff(sign[:, None] * outwards(signal, np.nan_to_num(peaks), direction, reach + 1))
-    fall[np.broadcast_to(np.arange(reach) >= np.reshape(room, (-1, 1)), fall.shape)] = 0
-    steepest = fall.max(axis=1, keepdims=True)
+    rows = outwards(signal, np.nan_to_num(peaks), direction, reach + tail + 1)
+    fall = -np.diff(sign[:, None] * rows)
+    fall *= np.arange(reach + tail) < np.reshape(room, (-1, 1))
+    steepest = fall[:, :reach].max(axis=1, keepdims=True)
     shares = np.divide(fall, steepest, np.zeros_like(fall), where=steepest > 0)
     return shares, np.maximum.accumulate(shares, axis=1) >= TOP_SHARE

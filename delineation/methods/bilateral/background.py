@@ -1,14 +1,16 @@
 """The variance-adaptive bilateral filter, which predicts the ECG without its QRS (eq. 1 to 8)."""
 
 import numpy as np
-from scipy.ndimage import correlate1d
+from scipy.ndimage import correlate1d, median_filter
 
 from delineation.signals import band_pass, windows
 
 RATE_HZ = 360.0  # every count of samples in the paper, and in this package, is at this rate
-BAND_HZ = (0.5, 35.0)
+BAND_HZ = (0.5, 30.0)
 WINDOW = 2000
 STEP = 1600
+NEARBY_WINDOWS = 7
+LEAST_RANGE_SHARE = 0.5  # of those windows' median: in asystole, noise must not fill the scale
 HALF_WIDTH = 7
 GREATEST_VARIANCE = 0.131
 GREATEST_DOMAIN_SIGMA = 10.0
@@ -31,6 +33,8 @@ def window_range(signal: np.ndarray, start: int = 0) -> np.ndarray:
     # A window that would overhang an end is moved inside, so that it still holds a beat.
     starts = (middles - (WINDOW - STEP) // 2).clip(0, max(0, len(signal) - WINDOW))
     ranges = np.ptp(windows(signal, starts, WINDOW), axis=1)
+    nearby = median_filter(ranges, NEARBY_WINDOWS, mode="mirror")
+    ranges = np.maximum(ranges, LEAST_RANGE_SHARE * nearby)
     return np.repeat(np.where(ranges > 0, ranges, 1), STEP)[lead_in : lead_in + len(signal)]
 
 

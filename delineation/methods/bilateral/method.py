@@ -42,7 +42,7 @@ def mark(stretch: Stretch, settings: Settings) -> Marked:
     t_wave = wave_search.believable_t(t_wave, qrs, signal, rate)
     p_range = wave_search.p_range(qrs, t_wave, rate)
     p_wave, p_kind = find_wave(for_p, p_range, replace(P_FILTER, ratio=settings["p_ratio"]))
-    p_wave = wave_search.believable_p(p_wave, qrs, signal, rate)
+    p_wave = wave_search.believable_p(p_wave, qrs, signal, for_p, rate)
 
     r_polarity = np.where(heights < 0, "negative", "positive")
     return Marked(
@@ -66,7 +66,7 @@ METHOD = Method(
     explain,
     {
         "r_threshold": Setting(
-            0.15, "Least strength of a beat, as a share of the usual beat nearby.", (0.05, 0.9)
+            0.12, "Least strength of a beat, as a share of the usual beat nearby.", (0.05, 0.9)
         ),
         "filter_half_width": Setting(
             HALF_WIDTH, "Samples at 360 Hz on each side of the bilateral filter.", (3, 15)

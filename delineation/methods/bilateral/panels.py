@@ -27,7 +27,7 @@ def explain(excerpt: Recording, found: Delineation, beat: int, settings: Setting
     return [
         Panel(
             "Predicted background",
-            f"Lead {view.lead_name}. The filter flattens the QRS and leaves slow waves alone; "
+            f"Lead {view.lead_name}. The filter lowers the QRS and leaves slow waves alone; "
             "P and T are sought in what it predicts.",
             (
                 view.curve("ECG", signal, "faint"),

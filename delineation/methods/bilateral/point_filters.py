@@ -8,6 +8,7 @@ from delineation.methods.wave_search import Range, Wave, descent, points_down
 from delineation.signals import best_column, first_true, spans, values_at, windows
 
 KINDS = ("normal", "inverted", "deformed", "deformed inverted")  # the paper's Figure 9
+OFF_PEAK_SHARE = 0.7  # of its height: a notch between two humps wins only if neither passes
 INNER_WING = 4  # of the asymmetric filter: samples that slope, on the wave's side of a bound
 OUTER_WING = 2  # and samples that do not, beyond it
 
@@ -18,7 +19,7 @@ class PointFilter:
 
     wing: int  # on each side of the peak; up to half of it may be skipped as a deformed top
     ratio: float  # of the wings' samples that must slope the right way
-    reach: int  # from the peak to either bound
+    reach: int  # from the peak, for the steepest slope; a bound may lie half as far again
     onset_share: float  # a slope under this share of the flank's steepest counts as flat
     offset_share: float
     base: int  # half the base of the triangle whose height ranks the peaks
@@ -69,7 +70,9 @@ def find_wave(background: np.ndarray, within: Range, sizes: PointFilter) -> tupl
 
     def bound(direction: int, limit: np.ndarray, flat_share: float) -> np.ndarray:
         room = direction * (limit - peak)
-        slope, begun = descent(background, peak, sign, direction, sizes.reach + OUTER_WING, room)
+        slope, begun = descent(
+            background, peak, sign, direction, sizes.reach, room, sizes.reach // 2
+        )
         return peak + direction * asymmetric_filter((slope > flat_share) | ~begun)
 
     onset = bound(-1, within.first_onset, sizes.onset_share)
@@ -88,12 +91,13 @@ def _tallest_peak(
     rising = np.diff(windows(signal, starts - sizes.wing, length + 2 * sizes.wing)) > 0
     deformation = symmetric_filter(rising, sizes.wing, sizes.ratio)
     turns = rising[:, sizes.wing - 1 :][:, :length] & ~rising[:, sizes.wing :][:, :length]
-    beat, column = np.nonzero(inside & turns & (deformation >= 0))
+    beat, column = np.nonzero(inside & (deformation >= 0))
     at = starts[beat] + column
     left = values_at(signal, np.maximum(at - sizes.base, within.first_onset[beat]))
     right = values_at(signal, np.minimum(at + sizes.base, within.last_offset[beat]))
     heights = np.zeros_like(rows)
     heights[beat, column] = signal[at] - (left + right) / 2
+    heights[~turns] *= OFF_PEAK_SHARE
     best, height = best_column(heights, heights > 0)
     deformed = deformation[np.arange(len(rows)), np.nan_to_num(best).astype(int)] > 0
     return starts + best, height, deformed

@@ -10,6 +10,7 @@ from delineation.methods.wave_search import (
     LEAST_DIP_SHARE,
     NEGATIVE_R_ODDS,
     descent,
+    out_of_trough,
     points_down,
     settles,
 )
@@ -23,8 +24,8 @@ from delineation.signals import (
 )
 
 SHORTEST_CANDIDATE = 8
-CANDIDATE_REACH = 30
-CANDIDATE_SHARE = 0.5  # of the enhanced residual at its peak
+CANDIDATE_REACH = 36
+CANDIDATE_SHARE = 0.1  # of the enhanced residual at its peak
 LEVEL_REACH = 144
 FLAT_R_SAMPLES = 5
 FLAT_R_TOLERANCE = 0.005  # of the window's range
@@ -62,20 +63,28 @@ def find_r_peaks(
 def mark_qrs(
     signal: np.ndarray, raw: np.ndarray, scale: np.ndarray, peaks: np.ndarray, heights: np.ndarray
 ) -> tuple[Beats, np.ndarray]:
-    """The marks of each complex, and the kind of its R wave."""
+    """The marks of each complex, and the kind of its R wave.
+
+    A bound is the first sample past Q or S after which the signal is flat (eq. 14 and 16).
+    """
     sign = np.where(heights < 0, -1, 1)
+    level = signal[peaks] - heights
     slope = np.abs(np.gradient(signal))
     steepest = windows(slope, peaks - TURN_REACH, 2 * TURN_REACH + 1).max(axis=1)
     marks, fragments = {}, {}
     for direction, turn_name, bound_name in ((-1, "q_peak", "qrs_on"), (1, "s_peak", "qrs_off")):
         outermost, fragments[direction] = _fragments(signal, scale, peaks, heights, direction)
         turn = _turning_point(signal, outermost, sign, direction)
-        bound = _bound(slope, turn, FLAT_SHARE[direction] * steepest, direction)
+        depth = sign[:, None] * (level[:, None] - outwards(signal, turn, direction, BOUND_REACH))
+        first = out_of_trough(depth, heights) if direction > 0 else 0
+        slopes = outwards(slope, turn, direction, BOUND_REACH + FLAT_SAMPLES[direction])
+        flat = FLAT_SHARE[direction] * steepest
+        bound = turn + direction * settles(slopes, flat, FLAT_SAMPLES[direction], first)
         dips = values_at(signal, bound) - values_at(signal, turn) > LEAST_DIP_SHARE * heights
         marks |= {turn_name: np.where(dips & (sign > 0), turn, np.nan), bound_name: bound}
-    middle, flat = _plateau(raw, scale, peaks, sign)
-    r_peaks = np.where(flat, middle, between_samples(signal, peaks))
-    return Beats.from_marks(r_peaks, **marks), _kinds(fragments[-1], fragments[1], flat)
+    middle, flat_top = _plateau(raw, scale, peaks, sign)
+    r_peaks = np.where(flat_top, middle, between_samples(signal, peaks))
+    return Beats.from_marks(r_peaks, **marks), _kinds(fragments[-1], fragments[1], flat_top)
 
 
 def _fragments(
@@ -105,13 +114,6 @@ def _turning_point(
     fall, begun = descent(signal, origins, sign, direction, TURN_REACH)
     ended = first_true(begun & (fall <= FLAT_SHARE[direction]))
     return origins + direction * np.nan_to_num(ended, nan=TURN_REACH)
-
-
-def _bound(slope: np.ndarray, turn: np.ndarray, flat: np.ndarray, direction: int) -> np.ndarray:
-    """The first sample beyond the turning point after which the signal is flat (eq. 14 and 16)."""
-    width = FLAT_SAMPLES[direction]
-    rows = outwards(slope, turn, direction, BOUND_REACH + width)
-    return turn + direction * settles(rows, flat, width)
 
 
 def _plateau(

@@ -45,7 +45,7 @@ def mark(stretch: Stretch, settings: Settings) -> Marked:
     t_wave = find_wave(for_t, bends["t"], t_range, T_SEARCH, rate)
     t_wave = wave_search.believable_t(t_wave, qrs, signal, rate)
     p_wave = find_wave(for_p, bends["p"], wave_search.p_range(qrs, t_wave, rate), P_SEARCH, rate)
-    p_wave = wave_search.believable_p(p_wave, qrs, signal, rate)
+    p_wave = wave_search.believable_p(p_wave, qrs, signal, for_p, rate)
 
     beats = Beats(**qrs.marks() | p_wave.marks("p") | t_wave.marks("t"))
     return Marked(

@@ -10,6 +10,7 @@ from delineation.methods.wave_search import (
     LEAST_DIP_SHARE,
     NEGATIVE_R_ODDS,
     descent,
+    out_of_trough,
     points_down,
     settles,
 )
@@ -20,6 +21,7 @@ from delineation.signals import (
     first_true,
     moving_average,
     outwards,
+    remove_mains,
     to_samples,
     values_at,
     windows,
@@ -44,8 +46,8 @@ CANDIDATES_S = 0.004  # on each side of where a walk stops
 
 
 def preprocess(signal: np.ndarray, rate: float) -> np.ndarray:
-    """Remove the drift, and smooth as the paper advises for noisy recorders (section 2.2.1)."""
-    return band_pass(signal, rate, *BAND_HZ)
+    """Remove drift and, as the paper advises for noisy recorders, hum and hiss (section 2.2.1)."""
+    return band_pass(remove_mains(signal, rate), rate, *BAND_HZ)
 
 
 def band_energy(signal: np.ndarray, rate: float) -> np.ndarray:
@@ -87,33 +89,25 @@ def align(
 def walk_qrs(
     signal: np.ndarray, curvature: np.ndarray, peaks: np.ndarray, heights: np.ndarray, rate: float
 ) -> Beats:
-    """Walk down from R to Q and S, then on to where the complex begins and ends."""
-    sign = np.where(heights < 0, -1, 1)
+    """Walk down from R to Q and S, on until the slope dies away, and take the sharpest bend."""
+    sign, level = np.where(heights < 0, -1, 1), signal[peaks] - heights
     slope = np.abs(np.gradient(signal))
-    reach = to_samples(TURN_REACH_S, rate)
-    steepest = windows(slope, peaks - reach, 2 * reach + 1).max(axis=1)
+    near, far = to_samples(TURN_REACH_S, rate), to_samples(BOUND_REACH_S, rate)
+    steepest = windows(slope, peaks - near, 2 * near + 1).max(axis=1)
     marks = {}
     for direction, turn_name, bound_name in ((-1, "q_peak", "qrs_on"), (1, "s_peak", "qrs_off")):
-        fall, begun = descent(signal, peaks, sign, direction, reach)
-        steps = np.nan_to_num(first_true(begun & (fall <= FLAT_SHARE[direction])), nan=reach)
-        turn = peaks + direction * steps
-        bound = _bound(slope, curvature, turn, FLAT_SHARE[direction] * steepest, direction, rate)
+        flat_share, width = FLAT_SHARE[direction], to_samples(FLAT_S[direction], rate)
+        fall, begun = descent(signal, peaks, sign, direction, near)
+        turn = peaks + direction * np.nan_to_num(first_true(begun & (fall <= flat_share)), nan=near)
+
+        depth = sign[:, None] * (level[:, None] - outwards(signal, turn, direction, far))
+        slopes = outwards(slope, turn, direction, far + width)
+        first = out_of_trough(depth, heights) if direction > 0 else 0
+        stop = settles(slopes, flat_share * steepest, width, first)
+        candidates = np.abs(np.arange(far) - stop[:, None]) <= CANDIDATES_S * rate
+        bends = np.abs(outwards(curvature, turn, direction, far))
+        bound = turn + direction * best_column(bends, candidates)[0]
+
         dips = values_at(signal, bound) - values_at(signal, turn) > LEAST_DIP_SHARE * heights
         marks |= {turn_name: np.where(dips & (sign > 0), turn, np.nan), bound_name: bound}
     return Beats.from_marks(between_samples(signal, peaks), **marks)
-
-
-def _bound(
-    slope: np.ndarray,
-    curvature: np.ndarray,
-    turn: np.ndarray,
-    flat: np.ndarray,
-    direction: int,
-    rate: float,
-) -> np.ndarray:
-    """The sharpest bend among the samples about the place where the slope dies away."""
-    reach, width = to_samples(BOUND_REACH_S, rate), to_samples(FLAT_S[direction], rate)
-    calm = settles(outwards(slope, turn, direction, reach + width), flat, width)
-    candidates = np.abs(np.arange(reach) - calm[:, None]) <= CANDIDATES_S * rate
-    steps, _ = best_column(np.abs(outwards(curvature, turn, direction, reach)), candidates)
-    return turn + direction * steps

@@ -14,7 +14,7 @@ class Search:
 
     reference_s: float  # how far outside the range its reference levels are read
     downward_odds: float
-    reach_s: float  # from the peak to either bound
+    reach_s: float  # from the peak, for the steepest slope; a bound may lie half as far again
     onset_share: float  # candidates start where the slope eases to this share of its steepest
     offset_share: float
     candidates_s: float
@@ -32,11 +32,11 @@ def find_wave(
     reach = to_samples(search.reach_s, rate)
 
     def bound(direction: int, limit: np.ndarray, eased_share: float) -> np.ndarray:
-        room, steps = direction * (limit - peak), np.arange(reach)
-        slope, begun = descent(signal, peak, sign, direction, reach, room)
+        room, steps = direction * (limit - peak), np.arange(reach + reach // 2)
+        slope, begun = descent(signal, peak, sign, direction, reach, room, reach // 2)
         eased = begun & (slope <= eased_share) & (steps <= room[:, None])
         candidates = eased & (steps <= eased.argmax(axis=1)[:, None] + search.candidates_s * rate)
-        bends = sign[:, None] * outwards(curvature, np.nan_to_num(peak), direction, reach)
+        bends = sign[:, None] * outwards(curvature, np.nan_to_num(peak), direction, len(steps))
         return peak + direction * best_column(bends, candidates)[0]
 
     onset = bound(-1, within.first_onset, search.onset_share)

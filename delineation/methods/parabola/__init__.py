@@ -2,8 +2,8 @@
 
 Departs from the paper:
 
-- The lead is resampled to 500 Hz, where the 100 Hz low-pass exists. The baseline is fitted over
-  overlapping spans of 20 s, and with a lower degree on a shorter recording.
+- The lead is resampled to 500 Hz, where the 100 Hz low-pass exists, and mains hum is notched out.
+- The baseline is fitted over overlapping spans of 20 s, with a lower degree on a shorter strip.
 - Equation 10 takes the size of the opening, so R may point down; it is then given no Q or S. The
   limit is a share of the usual beat nearby instead of a fixed number of mV, the opening is read
   a little to each side of the error's minimum, and `sifting` applies rules of rhythm.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from delineation.signals import band_pass, moving_average, to_samples
+from delineation.signals import band_pass, moving_average, remove_mains, to_samples
 
 RATE_HZ = 500.0
 LOW_PASS_HZ = 100.0
@@ -48,8 +48,8 @@ def fit_parabolas(signal: np.ndarray, half_width: int) -> Parabolas:
 
 
 def low_pass(signal: np.ndarray, rate: float) -> np.ndarray:
-    """The Butterworth filter of equation 1."""
-    return band_pass(signal, rate, high_hz=LOW_PASS_HZ, order=LOW_PASS_ORDER)
+    """The Butterworth filter of equation 1, after notches for the hum that it would let through."""
+    return band_pass(remove_mains(signal, rate), rate, high_hz=LOW_PASS_HZ, order=LOW_PASS_ORDER)
 
 
 def polynomial_baseline(signal: np.ndarray, rate: float, start: int = 0) -> np.ndarray:

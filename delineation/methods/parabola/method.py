@@ -45,12 +45,12 @@ def mark(stretch: Stretch, settings: Settings) -> Marked:
     short = fit(signal, "qs_half_width_ms")
     qrs = mark_qrs(short, complexes, level, rate)
 
-    slow_waves = wave_search.slow_waves(signal, qrs, level, rate)
-    p_fit, t_fit = (fit(smoothed, "pt_half_width_ms") for smoothed in slow_waves)
+    for_p, for_t = wave_search.slow_waves(signal, qrs, level, rate)
+    p_fit, t_fit = fit(for_p, "pt_half_width_ms"), fit(for_t, "pt_half_width_ms")
     t_wave = find_wave(t_fit, wave_search.t_range(qrs, len(signal), rate), T_LOBE, rate)
     t_wave = wave_search.believable_t(t_wave, qrs, signal, rate)
     p_wave = find_wave(p_fit, wave_search.p_range(qrs, t_wave, rate), P_LOBE, rate)
-    p_wave = wave_search.believable_p(p_wave, qrs, signal, rate)
+    p_wave = wave_search.believable_p(p_wave, qrs, signal, for_p, rate)
 
     return Marked(
         Beats(**qrs.marks() | p_wave.marks("p") | t_wave.marks("t")),

@@ -7,7 +7,13 @@ from delineation.beats import Beats
 from delineation.methods.blocks import Stretch
 from delineation.methods.parabola.fit import Parabolas
 from delineation.methods.sifting import sift, usual_height
-from delineation.methods.wave_search import LEAST_DIP_SHARE, NEGATIVE_R_ODDS, points_down, settles
+from delineation.methods.wave_search import (
+    LEAST_DIP_SHARE,
+    NEGATIVE_R_ODDS,
+    out_of_trough,
+    points_down,
+    settles,
+)
 from delineation.signals import (
     best_column,
     between_samples,
@@ -27,7 +33,7 @@ TURN_REACH_S = 0.08
 BOUND_REACH_S = 0.16
 EVEN_SHARE = {-1: 0.05, 1: 0.08}  # of the complex's greatest unevenness, before R and after it
 EVEN_S = {-1: 0.006, 1: 0.016}
-FLANK_SHARE = 0.5
+FLANK_SHARE = 0.6  # of R's height: no bound lies above it, however flat the top is
 
 
 def find_complexes(wide: Parabolas, stretch: Stretch, threshold: float) -> np.ndarray:
@@ -57,17 +63,33 @@ def mark_qrs(short: Parabolas, complexes: np.ndarray, level: np.ndarray, rate: f
     marks = {}
     for direction, turn_name, bound_name in ((-1, "q_peak", "qrs_on"), (1, "s_peak", "qrs_off")):
         rows = outwards(unevenness, peaks, direction, furthest)
-        flank = first_true(rows > FLANK_SHARE * rows[:, :reach].max(axis=1, keepdims=True))
+        vertices = outwards(short.vertex, peaks, direction, furthest)
+        left = np.sign(height)[:, None] * (vertices - level[:, None])
+        flank = np.nan_to_num(first_true(left < FLANK_SHARE * np.abs(height)[:, None]))
+        if direction > 0:
+            flank = np.fmax(flank, _past_s_wave(short, peaks, level, rate))
         width = to_samples(EVEN_S[direction], rate)
         steps = settles(rows, EVEN_SHARE[direction] * greatest, width, flank)
         bound = peaks + direction * steps
-        vertices = outwards(short.vertex, peaks, direction, reach)
-        depth = values_at(short.vertex, bound)[:, None] - vertices
+        depth = values_at(short.vertex, bound)[:, None] - vertices[:, :reach]
         dips = outwards(minima, peaks, direction, reach) & (np.arange(reach) < steps[:, None])
         turn, _ = best_column(depth, dips & (depth > LEAST_DIP_SHARE * height[:, None]))
         marks[turn_name] = np.where(height > 0, peaks + direction * turn, np.nan)
         marks[bound_name] = bound
     return Beats.from_marks(between_samples(short.vertex, peaks), **marks)
+
+
+def _past_s_wave(short: Parabolas, peaks: np.ndarray, level: np.ndarray, rate: float) -> np.ndarray:
+    """How many steps from R a deep S wave has been left behind; 0 without one."""
+    height = values_at(short.vertex, peaks) - level
+    reach = to_samples(TURN_REACH_S, rate)
+
+    def depths(origins: np.ndarray) -> np.ndarray:
+        return np.sign(height)[:, None] * (level[:, None] - windows(short.vertex, origins, reach))
+
+    deepest = depths(peaks).argmax(axis=1)
+    risen = out_of_trough(depths(peaks + deepest), height)
+    return np.where(risen > 0, deepest + risen, 0)
 
 
 def _r_vertices(
