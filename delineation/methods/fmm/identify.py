@@ -23,13 +23,14 @@ QRS_FOOT_S = (0.014, 0.006)  # how far a complex goes on beyond its steep part
 
 LOCAL_LOG_OMEGAS = np.log(np.geomspace(0.03, 0.5, 14))
 LOCAL_REACH = 3.0  # half-widths
+TURNING_FALL = 0.06  # of a wave's height, one half-width from its centre
 SHOULDER_WEIGHT = 0.35  # for a bulge on a slope, which may be a wave or the foot of another
 
-P_BEFORE_QRS_S = (0.025, 0.29)
+P_BEFORE_QRS_S = (0.03, 0.29)
 P_USUAL_S, P_SPREAD_S = 0.1, 0.15
 P_AFTER_T_S = 0.08
 P_HALF_WIDTH_S = (0.018, 0.03)
-P_TROUGH_WEIGHT = 0.5
+P_TROUGH_WEIGHT = 0.65  # any less, and the feet of an inverted P wave outrank it
 P_FREEDOM_S = 0.02
 USUAL_QRS_END_S = 0.05  # after R
 T_AFTER_QRS_S = 0.05
@@ -68,13 +69,13 @@ def find_p_and_t(
     """
     onset, offset, qrs_height = bound_qrs(waves, cycles)
     slow = _bridged(rows, cycles.phase(np.column_stack([onset, offset])))
-    heights = slow @ _local_waves().T / np.where(qrs_height > 0, qrs_height, np.inf)[:, None]
-    heights = heights.reshape(len(rows), len(LOCAL_LOG_OMEGAS), -1)
+    heights = (slow @ _local_waves().T).reshape(len(rows), len(LOCAL_LOG_OMEGAS), -1)
     size = np.abs(heights)
     heights *= (size >= np.roll(size, 1, axis=2)) & (size >= np.roll(size, -1, axis=2))
     # Taking off the trend can make a trough of the end of a T wave, so it is put back for this.
-    turning = np.sign(heights) == _turning(slow + rise[:, None] * PHASE / TURN)
+    turning = _is_turning(slow + rise[:, None] * PHASE / TURN, heights)
     heights *= np.where(turning, 1, SHOULDER_WEIGHT * (heights > 0))
+    heights /= np.where(qrs_height > 0, qrs_height, np.inf)[:, None, None]
 
     root_rr = np.sqrt(cycles.length)
     first = np.maximum(offset + T_AFTER_QRS_S, T_RANGE_S[0] * root_rr)
@@ -114,13 +115,14 @@ def _bridged(rows: np.ndarray, span: np.ndarray) -> np.ndarray:
     return np.where((along > 0) & (along < 1), line, rows).astype(np.float32)
 
 
-def _turning(rows: np.ndarray) -> np.ndarray:
-    """For each width and centre: 1 if above both points a half-width away, -1 if below, else 0."""
+def _is_turning(rows: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """For each width and centre, whether the beat falls away from that wave on both sides."""
     centres = np.searchsorted(PHASE, GRID_CENTRES)
     away = np.rint(2 * np.exp(LOCAL_LOG_OMEGAS) * POINTS / TURN).astype(int)[:, None]
     before, after = (rows.take(centres + by, axis=1, mode="wrap") for by in (-away, away))
     middle = rows[:, None, centres]
-    return np.trunc((np.sign(middle - before) + np.sign(middle - after)) / 2)
+    fall = np.minimum((middle - before) * heights, (middle - after) * heights)
+    return fall > TURNING_FALL * np.square(heights)
 
 
 @cache

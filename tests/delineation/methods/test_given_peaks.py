@@ -40,7 +40,7 @@ def intervals_ms(beats, rate):
         {"pr_ms": 110},
         {"qrs_ms": 130},
         {"qt_ms": 520},
-        {"leads": ["aVR"]},
+        {"leads": ["aVR"], "noise_mv": 0.02},
         {"noise_mv": 0.04, "wander_mv": 0.5},
     ],
     ids=str,
