@@ -75,13 +75,13 @@ def _kept_spans(recording: Recording, report: Report) -> list[tuple[int, int]]:
 
 def _moments(report: Report) -> Iterator[float]:
     """The times that the report links to, the most important first."""
-    holter, trends = report["holter"], report["trends"]
+    holter = report["holter"]
     rates = holter["heart_rate"]
     linked: list[Any] = [
         *report["findings"],
         rates["lowest"],
         rates["highest"],
-        rates.get("typical"),
+        rates["typical"],
         *(kind["longest"] for kind in report["episodes"]["kinds"].values()),
         holter["supraventricular"]["fastest_run"],
         holter["ventricular"]["fastest_run"],
@@ -92,7 +92,7 @@ def _moments(report: Report) -> Iterator[float]:
     ]
     yield STRIP_REACH_S
     yield from (row["time_s"] for row in linked if row)
-    yield from filter(None, trends["beat_time_s"])
+    yield from filter(None, report["trends"]["beat_time_s"])
 
 
 def _piece(recording: Recording, first: int, last: int) -> dict[str, Any]:

@@ -1,5 +1,5 @@
 from django.contrib.auth.views import LogoutView
-from django.urls import path
+from django.urls import include, path
 
 from ecgportal.accounts.models import Scope
 from frontend.views.accounts import password_page, sign_in_page
@@ -20,5 +20,6 @@ urlpatterns = [
         path(f"{name}/", plain_page(f"settings/{name}.html", Scope.ADMIN), name=name)
         for name in ADMIN_PAGES
     ),
+    path("live/", include("frontend.views.live")),
     path("plotly.js", plotly_js, name="plotly"),
 ]

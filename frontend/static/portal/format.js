@@ -13,7 +13,16 @@ export function amount(value, unit, decimals) {
   return number(value, decimals) + (unit === "%" || unit === "°" ? "" : "\u00a0") + unit;
 }
 
-export const signed = (value, unit, decimals) => (value > 0 ? "+" : "") + amount(value, unit, decimals);
+export function signed(value, unit, decimals = 0) {
+  return (value > 0 && Number(value.toFixed(decimals)) ? "+" : "") + amount(value, unit, decimals);
+}
+
+/** "PR (ms)", and "QTc (Bazett, ms)" */
+export function withUnit(label, unit) {
+  if (!unit) return label;
+  return label.endsWith(")") ? `${label.slice(0, -1)}, ${unit})` : `${label} (${unit})`;
+}
+
 export const count = (many, noun, plural = `${noun}s`) => `${number(many)} ${many === 1 ? noun : plural}`;
 export const dotted = (...parts) => parts.flat().filter(Boolean).join(" · ");
 export const sentence = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");

@@ -2,7 +2,7 @@
 
 import { el, svg } from "../dom.js";
 import { sentence } from "../format.js";
-import { box, text } from "./sheet.js";
+import { PULSE_MM, box, text } from "./sheet.js";
 
 export const MARKS = {
   p_on: "P onset",
@@ -19,8 +19,10 @@ export const MARKS = {
 };
 export const LABELS = { N: "Normal", S: "Supraventricular", V: "Ventricular", Q: "Unclassified" };
 
-const LEAST_MM_FOR_RR = 9;
-const LEAST_MM_FOR_NAME = 22;
+const SHADED = ["unreadable", "omitted"];
+const LEAST_MM_FOR_RR = 7.5;
+const LETTER_MM = 1.3;
+const EPISODE_LINE_MM = 3.8;
 
 export const waveClass = (mark) => `wave-${mark.match(/^(p|t)_/)?.[1] ?? "qrs"}`;
 
@@ -53,18 +55,22 @@ export function beatLabels(beats, x, y) {
   });
 }
 
-/** Shading from `top` to `bottom` for episodes of `{kind, start_s, end_s, label}`. */
+/** A named bar for each episode, stacked up from `bottom`. What was not read is shaded too. */
 export function episodeSpans(episodes, x, width, top, bottom) {
-  const namedUntil = []; // for each line of names, where its last name ends
-  return episodes.map(({ kind, start_s, end_s, label }) => {
-    const [left, right] = [Math.max(x(start_s), 0), Math.min(x(end_s), width)];
+  const takenUntil = []; // for each line of bars, where its last bar or name ends
+  return episodes.map(({ kind, start_s, end_s, label = sentence(kind) }) => {
+    const [left, right] = [Math.max(x(start_s), PULSE_MM), Math.min(x(end_s), width)];
     if (right <= left) return null;
-    const line = [...namedUntil, 0].findIndex((until) => until <= left);
-    namedUntil[line] = left + 2 * LEAST_MM_FOR_NAME;
-    return [
-      box(left, top, right - left, bottom - top, `span span-${kind}`),
-      text(left + 1, bottom - 1.2 - 3 * line, label ?? sentence(kind), "haloed"),
-    ];
+    const line = [...takenUntil, 0].findIndex((until) => until <= left);
+    takenUntil[line] = Math.max(right, left + LETTER_MM * label.length);
+    const y = bottom - EPISODE_LINE_MM * line;
+    return svg(
+      "g",
+      { class: `episode episode-${kind.split("_")[0]}` },
+      SHADED.includes(kind) && box(left, top, right - left, bottom - top, "shade"),
+      box(left, y - 0.6, right - left, 0.6),
+      text(left + 0.5, y - 1.3, label, "haloed"),
+    );
   });
 }
 
@@ -75,6 +81,6 @@ export function marksKey() {
     { class: "key" },
     ["P", "QRS", "T"].map((wave) => item("|•|", wave, `wave-${wave.toLowerCase()}`)),
     Object.entries(LABELS).map(([label, name]) => item(label, name.toLowerCase())),
-    el("span", {}, "RR in ms between the letters"),
+    el("span", {}, "RR in ms"),
   );
 }

@@ -47,7 +47,7 @@ export class Trace {
     this.step_s = values ? step_s : step_s / 2;
     this.values = values ?? min.flatMap((low, at) => [low, max[at]]);
     const sorted = Float32Array.from(this.values.filter((value) => value != null)).sort();
-    const quantile = (share) => sorted[Math.floor(share * (sorted.length - 1))] ?? 0;
+    const quantile = (share) => sorted[Math.round(share * (sorted.length - 1))] ?? 0;
     [this.low, this.level, this.high] = [quantile(0.002), quantile(0.5), quantile(0.998)];
   }
 
@@ -63,7 +63,7 @@ export class Trace {
   /** The bold line to put the baseline on, so that the waves sit in the middle of their row. */
   baselineIn(top, height, gain) {
     const lift = ((this.low + this.high) / 2 - this.level) * gain;
-    const wanted = Math.min(Math.max(height / 2 + lift, height * 0.25), height * 0.8);
+    const wanted = Math.min(Math.max(height / 2 + lift, height * 0.3), height - BOLD_MM);
     return Math.round((top + wanted) / BOLD_MM) * BOLD_MM;
   }
 

@@ -11,7 +11,7 @@ const WIDEST_MM = PULSE_MM + 10 * SPEED;
 const BAND_MM = 5; // for the beat labels above, and the times below
 const FOCUS_S = 0.22;
 const TIME_LABEL_MM = 25;
-const SCALE_LABEL_MM = 48;
+const SCALE_LABEL_MM = 36;
 
 export class Strip {
   node = div("strip");
@@ -53,17 +53,17 @@ export class Strip {
     const names = signal.leads.map(({ name }) => name).join(", ");
     this.paper = sheet(width, height, `ECG, ${names}, from ${this.clock.moment(start_s)}`);
     const content = [
+      box(0, 0, width, BAND_MM, "margin"),
+      this.#footer(signal.unit),
       episodeSpans(episodes, x, width, BAND_MM, height - BAND_MM),
       focus_s != null && box(x(focus_s - FOCUS_S), 0, 2 * FOCUS_S * this.speed, height, "focus"),
       this.rows.map(({ trace, y, top, baseline, gain }) => [
         signal.unit && pulse(baseline, gain),
         trace.path(x, y, start_s, end_s),
-        text(1.2, Math.min(baseline + 4, top + this.rowMm + 2), trace.name, "lead"),
+        text(1.2, baseline + 4, trace.name, "lead"),
       ]),
       marks && waveMarks(shown, signal.sampling_rate, marked.trace, x, marked.y),
-      box(0, 0, width, BAND_MM, "margin"),
       beatLabels(shown, x, 3.6),
-      this.#footer(signal.unit),
     ];
     this.paper.append(svg("g", {}, content));
     fill(this.node, this.paper);

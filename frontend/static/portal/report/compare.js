@@ -1,7 +1,7 @@
 // The analyses of one study side by side: marks, intervals, agreement, and where they differ.
 
 import { button, div, el, fill, inline, note, notice, onWidth, quiet, select, svg, table } from "../dom.js";
-import { DASH, amount, count, number, signed } from "../format.js";
+import { DASH, amount, count, number, signed, withUnit } from "../format.js";
 import { MARKS, markShape, waveClass } from "../paper/marks.js";
 import { box, text } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
@@ -14,7 +14,7 @@ const PEAKS = ["p_peak", "r_peak", "t_peak"];
 
 export function compareSection(page) {
   if (!page.source.others().length) return null;
-  const body = div("", note("Comparing the analyses…"));
+  const body = div("parts", note("Comparing the analyses…"));
   page.source.comparison().then(
     (comparison) => fill(body, comparisonParts(page, comparison)),
     (error) => fill(body, notice("bad", error.message)),
@@ -57,13 +57,12 @@ function comparisonParts(page, comparison) {
 
 /** One lead, and under it a lane of bars for each method's P, QRS and T. */
 function laneStrip(page) {
-  const sources = page.source.all();
-  const strip = new Strip({ clock: page.clock, speed: 50, gain: 20, rowMm: 45, spareMm: LANE_MM * sources.length });
+  const [sources, lead] = [page.source.all(), page.report.recording.marked_lead];
+  const strip = new Strip({ clock: page.clock, speed: 50, rowMm: page.rowMm([lead]), spareMm: LANE_MM * sources.length });
   let focus_s = usualMoment(page.report);
   const fetch = () => {
     const start_s = page.startFor(focus_s, strip.seconds);
     const around = { start_s: Math.max(start_s - 1, 0), end_s: start_s + strip.seconds + 1 };
-    const lead = page.report.recording.marked_lead;
     return Promise.all([page.stripData(start_s, strip.seconds, [lead]), ...sources.map((source) => source.beats(around))]);
   };
   const draw = latest(fetch, ([{ signal, start_s }, ...found]) => {
@@ -98,7 +97,7 @@ function lane(strip, name, beats, rate, top) {
 
 function intervalTable(methods, measurements) {
   const figure = (key) => [
-    `${measurements[key].label} (${measurements[key].unit})`,
+    withUnit(measurements[key].label, measurements[key].unit),
     (row) => (row.intervals[key] == null ? withheld(row.withheld[key]) : number(row.intervals[key], 0)),
     "number",
   ];

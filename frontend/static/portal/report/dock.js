@@ -5,6 +5,8 @@ import { Strip } from "../paper/strip.js";
 import { beatFacts, nearestBeat } from "../viewer/beat.js";
 import { latest } from "./parts.js";
 
+const TALLEST_ROW_MM = 40;
+
 export class Dock {
   constructor(page) {
     this.page = page;
@@ -37,11 +39,12 @@ export class Dock {
     (start_s, leads) => this.page.stripData(start_s, this.strip.seconds, leads, this.page.allEpisodes()),
     (data) => {
       const [time_s, { title = "Strip" }] = this.shown;
+      const lead = data.signal.leads[0].name;
       const beat = nearestBeat(data.beats, time_s);
       fill(this.title, el("b", {}, title), " ", quiet(this.page.clock.moment(time_s)));
-      this.strip.gain = this.page.viewer.strip.gain;
+      this.strip.rowMm = Math.min(this.page.rowMm([lead]), TALLEST_ROW_MM);
       this.strip.draw({ ...data, focus_s: beat?.time_s });
-      fill(this.facts, beat && beatFacts(beat, data.signal.leads[0].name));
+      fill(this.facts, beat && beatFacts(beat, lead));
     },
   );
 }

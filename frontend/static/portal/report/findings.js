@@ -1,7 +1,7 @@
 // What a reader wants first: the findings, and the key numbers against their normal ranges.
 
-import { badge, div, el, notice, quiet } from "../dom.js";
-import { DASH, number } from "../format.js";
+import { badge, div, el, note, notice, quiet } from "../dom.js";
+import { amount, number } from "../format.js";
 import { momentLink, normalRange, statusOf } from "./parts.js";
 
 const SEVERITIES = {
@@ -11,18 +11,20 @@ const SEVERITIES = {
   note: ["Note", ""],
   normal: ["Normal", "good"],
 };
+const FEW_FINDINGS = 2;
 const SHORT_LABELS = { apc_count: "APCs (S)", pvc_count: "PVCs (V)" };
 
 export const severityBadge = (severity) => badge(...SEVERITIES[severity]);
 
 export function findingsSection(page) {
-  const { findings, key_numbers, measurements, device, recording } = page.report;
+  const { findings, findings_scope, key_numbers, measurements, device, recording } = page.report;
   const warnings = recording.warnings.filter((warning) => !findings.some(({ text }) => text === warning));
+  const list = el("ul", { class: "findings" }, findings.map((one) => finding(page, one)));
   const tiles = key_numbers.map((key) => tile(measurements[key], device.find((row) => row.key === key)));
   return [
     div(
-      "columns lead-in",
-      div("", el("h2", {}, "Findings"), el("ul", { class: "findings" }, findings.map((one) => finding(page, one)))),
+      findings.length > FEW_FINDINGS ? "lead-in beside" : "lead-in",
+      div("", el("h2", {}, "Findings"), list, note(findings_scope)),
       div("", el("h2", {}, "Key numbers"), el("dl", { class: "tiles" }, tiles)),
     ),
     warnings.length > 0 && notice("warn assumed", el("b", {}, "About this file"), el("ul", {}, warnings.map((text) => el("li", {}, text)))),
@@ -36,14 +38,14 @@ function finding(page, { severity, title, text, time_s, lead }) {
 
 function tile(measurement, machine) {
   const { key, label, unit, value, status, reason } = measurement;
-  const range = normalRange(measurement);
+  const [range, isAngle] = [normalRange(measurement), unit === "°"];
   return div(
     `tile ${status ?? ""}`,
     el("dt", {}, SHORT_LABELS[key] ?? label),
     el(
       "dd",
       {},
-      div("figure", el("b", {}, value == null ? DASH : number(value)), value != null && quiet(unit), statusOf(measurement)),
+      div("figure", el("b", {}, isAngle ? amount(value, unit) : number(value)), value != null && !isAngle && quiet(unit), statusOf(measurement)),
       status && gauge(measurement),
       div("quiet", value == null ? reason : range && `Normal ${range}`),
       machine?.device != null && div("quiet", `Machine: ${number(machine.device)}`),

@@ -7,32 +7,33 @@ import { sheet, text } from "../paper/sheet.js";
 import { shapeTrace } from "./measurements.js";
 
 const SPEED = 50;
-const ROW_MM = 20;
+const ROW_MM = 22;
 
-export const groupName = ({ group, label, mixed }) => `${LABELS[label]}, ${mixed ? "mixed shapes" : `shape ${group}`}`;
+export const groupName = ({ group, label, mixed }) => `${LABELS[label]}, ${mixed ? "mixed" : `no. ${group}`}`;
 
 export function groupsSection(page) {
   const { groups } = page.report;
   if (!groups.items.length) return null;
   const traces = groups.items.map(({ templates }) => templates.map((values, at) => shapeTrace(groups.time_ms, groups.leads[at], values)));
-  const tallest = Math.max(...traces[0].map(({ low, high }) => high - low));
-  const gain = [10, 5].find((one) => tallest * one <= ROW_MM) ?? 2.5;
-  const scale = dotted(`${SPEED} mm/s`, groups.unit === "mV" ? `${gain} mm/mV` : "not calibrated");
   return [
     el("h2", {}, "Beats by shape"),
-    el("ul", { class: "groups" }, groups.items.map((group, at) => groupCard(page, group, traces[at], gain))),
-    note(`The median beat of each group. ${scale}.`),
+    el("ul", { class: "groups" }, groups.items.map((group, at) => groupCard(page, group, traces[at]))),
+    note(`The median beat of each group, at ${SPEED} mm/s.`),
   ];
 }
 
-function groupCard(page, group, traces, gain) {
+function groupCard(page, group, traces) {
+  const tallest = Math.max(...traces.map(({ low, high }) => high - low));
+  const gain = [10, 5].find((one) => tallest * one <= ROW_MM + 4) ?? 2.5;
   const name = groupName(group);
   const x = (time_s) => (time_s - traces[0].start_s) * SPEED;
-  const paper = sheet(x(page.report.groups.time_ms.at(-1) / 1000), traces.length * ROW_MM + 4, name);
+  const [width, height] = [x(page.report.groups.time_ms.at(-1) / 1000), traces.length * ROW_MM + 6];
+  const paper = sheet(width, height, name);
   traces.forEach((trace, at) => {
-    const baseline = 2 + (at + 0.5) * ROW_MM + ((trace.low + trace.high) / 2) * gain;
+    const baseline = 3 + (at + 0.5) * ROW_MM + ((trace.low + trace.high) / 2) * gain;
     paper.append(trace.path(x, (value) => baseline - value * gain), text(1, at * ROW_MM + 4, trace.name, "lead"));
   });
+  if (page.report.groups.unit === "mV") paper.append(text(width - 1, height - 1, `${gain} mm/mV`, "end haloed"));
   const labels = Object.entries(group.label_counts).filter(([, many]) => many);
   const browse = () => {
     page.viewer.stepThrough(`group:${group.group}`);
@@ -43,7 +44,8 @@ function groupCard(page, group, traces, gain) {
     {},
     paper,
     div("", el("b", { class: `label-${group.label}` }, group.label), " ", count(group.count, "beat")),
-    quiet(dotted(name, group.qrs_ms != null && `QRS ${amount(group.qrs_ms, "ms")}`, labels.length > 1 && labels.map(([label, many]) => `${number(many)} ${label}`))),
+    quiet(name),
+    quiet(dotted(group.qrs_ms != null && `QRS ${amount(group.qrs_ms, "ms")}`, labels.length > 1 && labels.map(([label, many]) => `${number(many)} ${label}`))),
     div("row screen-only", button("Show", browse, { class: "small", "aria-label": `Show: ${name}` }), page.groupActions?.(group)),
   );
 }

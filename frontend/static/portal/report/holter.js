@@ -7,7 +7,7 @@ import { Strip } from "../paper/strip.js";
 import { facts, latest, momentLink, part, valueOf } from "./parts.js";
 import { TimeChart } from "./time_chart.js";
 
-const EVENT_KINDS = ["af", "pause", "bradycardia", "tachycardia", "st_elevation", "st_depression"];
+const EVENT_KINDS = ["af", "pause", "dropped_beat", "bradycardia", "tachycardia", "st_elevation", "st_depression"];
 const EPISODES_AT_ONCE = 200;
 
 export function holterSection(page) {
@@ -100,22 +100,14 @@ function timeline(page) {
 }
 
 function rateStrips(page) {
-  const { holter, trends } = page.report;
-  const { lowest, highest, mean_bpm, window_s } = holter.heart_rate;
-  if (!lowest) return null;
-  const misses = trends.series.heart_rate_bpm.median.map((bpm) => Math.abs((bpm ?? Infinity) - mean_bpm));
-  const usual_s = trends.beat_time_s[misses.indexOf(Math.min(...misses))];
-  const over = `over ${duration(window_s)}`;
-  return [
-    stripPart(page, `Lowest rate: ${amount(lowest.bpm, "bpm", 0)} ${over}`, lowest.time_s),
-    usual_s != null && stripPart(page, `Near the mean rate of ${amount(mean_bpm, "bpm", 0)}`, usual_s),
-    stripPart(page, `Highest rate: ${amount(highest.bpm, "bpm", 0)} ${over}`, highest.time_s),
-  ];
+  const { lowest, typical, highest, window_s } = page.report.holter.heart_rate;
+  const moments = [["Lowest rate", lowest], ["Near the mean rate", typical], ["Highest rate", highest]];
+  return moments.map(([name, moment]) => moment && stripPart(page, `${name}: ${amount(moment.bpm, "bpm", 0)} over ${duration(window_s)}`, moment.time_s));
 }
 
 /** A fixed strip around a moment, under a title. */
 export function stripPart(page, title, time_s, lead = page.report.recording.marked_lead) {
-  const strip = new Strip({ clock: page.clock, rowMm: 25 });
+  const strip = new Strip({ clock: page.clock, rowMm: page.rowMm([lead]) });
   const fetch = () => page.stripData(page.startFor(time_s, strip.seconds), strip.seconds, [lead]);
   onWidth(strip.node, latest(fetch, (data) => strip.draw({ ...data, marks: false })));
   strip.node.classList.add("reserved");

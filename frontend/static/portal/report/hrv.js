@@ -2,7 +2,7 @@
 
 import { COLOURS, Chart, axis } from "../charts.js";
 import { div, el, fill, inline, note, select, table } from "../dom.js";
-import { amount, duration } from "../format.js";
+import { amount, dotted, duration, withUnit } from "../format.js";
 import { facts, latest, part, spanForm, withheld } from "./parts.js";
 import { TimeChart, spreadTraces } from "./time_chart.js";
 
@@ -53,14 +53,14 @@ function tachogramRow({ bin_s, time_s, nn_ms, low_ms, high_ms }) {
 function windowRow({ windows, table: rows }, key) {
   const { label, unit } = rows.find((row) => row.key === key);
   const middles = windows.start_s.map((start_s) => start_s + windows.step_s / 2);
-  const title = `${label}${unit && ` (${unit})`} in windows of ${duration(windows.window_s)}`;
+  const title = `${withUnit(label, unit)} in windows of ${duration(windows.window_s)}`;
   return { title, traces: spreadTraces(middles, { median: windows.series[key] }, unit), least: unit ? 10 : 1 };
 }
 
 /** One table a group, with Lomb-Scargle beside Welch. What is withheld is listed by its reason. */
 function indexTables(rows) {
   const lomb = (row) => rows.find(({ key }) => key === LOMB + row.key);
-  const value = (row) => (row.value == null ? withheld(row.reason) : amount(row.value, row.unit));
+  const value = (row) => (row.value == null ? withheld(row.reason) : amount(row.value, row.unit, row.unit === "%" ? 1 : undefined));
   const given = rows.filter((row) => !row.key.startsWith(LOMB) && (row.value != null || lomb(row)?.value != null));
   const groups = [...Map.groupBy(given, (row) => row.group)].map(([group, members]) => {
     if (!lomb(members[0])) return part(group, facts(members.map((row) => [row.label, value(row)])));
@@ -69,7 +69,7 @@ function indexTables(rows) {
   });
   const missing = rows.filter((row) => !row.key.startsWith(LOMB) && !given.includes(row));
   const reasons = [...Map.groupBy(missing, (row) => row.reason)].map(([reason, members]) =>
-    el("li", {}, el("b", {}, members.map(({ label }) => label).join(", ")), `: ${reason}`),
+    el("li", {}, el("b", {}, reason), " ", dotted(members.map(({ label }) => label))),
   );
   return [div("flow", groups), reasons.length > 0 && part("Withheld", el("ul", { class: "quiet reasons" }, reasons))];
 }

@@ -21,15 +21,18 @@ export function measurementsSection({ report }) {
     el("h2", {}, "Measurements"),
     div(
       "split",
-      resting.median_beats && medianBeats(resting.median_beats),
-      part("Intervals (medians)", intervalTable(INTERVALS.map((key) => measurements[key]))),
+      div(
+        "stack",
+        resting.median_beats && medianBeats(resting.median_beats),
+        hasSt && part("ST level against the PR baseline (mV)", stTable(resting.st)),
+        device.length > 0 && part("Beside the machine's own measurements", deviceTable(device)),
+      ),
+      div(
+        "stack",
+        part("Intervals (medians)", intervalTable(INTERVALS.map((key) => measurements[key]))),
+        hasAxes && part("Axes in the frontal plane", axisDial(measurements)),
+      ),
     ),
-    div(
-      "columns",
-      hasAxes && part("Axes in the frontal plane", axisDial(measurements)),
-      device.length > 0 && part("Beside the machine's own measurements", deviceTable(device)),
-    ),
-    hasSt && part("ST level against the PR baseline (mV)", stTable(resting.st)),
   ];
 }
 
@@ -65,10 +68,10 @@ export function shapeTrace(time_ms, name, values) {
 }
 
 function medianBeats({ beat_count, unit, time_ms, marks_ms, leads }) {
-  const [speed, height] = leads.length > FEW_LEADS ? [50, 30] : [100, 55];
+  const [speed, height] = leads.length > FEW_LEADS ? [50, 30] : [100, 45];
   const traces = leads.map(({ lead, values }) => shapeTrace(time_ms, lead, values));
   const tallest = Math.max(...traces.map(({ low, high }) => high - low));
-  const gain = [40, 20, 10, 5].find((one) => tallest * one <= height - 2) ?? 2.5;
+  const gain = [20, 10, 5].find((one) => tallest * one <= height - 2) ?? 2.5;
   const x = (time_s) => (time_s - time_ms[0] / 1000) * speed;
   const cell = (trace) => {
     const baseline = height / 2 + ((trace.low + trace.high) / 2) * gain;

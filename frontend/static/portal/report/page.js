@@ -2,6 +2,7 @@
 
 import { Clock } from "../clock.js";
 import { el, fill } from "../dom.js";
+import { GAIN } from "../paper/sheet.js";
 import { Viewer } from "../viewer/viewer.js";
 import { apcSection } from "./apc.js";
 import { Dock } from "./dock.js";
@@ -29,6 +30,8 @@ const SECTIONS = {
   methods: ["Methods", methodsSection],
 };
 const DRAWN_HZ = 1010; // a faster signal comes as the extremes of each step
+const ROOM_MM = 12;
+const TALLEST_ROW_MM = 70;
 const DETAIL = ["trends", "hrv", "apc", "shapes", "methods"];
 const LAYOUTS = {
   resting: ["findings", "leads", "measurements", "viewer", "rhythm", ...DETAIL],
@@ -115,6 +118,14 @@ export class ReportPage {
       .filter((episode) => episode.end_s > start_s && episode.start_s < end_s && (!episode.lead || leads.includes(episode.lead)))
       .map((episode) => ({ ...episode, label: episode.label ?? report.episodes.kinds[episode.kind]?.label }));
     return { signal, start_s, beats: beats.results, episodes: named, markedLead: report.recording.marked_lead };
+  }
+
+  /** The height of a row that holds the usual beat of any of `leads`, with room for wander. */
+  rowMm(leads, gain = GAIN, least = 25) {
+    const { median_beats } = this.report.resting;
+    const waves = median_beats?.unit === "mV" ? median_beats.leads.filter(({ lead }) => leads.includes(lead)) : [];
+    const tallest_mv = Math.max(1.2, ...waves.map(({ values }) => Math.max(...values) - Math.min(...values)));
+    return Math.min(Math.max(5 * Math.ceil((tallest_mv * gain + ROOM_MM) / 5), least), TALLEST_ROW_MM);
   }
 
   /** Where a strip of `seconds` starts, to have a moment in its middle. */

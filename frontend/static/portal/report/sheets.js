@@ -75,7 +75,7 @@ export function stripSheet(page) {
   const frame = div("stack lines");
   let gain = GAIN;
   const line = () => {
-    const strip = new Strip({ clock: page.clock, gain, rowMm: 25 });
+    const strip = new Strip({ clock: page.clock, gain, rowMm: page.rowMm([marked_lead], gain) });
     frame.append(strip.node);
     return strip;
   };

@@ -2,7 +2,7 @@
 
 import { COLOURS, Chart, axis } from "../charts.js";
 import { div, el, fill, inline, note, select } from "../dom.js";
-import { duration, number } from "../format.js";
+import { duration, number, withUnit } from "../format.js";
 import { latest, part, spanForm } from "./parts.js";
 import { TimeChart, spreadTraces } from "./time_chart.js";
 
@@ -62,8 +62,8 @@ function trendRows({ measurements, ranges, episodes, kind }, trends, { formula, 
     const moments = trends.beat_time_s.map((time_s) => [time_s, name, leadName]);
     const spans = episodes.items.filter((episode) => leadName && episode.lead === leadName);
     const traces = spreadTraces(trends.time_s, trends.bin_s ? trend : { median: trend.median }, unit, moments);
-    if (trend.median.every((value) => value == null)) return { title: `${name}: not measured here`, traces, height: 30 };
-    const title = `${name} (${unit})${spans.length ? ", episodes in amber" : ""}`;
+    if (trend.median.every((value) => value == null)) return { title: `${name}: not measured here`, traces, height: 30, isEmpty: true };
+    const title = `${withUnit(name, unit)}${spans.length ? ", episodes in amber" : ""}`;
     return { title, traces, spans, normal: ranges[key], least: LEAST_HEIGHT[unit], height: kind === "holter" ? undefined : 92 };
   };
   return [
@@ -75,7 +75,7 @@ function trendRows({ measurements, ranges, episodes, kind }, trends, { formula, 
 function qtAgainstRr(page, { time_s, rr_ms, qt_ms, slope, intercept_ms }) {
   if (time_s.length < LEAST_QT_POINTS) return null;
   const ends = [Math.min(...rr_ms), Math.max(...rr_ms)];
-  const beats = { x: rr_ms, y: qt_ms, customdata: time_s, mode: "markers", marker: { color: COLOURS.line, size: 4, opacity: 0.4 }, hovertemplate: "RR %{x} ms, QT %{y} ms<extra></extra>" };
+  const beats = { x: rr_ms, y: qt_ms, customdata: time_s, mode: "markers", marker: { color: COLOURS.line, size: 5, opacity: time_s.length > 200 ? 0.3 : 0.7 }, hovertemplate: "RR %{x} ms, QT %{y} ms<extra></extra>" };
   const fit = { x: ends, y: ends.map((rr) => intercept_ms + slope * rr), mode: "lines", line: { color: COLOURS.second }, hoverinfo: "skip" };
   const chart = new Chart("QT against RR", { onPoint: (moment_s) => page.show(moment_s, { title: "QT against RR" }) });
   chart.plot(slope == null ? [beats] : [beats, fit], { xaxis: axis("RR (ms)"), yaxis: axis("QT (ms)"), showlegend: false });

@@ -7,32 +7,32 @@ import { sentence } from "../format.js";
 /** Gives `{node, read}`. `read()` has the `methods` and `settings` of a request. */
 export async function methodChoice(ticked = []) {
   const choices = (await get("methods/")).map((method) => oneMethod(method, ticked.includes(method.name)));
-  const nodes = choices.map(({ node }) => node);
   const read = () => {
-    const chosen = choices.filter(({ box }) => box.checked);
+    const chosen = choices.filter(({ label }) => label.firstChild.checked);
+    if (!chosen.length) throw new Error("Tick at least one method.");
     return {
       methods: chosen.map(({ name }) => name),
       settings: Object.fromEntries(chosen.map(({ name, settings }) => [name, settings()])),
     };
   };
-  return { node: el("fieldset", {}, el("legend", {}, "Methods"), div("columns methods", nodes)), read };
+  const boxes = div("row ticks", el("b", {}, "Methods"), choices.map(({ label }) => label));
+  const more = el("details", {}, el("summary", {}, "About the methods, and their settings"), div("columns methods", choices.map(({ about }) => about)));
+  return { node: el("fieldset", { class: "stack tight", "aria-label": "Methods" }, boxes, more), read };
 }
 
 function oneMethod({ name, title, description, settings }, checked) {
-  const text = [el("b", {}, name), ` · ${title}`, el("br"), quiet(description)];
-  const label = checkbox(text, { value: name, checked });
-  const box = label.firstChild;
+  const label = checkbox(name, { value: name, checked, title });
   const controls = Object.entries(settings).map(([key, setting]) => settingControl(key, setting));
   const more = el(
     "details",
-    { oninput: () => (box.checked = true) },
-    el("summary", { "aria-label": `Settings of ${name}` }, "Settings"),
-    div("stack", controls.map(({ node }) => node)),
+    { oninput: () => (label.firstChild.checked = true) },
+    el("summary", {}, `Settings of ${name}`),
+    div("stack tight", controls.map(({ node }) => node)),
   );
   return {
     name,
-    box,
-    node: div("", label, controls.length > 0 && more),
+    label,
+    about: div("", div("", el("b", {}, name), ` · ${title}`), quiet(description), controls.length > 0 && more),
     settings: () => Object.fromEntries(controls.map(({ key, value }) => [key, value()])),
   };
 }

@@ -16,12 +16,12 @@ export function setUpUpload(form, onAccepted) {
   });
   chosen.add([...picker.files]); // chosen before this script ran
   acceptDrops((files) => chosen.add(files));
-  const choice = offerMethods(form);
+  const choice = methodChoice(["auto"]);
+  choice.then(({ node }) => fill(form.querySelector("#methods"), node));
 
   onSubmit(form, async (values) => {
     checkSize(chosen.files, form.dataset);
     const { methods, settings } = (await choice).read();
-    if (!methods.length) throw new Error("Tick at least one method under “Methods and details”.");
     const body = new FormData();
     for (const [name, value] of values) if (value) body.append(name, value);
     body.append("methods", methods.join(","));
@@ -68,14 +68,6 @@ class ChosenFiles {
     };
     fill(this.list, files.map(chip)).hidden = !files.length;
   }
-}
-
-async function offerMethods(form) {
-  const choice = await methodChoice(["auto"]);
-  fill(form.querySelector("#methods"), choice.node).addEventListener("change", () => {
-    fill(form.querySelector("#chosen-methods"), choice.read().methods.join(", ") || "none");
-  });
-  return choice;
 }
 
 const totalSize = (files) => files.reduce((sum, { size }) => sum + size, 0);

@@ -100,6 +100,8 @@ export class Context extends Ruler {
   async draw(again = false) {
     const { page, start_s, seconds, lead } = this.viewer;
     const length_s = Math.min(CONTEXT_WINDOWS * seconds, this.clock.duration_s);
+    this.node.hidden = length_s <= seconds + 0.01; // the paper holds it all
+    if (this.node.hidden) return;
     const view = `${lead} ${length_s} ${this.node.clientWidth}`;
     const isInside = start_s >= this.from_s && Math.min(start_s + seconds, this.clock.duration_s) <= this.to_s + 0.01;
     if (again || view !== this.view || !isInside) {

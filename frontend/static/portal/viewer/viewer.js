@@ -12,7 +12,7 @@ import { Toolbar } from "./toolbar.js";
 const LEADS_AT_FIRST = 3;
 const DRAG_MM = 1;
 const PAGE_OVERLAP = 0.9;
-const KEYS = [["← →", "page"], ["Shift ← →", "a second"], [", .", "beat"], ["J K", "next, previous finding"], ["+ −", "gain"], ["C", "calipers"]];
+const KEYS = [["← →", "page"], ["⇧ ← →", "1 s"], [", .", "beat"], ["J K", "finding"], ["+ −", "gain"], ["C", "calipers"]];
 
 export const keyList = (keys) => el("span", { class: "key wide-only" }, keys.map(([key, does]) => el("span", {}, el("kbd", {}, key), " ", does)));
 
@@ -180,8 +180,8 @@ export class Viewer extends EventTarget {
   }
 
   #fitRows() {
-    const usual = this.leads.length > LEADS_AT_FIRST ? 20 : 30;
-    this.strip.rowMm = this.strip.gain > 10 ? usual + 15 : usual;
+    const isCrowded = this.leads.length > LEADS_AT_FIRST;
+    this.strip.rowMm = isCrowded ? Math.max(2 * this.strip.gain, 15) : this.page.rowMm(this.leads, this.strip.gain, 30);
   }
 
   async #go(start_s, focus_s, title = null) {

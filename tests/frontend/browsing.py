@@ -1,0 +1,67 @@
+"""What the browser tests do and check again and again."""
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from delineation.synthetic import synthetic_holter
+from tests.ecg_files import RATE, csv_of
+
+DESKTOP = {"width": 1280, "height": 900}
+PHONE = {"width": 375, "height": 740}
+MARKUP = "<img src=x onerror=alert(1)>"
+
+expect.set_options(timeout=60_000)
+
+
+def sign_in(tab, username, password, address="/"):
+    tab.goto(address)
+    tab.get_by_label("User name").fill(username)
+    tab.get_by_label("Password").fill(password)
+    tab.keyboard.press("Enter")
+    expect(tab.get_by_role("button", name="Sign out")).to_be_visible()
+
+
+def as_file(name, content):
+    return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+
+
+def study_of(portal, folder, holter, **fields):
+    path = folder / "holter.csv"
+    path.write_bytes(csv_of(holter.recording.signal))
+    study = portal.wait(portal.upload(path, **fields))
+    assert study["status"] == "done", study["error"]
+    return study
+
+
+def metronome(duration_s):
+    """Sixty normal beats a minute, with a PR of 160 ms."""
+    return synthetic_holter(
+        duration_s, RATE, heart_rate_bpm=60, variability=0, apc_share=0, pvc_share=0
+    )
+
+
+def click(tab, name):
+    tab.get_by_role("button", name=name, exact=True).click()
+
+
+def key_number(tab, label):
+    tile = tab.locator(".tile", has=tab.get_by_text(label, exact=True))
+    return tile.locator(".figure b")
+
+
+def wait_for_charts(tab):
+    expect(tab.locator(".chart .main-svg").first).to_be_visible()
+    expect(tab.locator("[aria-busy=true]")).to_have_count(0)
+
+
+def assert_accessible(tab):
+    """No serious finding of axe-core, and no sideways scrolling of the whole page."""
+    # A chart is one labelled picture; its thousands of points would take most of the time.
+    found = Axe().run(tab, {"exclude": [[".chart > *"]]}).response["violations"]
+    serious = [
+        (rule["id"], [node["html"][:200] for node in rule["nodes"][:3]])
+        for rule in found
+        if rule["impact"] in ("serious", "critical")
+    ]
+    assert serious == []
+    assert tab.evaluate("document.documentElement.scrollWidth") <= tab.viewport_size["width"]

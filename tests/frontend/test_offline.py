@@ -1,0 +1,56 @@
+"""The report as one file."""
+
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+from delineation import Recording, analyze
+from delineation.synthetic import synthetic_holter
+from frontend import offline
+from tests.frontend.browsing import (
+    MARKUP,
+    assert_accessible,
+    key_number,
+    metronome,
+    wait_for_charts,
+)
+
+
+def open_offline(new_tab, folder, recording, title="Report"):
+    path = folder / "report.html"
+    path.write_text(offline.render(recording, analyze(recording), title), "utf-8")
+    tab = new_tab(offline=True)
+    tab.goto(path.as_uri())
+    return tab
+
+
+def test_the_file_draws_with_no_network_and_keeps_names_as_text(new_tab, tmp_path):
+    lead, title = "<a href=x>%{y}</a>", f"</title></script>{MARKUP} $entry"
+    recording = Recording(metronome(30).recording.signal[:, 0], 250, [lead])
+    tab = open_offline(new_tab, tmp_path, recording, title)
+    expect(tab.get_by_role("heading", level=1)).to_have_text(title)
+    expect(key_number(tab, "Heart rate")).to_have_text("60")
+    expect(tab.locator("#strip .label")).to_have_count(30)
+    wait_for_charts(tab)
+    expect(tab.locator("#trends .annotation-text").last).to_contain_text(lead)
+    expect(tab.locator("footer")).to_contain_text("not a certified medical device")
+    assert_accessible(tab)
+
+
+def test_a_long_recording_keeps_the_strips_of_its_findings(new_tab, tmp_path, monkeypatch):
+    monkeypatch.setattr(offline, "MOST_VALUES", 80 * 250 * 2)
+    recording = synthetic_holter(900, pvc_share=0.01).recording
+    tab = open_offline(new_tab, tmp_path, recording)
+    expect(tab.get_by_text("only around the findings")).to_be_visible()
+    tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ ventricular")).click()
+    expect(tab.locator("#viewer .beat-facts")).to_contain_text("Ventricular")
+    expect(tab.locator("#rhythm").get_by_text("Not kept in this file").first).to_be_visible()
+
+
+def test_noise_gets_a_report_with_no_numbers(new_tab, tmp_path):
+    noise = np.random.default_rng(0).normal(2000, 300, 5000)
+    tab = open_offline(new_tab, tmp_path, Recording(noise, 250, ["ECG"], calibrated=False))
+    expect(tab.locator(".findings")).to_contain_text("No heartbeat could be read")
+    expect(key_number(tab, "Heart rate")).to_have_text("–")
+    expect(tab.locator(".stage")).to_contain_text("not calibrated")

@@ -1,0 +1,161 @@
+"""Reading a Holter report: its links, the viewer, the trends and HRV."""
+
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from delineation.synthetic import synthetic_holter
+from tests.ecg_files import RATE
+from tests.frontend.browsing import (
+    PHONE,
+    assert_accessible,
+    click,
+    key_number,
+    study_of,
+    wait_for_charts,
+)
+
+HOLTER = synthetic_holter(620, RATE, apc_share=0.02, pvc_share=0.01)
+BEATS_S = HOLTER.beats.r_peak / RATE
+
+
+@pytest.fixture(scope="module")
+def study(portal, tmp_path_factory):
+    return study_of(portal, tmp_path_factory.mktemp("holter"), HOLTER)
+
+
+def linked_moment(tab):
+    return float(tab.url.partition("#t=")[2])
+
+
+def test_the_viewer_is_worked_by_keyboard_and_fetches_only_what_it_shows(admin_tab, study):
+    tab = admin_tab()
+    spans = []
+    tab.on(
+        "request",
+        lambda request: spans.extend(
+            re.findall(r"signal/\?start_s=(.*?)&end_s=(.*?)&", request.url)
+        ),
+    )
+    tab.goto(f"{study['report_url']}#t=105")
+    time, status = tab.get_by_label("Go to time"), tab.locator("#viewer .beat-facts")
+    expect(time).to_have_value("00:01:40")
+    expect(tab.locator(".stage")).to_be_focused()
+    for key, shown in [
+        ("ArrowRight", "00:01:49"),
+        ("Shift+ArrowLeft", "00:01:48"),
+        ("End", "00:10:10"),
+        ("Home", "00:00:00"),
+    ]:
+        tab.keyboard.press(key)
+        expect(time).to_have_value(shown)
+
+    tab.get_by_label("Step through").select_option("label:V")
+    tab.locator(".stage").press("j")
+    expect(status).to_contain_text("Ventricular")
+    first_pvc = np.flatnonzero(HOLTER.labels == "V")[0]
+    expect(tab).to_have_url(re.compile(rf"#t={int(BEATS_S[first_pvc])}\."))
+    assert linked_moment(tab) == pytest.approx(BEATS_S[first_pvc], abs=0.05)
+
+    tab.keyboard.press("c")  # the calipers open on the selected beat's RR interval
+    reading_ms = int(re.match(r"(\d+)\sms", status.inner_text())[1])
+    assert reading_ms == pytest.approx(1000 * np.diff(BEATS_S)[first_pvc - 1], abs=25)
+    tab.keyboard.press("ArrowRight")
+    expect(status).to_contain_text(f"{reading_ms + 4} ms")
+    assert max(float(end) - float(start) for start, end in spans) <= 60.01
+
+
+def test_the_paper_is_true_to_its_scale(admin_tab, study):
+    tab = admin_tab()
+    tab.goto(f"{study['report_url']}#t=205")
+    expect(tab.get_by_label("Go to time")).to_have_value("00:03:20")
+    height_mv = np.ptp(HOLTER.recording.signal[200 * RATE : 210 * RATE, 0])
+    drawn = tab.locator(".stage .trace").first.evaluate(
+        "path => [path.getBBox().width, path.getBBox().height]"
+    )
+    assert drawn == pytest.approx([250, 10 * height_mv], abs=0.2)
+
+    click(tab, "Calipers")
+    paper = tab.locator(".stage .paper").bounding_box()
+    mm = paper["width"] / 260
+    tab.mouse.move(paper["x"] + 30 * mm, paper["y"] + 30 * mm)
+    tab.mouse.down()
+    tab.mouse.move(paper["x"] + 50 * mm, paper["y"] + 20 * mm)
+    tab.mouse.up()
+    expect(tab.locator(".stage .reading")).to_have_text(
+        re.compile(r"(80[0-3]|79[7-9])\sms · 75\sbpm · \+1\.00\smV")
+    )
+
+
+def test_findings_flags_and_trend_points_lead_to_their_strips(admin_tab, portal, study):
+    analysis = f"analyses/{study['analyses'][0]['id']}"
+    report = portal.api("GET", f"{analysis}/report/").json()
+    tab = admin_tab()
+    tab.goto(study["report_url"])
+    expect(key_number(tab, "PVCs (V)")).to_have_text(str(np.count_nonzero(HOLTER.labels == "V")))
+    wait_for_charts(tab)
+    assert_accessible(tab)
+
+    tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ ventricular")).click()
+    expect(tab.locator("#viewer .beat-facts")).to_contain_text("Ventricular")
+
+    dock = tab.locator(".dock")
+    tab.locator("#apc").get_by_role("link").first.click()
+    expect(dock).to_contain_text(re.compile("Flagged beat.*Supraventricular.*Early by", re.DOTALL))
+    tab.keyboard.press("Escape")
+
+    tab.locator("#trends .chart").first.evaluate("chart => chart.scrollIntoView()")
+    point = tab.locator("#trends .subplot.xy .point").nth(20).bounding_box()
+    tab.mouse.click(point["x"] + point["width"] / 2, point["y"] + point["height"] / 2, delay=50)
+    expect(dock).to_contain_text("Heart rate")
+    click(tab, "Open in viewer")
+    expect(tab.locator(".stage")).to_be_in_viewport()
+    expect(tab).to_have_url(re.compile(rf"#t={int(report['trends']['beat_time_s'][20])}\."))
+
+    hrv = tab.locator("#hrv")
+    hrv.get_by_label("End of the span").fill("25:00:00")
+    tab.keyboard.press("Enter")
+    expect(hrv.get_by_role("alert")).to_have_text(
+        re.compile("Give a time from 00:00:00 to 00:10:20")
+    )
+    hrv.get_by_label("End of the span").fill("0:02")
+    tab.keyboard.press("Enter")
+    of_span = portal.api("GET", f"{analysis}/hrv/?end_s=120").json()["indices"]["nn_count"]
+    expect(hrv.get_by_role("row", name="Normal-to-normal").get_by_role("cell")).to_have_text(
+        f"{of_span:.0f}"
+    )
+
+
+def test_the_report_fits_a_phone(admin_tab, study):
+    tab = admin_tab(viewport=PHONE, has_touch=True)
+    tab.goto(f"{study['report_url']}#t=0")
+    wait_for_charts(tab)
+    tab.get_by_label("Next page").tap()
+    expect(tab.get_by_label("Go to time")).to_have_value(
+        "00:00:02"
+    )  # less paper, not smaller cells
+    assert_accessible(tab)
+
+
+@pytest.mark.parametrize(
+    ("start", "duration_s", "typed", "time_s", "shown"),
+    [
+        ("2026-03-01T22:30:00", 86_400, "01:00", 9000, "01:00:00"),
+        ("2026-03-01T22:30:00+09:00", 200_000, "day 3 00:00:30", 91_830, "Day 3 00:00:30"),
+        ("2026-03-01T10:00:00.500000", 60, "10:00:00", 0, "10:00:00"),
+        (None, 600, "75.5", 75.5, "00:01:15"),
+    ],
+)
+def test_times_follow_the_patients_clock_in_any_zone(
+    new_tab, portal, start, duration_s, typed, time_s, shown
+):
+    tab = new_tab(timezone_id="America/Chicago")
+    tab.goto(f"{portal.url}/sign-in/")
+    script = """async ([start, duration_s, typed]) => {
+        const clock = new (await import("/static/portal/clock.js")).Clock(start, duration_s);
+        const time_s = clock.parse(typed);
+        return [time_s, clock.moment(time_s), clock.timeOfStamp(clock.stamp(time_s))];
+    }"""
+    assert tab.evaluate(script, [start, duration_s, typed]) == [time_s, shown, time_s]
