@@ -16,6 +16,7 @@ ERRORS = {
     "403": "The token or role lacks the scope.",
     "404": "No such thing in the caller's organisation.",
     "409": "The request does not fit the present state, such as a result that is not ready.",
+    "414": "The address is too long.",
     "429": "Throttled; see `Retry-After`.",
     "503": "The database or storage is out of reach; see `Retry-After`.",
 }

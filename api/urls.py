@@ -46,6 +46,7 @@ version_1: list[URLPattern | URLResolver] = [
     path("webhooks/", webhooks.Webhooks.as_view()),
     path("webhooks/<uuid:id>/", webhooks.OneWebhook.as_view()),
     path("webhooks/<uuid:id>/deliveries/", webhooks.Deliveries.as_view()),
+    path("", include("api.reviews.urls")),
     path("", include("api.streams.urls")),
 ]
 schema = SpectacularAPIView.as_view(content_negotiation_class=DefaultContentNegotiation)

@@ -29,6 +29,7 @@ INSTALLED_APPS = [
     "ecgportal.accounts",
     "ecgportal.jobs",
     "ecgportal.operations",
+    "ecgportal.reviews",
     "ecgportal.streams",
     "ecgportal.studies",
     "ecgportal.webhooks",

@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from delineation.report.sections import Report
+from ecgportal.reviews.signing import present_signature
 from ecgportal.studies.models import Analysis
 from ecgportal.studies.results import StoredResult
 
@@ -63,15 +64,22 @@ def statement_of(analysis: Analysis, request: HttpRequest) -> Statement:
     report = StoredResult(analysis).report()
     start = report["recording"]["start"]
     findings = [f"{row['title']}. {row['text']}".strip() for row in report["findings"]]
+    signed = present_signature(analysis)
+    if signed:
+        opening = [signed.conclusion, f"Signed by {signed.signer}. The automatic findings follow."]
+    else:
+        opening = ["Automatic analysis, not signed by a clinician."]
     return Statement(
         analysis=analysis,
         code=HOLTER_STUDY if report["kind"] == "holter" else RESTING_STUDY,
         recorded_at=datetime.fromisoformat(start) if start else None,
-        issued_at=analysis.updated_at,
+        issued_at=signed.signed_at if signed else analysis.updated_at,
         sex=(analysis.study.recording or {})["subject"]["sex"],
         observations=list(_observations(report)),
-        conclusion=["Automatic analysis, not signed by a clinician.", *findings, DISCLAIMER],
+        conclusion=[*opening, *findings, DISCLAIMER],
         report_url=request.build_absolute_uri(reverse("study", args=[analysis.study_id])),
+        signer=signed.signer if signed else None,
+        corrected=bool(signed and signed.version > 1),
     )
 
 

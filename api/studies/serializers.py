@@ -35,6 +35,13 @@ class ReadOptions(TypedDict):
     columns: NotRequired[list[str]]
 
 
+class DiaryEntry(TypedDict):
+    id: str
+    time_s: float
+    text: str
+    author: str
+
+
 class LeadWindow(TypedDict):
     name: str
     values: NotRequired[list[float | None]]
@@ -87,13 +94,14 @@ class StudySerializer(Outcome):
     preview = typed_json(Preview, nullable=True, help_text="The first rows of an unclear table.")
     read_options = typed_json(ReadOptions)
     recording = typed_json(RecordingFacts, nullable=True)
+    diary = typed_json(list[DiaryEntry])
     analyses = AnalysisBriefSerializer(many=True, read_only=True)
 
     class Meta:
         model = Study
         fields = read_only_fields = [
             *("id", "source", "status", "error", "fault", "batch", "report_url", "analyses"),
-            *("name", "subject", "patient_id", "accession", "recording", "files"),
+            *("name", "subject", "patient_id", "accession", "recording", "files", "diary"),
             *("needs", "preview", "read_options", "created_at", "updated_at", "finished_at"),
         ]
 

@@ -10,6 +10,7 @@ MODULES = {
     "read": "ecgportal.studies.read_job",
     "analyse": "ecgportal.studies.analyse_job",
     "erase": "ecgportal.studies.erase_job",
+    "revise": "ecgportal.reviews.revise_job",
     "monitor": "ecgportal.streams.monitor_job",
     "assemble": "ecgportal.streams.assemble_job",
     "deliver": "ecgportal.webhooks.deliver_job",

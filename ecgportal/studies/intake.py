@@ -7,6 +7,7 @@ from typing import Any
 import orjson
 from django.core.files import File
 from django.db import IntegrityError, transaction
+from django.db.models import F
 
 from delineation.formats import Limits
 from ecgportal.accounts import audit
@@ -84,6 +85,9 @@ def amend_study(
 ) -> None:
     """Change who the study is of, or read its file again with another rate, unit or columns."""
     study = study.locked()
+    if any(getattr(study, name) != value for name, value in identity.items()):
+        # A signature was given for one person, so it does not carry over to another.
+        study.analyses.filter(revision__gt=0).update(revision=F("revision") + 1)
     for name, value in identity.items():
         setattr(study, name, value)
     if read_options:

@@ -60,6 +60,7 @@ class Study(Work):
     read_options = models.JSONField(default=dict)
     needs = models.JSONField(default=list)
     preview = models.JSONField(null=True)
+    diary = models.JSONField(default=list)  # added here, beside the events that the file holds
 
     recording = models.JSONField(null=True)  # see signal.RecordingFacts
     signal_folder = models.CharField(max_length=200, blank=True)

@@ -77,12 +77,13 @@ class StoredSignal:
             raise Conflict(study.error or "The recording is not read yet. Wait for the study.")
         if study.signal_format != FORMAT_VERSION:
             raise Conflict("A later version of ECG Portal stored this signal. Upgrade to read it.")
-        self.folder = study.signal_folder
+        self.folder, self.diary = study.signal_folder, study.diary
         self.facts: RecordingFacts = study.recording
         self.rate = self.facts["sampling_rate"]
 
     def whole(self, scratch: Path) -> Recording:
-        events = orjson.loads(files.read(f"{self.folder}/events.json"))
+        noted = [*orjson.loads(files.read(f"{self.folder}/events.json")), *self.diary]
+        events = [Event(event["time_s"], event["text"]) for event in noted]
         start = self.facts["start"]
         return Recording(
             map_array(f"{self.folder}/signal.npy", scratch),
@@ -92,7 +93,7 @@ class StoredSignal:
             start=datetime.fromisoformat(start) if start else None,
             subject=Subject(**self.facts["subject"]),
             device_measurements=self.facts["device_measurements"],
-            events=tuple(Event(**event) for event in events),
+            events=tuple(sorted(events, key=lambda event: event.time_s)),
             warnings=tuple(self.facts["warnings"]),
             format=self.facts["format"],
         )

@@ -20,7 +20,7 @@ from delineation.no_beats import why_no_beats
 from frontend.commands.text_report import as_text
 
 FLAGS = {"sampling_rate": "--rate", "unit": "--unit", "columns": "--column"}
-FOR_ONE_RECORDING = ("report", "beats", "annotations")
+FOR_ONE_RECORDING = ("report", "pdf", "beats", "annotations")
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -57,6 +57,7 @@ def _parser() -> ArgumentParser:
     add("--column", action="append", help="a column that holds the ECG; repeatable")
     add("--json", action="store_true", help="print the summary as JSON")
     add("--report", type=Path, metavar="OUT.html", help="write a report that opens offline")
+    add("--pdf", type=Path, metavar="OUT.pdf", help="write a report to print")
     add("--beats", type=Path, metavar="OUT.csv", help="write every beat")
     add("--annotations", type=Path, metavar="OUT.atr", help="write WFDB annotations")
     add(
@@ -102,6 +103,10 @@ def _analyze_one(source: Source, options: Namespace) -> int:
         from frontend.offline import render  # loads Plotly and the templates
 
         options.report.write_text(render(recording, result, source.name), "utf-8")
+    if options.pdf:
+        from frontend.pdf import Document, render_pdf
+
+        options.pdf.write_bytes(render_pdf(Document.of(recording, result, source.name)))
     if options.beats:
         _write(options.beats, beats_csv(result))
     if options.annotations:

@@ -68,6 +68,7 @@ class Migration(migrations.Migration):
                 ("read_options", models.JSONField(default=dict)),
                 ("needs", models.JSONField(default=list)),
                 ("preview", models.JSONField(null=True)),
+                ("diary", models.JSONField(default=list)),
                 ("recording", models.JSONField(null=True)),
                 ("signal_folder", models.CharField(blank=True, max_length=200)),
                 ("signal_format", models.PositiveSmallIntegerField(null=True)),

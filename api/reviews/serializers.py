@@ -1,0 +1,120 @@
+from typing import Any, TypedDict
+
+from django.urls import reverse
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from api.fields import Number
+from api.schema import typed_json
+from delineation.edits.form import CHOICES, EDIT_FIELDS
+from delineation.report.sections import Summary
+from ecgportal.reviews.models import Edit, Review, SignedReport
+from ecgportal.reviews.signing import present_signature
+from ecgportal.studies.models import UNFINISHED
+
+MOST_STRIPS = 40
+POSITION = {"type": "number", "minimum": 0, "description": "In samples."}
+CHANGE = {
+    "oneOf": [
+        {
+            "type": "object",
+            "required": ["kind", *names],
+            "additionalProperties": False,
+            "properties": {"kind": {"type": "string", "enum": [kind]}}
+            | {
+                name: {"type": "string", "enum": list(CHOICES[name])}
+                if name in CHOICES
+                else POSITION | {"nullable": name == "to"}
+                for name in names
+            },
+        }
+        for kind, names in EDIT_FIELDS.items()
+    ]
+}
+
+
+class Strip(TypedDict):
+    time_s: float
+    caption: str
+
+
+@extend_schema_field(CHANGE)
+class ChangeField(serializers.JSONField):
+    """The library checks it, with messages that know the recording."""
+
+
+class EditSerializer(serializers.ModelSerializer):
+    change = ChangeField(read_only=True)
+
+    class Meta:
+        model = Edit
+        fields = read_only_fields = [
+            *("number", "change", "author", "created_at", "undone_by", "undone_at"),
+        ]
+
+
+class SignedReportSerializer(serializers.ModelSerializer):
+    pdf_url = serializers.SerializerMethodField()
+
+    class Meta:
+        model = SignedReport
+        fields = read_only_fields = [
+            *("version", "revision", "signer", "signed_at", "conclusion", "pdf_url"),
+        ]
+
+    def get_pdf_url(self, signed: SignedReport) -> str:
+        path = reverse("signed-pdf", args=[signed.review_id, signed.version])
+        return self.context["request"].build_absolute_uri(path)
+
+
+class ReviewSerializer(serializers.ModelSerializer):
+    revision = serializers.IntegerField(source="analysis.revision", read_only=True)
+    pending = serializers.SerializerMethodField(
+        help_text="The numbers do not follow the edits yet."
+    )
+    is_signed = serializers.SerializerMethodField(help_text="Nothing has changed since signing.")
+    strips = typed_json(list[Strip])
+    automatic_summary = typed_json(Summary)
+    edits = EditSerializer(many=True, read_only=True)
+    signed = SignedReportSerializer(many=True, read_only=True)
+
+    class Meta:
+        model = Review
+        fields = read_only_fields = [
+            *("revision", "pending", "error", "changed_by", "conclusion", "strips"),
+            *("edits", "signed", "is_signed", "automatic_summary"),
+        ]
+
+    def get_pending(self, review: Review) -> bool:
+        return review.analysis.status in UNFINISHED
+
+    def get_is_signed(self, review: Review) -> bool:
+        return present_signature(review.analysis) is not None
+
+
+class RevisionSerializer(serializers.Serializer):
+    revision = serializers.IntegerField(min_value=0, help_text="The one that you last read.")
+
+
+class NewEditSerializer(RevisionSerializer):
+    change = ChangeField()
+
+
+class StripSerializer(serializers.Serializer):
+    time_s = Number(min_value=0, help_text="The middle of a ten-second strip.")
+    caption = serializers.CharField(max_length=200, allow_blank=True, default="")
+
+
+class WriteUpSerializer(RevisionSerializer):
+    conclusion = serializers.CharField(max_length=10_000, allow_blank=True, required=False)
+    strips = serializers.ListField(child=StripSerializer(), max_length=MOST_STRIPS, required=False)
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if list(attrs) == ["revision"]:
+            raise serializers.ValidationError("Give a conclusion, strips, or both.")
+        return attrs
+
+
+class NewDiaryEntrySerializer(serializers.Serializer):
+    time_s = Number(min_value=0)
+    text = serializers.CharField(max_length=200)

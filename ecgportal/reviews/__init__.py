@@ -1,0 +1,1 @@
+"""A clinician's corrections, conclusion and signature, laid over an automatic result."""

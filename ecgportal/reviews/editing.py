@@ -1,0 +1,145 @@
+"""Changing a review. Each change names the revision that its author saw, so none is lost unseen."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from delineation.edits import EditError, check_edit
+from ecgportal.accounts import audit
+from ecgportal.accounts.actor import Actor
+from ecgportal.accounts.models import Action
+from ecgportal.errors import Conflict, Refusal
+from ecgportal.jobs.queue import enqueue
+from ecgportal.reviews.models import Review
+from ecgportal.studies.analyses import queue_for
+from ecgportal.studies.models import UNFINISHED, Analysis, Status, Study
+from ecgportal.studies.results import StoredResult
+from ecgportal.studies.signal import StoredSignal
+
+MOST_EDITS = 20_000
+MOST_DIARY_ENTRIES = 150
+PENDING = "The last change is still being measured. Wait until it is no longer pending."
+
+
+def review_of(analysis: Analysis) -> Review:
+    """The stored review, or an empty one that is not saved yet."""
+    folder = StoredResult(analysis).folder
+    review = Review.objects.filter(analysis=analysis).first() or Review(
+        automatic_folder=folder, automatic_summary=analysis.summary
+    )
+    review.analysis = analysis
+    return review
+
+
+def check_revision(analysis: Analysis, seen: int) -> None:
+    if seen != analysis.revision:
+        author = review_of(analysis).changed_by or "Someone"
+        raise Conflict(
+            f"{author} changed this report since you loaded it, so your change was not made. "
+            f"Load revision {analysis.revision}, and make it again if it is still needed.",
+            "revision",
+        )
+
+
+def check_settled(analysis: Analysis) -> None:
+    if analysis.status in UNFINISHED and analysis.result_folder:
+        raise Conflict(PENDING)
+
+
+@contextmanager
+def changing(actor: Actor, analysis: Analysis, seen: int) -> Iterator[Review]:
+    """A transaction that ends with the next revision, if `seen` is still the present one."""
+    with transaction.atomic():
+        study = analysis.study.locked()
+        analysis = analysis.locked()
+        check_revision(analysis, seen)
+        review = review_of(analysis)
+        review.changed_by, review.error = actor.name[:300], ""
+        review.save()
+        analysis.revision += 1
+        yield review
+        review.save()
+        analysis.save()
+        study.save(update_fields=["updated_at"])
+
+
+def add_edit(actor: Actor, analysis: Analysis, revision: int, change: object) -> None:
+    check_revision(analysis, revision)
+    check_settled(analysis)
+    try:
+        checked = check_edit(change, StoredResult(analysis).result())  # too slow to hold a lock for
+    except EditError as error:
+        raise Refusal(str(error), "change") from error
+    with changing(actor, analysis, revision) as review:
+        number = review.edits.count() + 1
+        if number > MOST_EDITS:
+            raise Conflict(f"A report takes {MOST_EDITS:,} edits at most. Upload the file again.")
+        review.edits.create(number=number, change=checked, author=review.changed_by)
+        _measure_again(review.analysis)
+        audit.record(actor, Action.CHANGED, analysis.study_id, f"edit {number}: {checked['kind']}")
+
+
+def undo_edit(actor: Actor, analysis: Analysis, revision: int, number: int) -> None:
+    with changing(actor, analysis, revision) as review:
+        edit = review.edits.get(number=number)
+        if edit.undone_at:
+            raise Conflict(f"Edit {number} is undone already. Make it again to bring it back.")
+        edit.undone_by, edit.undone_at = review.changed_by, timezone.now()
+        edit.save()
+        _measure_again(review.analysis)
+        audit.record(actor, Action.CHANGED, analysis.study_id, f"undid edit {number}")
+
+
+def write_up(actor: Actor, analysis: Analysis, revision: int, **parts: Any) -> None:
+    """Set the `conclusion`, the `strips`, or both."""
+    for strip in parts.get("strips", ()):
+        _check_moment(analysis.study, strip["time_s"], "strips")
+    with changing(actor, analysis, revision) as review:
+        for name, value in parts.items():
+            setattr(review, name, value)
+        audit.record(actor, Action.CHANGED, analysis.study_id, ", ".join(parts))
+
+
+@transaction.atomic
+def add_diary_entry(actor: Actor, study: Study, time_s: float, text: str) -> None:
+    study = study.locked()
+    _check_moment(study, time_s, "time_s")
+    if len(study.diary) >= MOST_DIARY_ENTRIES:
+        raise Conflict(f"A diary has {MOST_DIARY_ENTRIES} entries at most. Delete one first.")
+    entry = {"id": str(uuid.uuid4()), "time_s": time_s, "text": text, "author": actor.name}
+    _set_diary(actor, study, sorted([*study.diary, entry], key=lambda one: one["time_s"]))
+
+
+@transaction.atomic
+def remove_diary_entry(actor: Actor, study: Study, entry_id: uuid.UUID) -> None:
+    study = study.locked()
+    kept = [entry for entry in study.diary if entry["id"] != str(entry_id)]
+    if kept != study.diary:
+        _set_diary(actor, study, kept)
+
+
+def _set_diary(actor: Actor, study: Study, diary: list[dict[str, Any]]) -> None:
+    if study.status in UNFINISHED:
+        raise Conflict("The study is being analysed. Change its diary when that has ended.")
+    study.diary = diary
+    study.save()
+    for analysis in study.analyses.exclude(result_folder=""):
+        with changing(actor, analysis, analysis.revision) as review:
+            _measure_again(review.analysis)
+    audit.record(actor, Action.CHANGED, study.id, "diary")
+
+
+def _measure_again(analysis: Analysis) -> None:
+    check_settled(analysis)
+    analysis.status = Status.RUNNING
+    enqueue("revise", analysis.id, queue_for(analysis.study))
+
+
+def _check_moment(study: Study, time_s: float, field: str) -> None:
+    duration_s = StoredSignal(study).facts["duration_s"]
+    if time_s > duration_s:
+        raise Refusal(f"The recording ends at {duration_s:g} s. Give a time within it.", field)

@@ -1,0 +1,57 @@
+from django.db import models
+
+from ecgportal.studies.models import Analysis
+
+
+class Review(models.Model):
+    """Made by the first change to an analysis. It is reached only through that analysis."""
+
+    analysis = models.OneToOneField(Analysis, models.CASCADE, primary_key=True)
+    automatic_folder = models.CharField(max_length=200)
+    automatic_summary = models.JSONField()
+    previous_folder = models.CharField(max_length=200, blank=True)  # a request may still read it
+    conclusion = models.TextField(blank=True)
+    strips = models.JSONField(default=list)  # {"time_s": centre, "caption": text} for each
+    changed_by = models.CharField(max_length=300, blank=True)
+    error = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
+class Edit(models.Model):
+    """One correction. Undoing it keeps the row."""
+
+    review = models.ForeignKey(Review, models.CASCADE, related_name="edits")
+    number = models.PositiveIntegerField()
+    change = models.JSONField()
+    author = models.CharField(max_length=300)
+    created_at = models.DateTimeField(auto_now_add=True)
+    undone_by = models.CharField(max_length=300, blank=True)
+    undone_at = models.DateTimeField(null=True)
+    in_result = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return f"edit {self.number}"
+
+
+class SignedReport(models.Model):
+    """Never changed once made: neither this row, nor the files that it points to."""
+
+    review = models.ForeignKey(Review, models.CASCADE, related_name="signed")
+    version = models.PositiveIntegerField()
+    revision = models.PositiveIntegerField()
+    signer = models.CharField(max_length=300)
+    signed_at = models.DateTimeField()
+    conclusion = models.TextField()
+    result_folder = models.CharField(max_length=200)
+    pdf_name = models.CharField(max_length=200)
+
+    class Meta:
+        ordering = ["version"]
+
+    def __str__(self) -> str:
+        return f"version {self.version}"

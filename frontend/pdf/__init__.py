@@ -1,0 +1,95 @@
+"""The report as a PDF on landscape A4, with vector strips at 25 mm/s and 10 mm/mV."""
+
+import io
+import threading
+from datetime import datetime
+
+from reportlab.lib.pagesizes import A4, landscape
+from reportlab.lib.units import mm
+from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import BaseDocTemplate, Frame, PageTemplate
+
+from delineation.report.plain import say_duration
+from frontend.pdf.document import Document, Signature
+from frontend.pdf.layouts import lay_out
+from frontend.pdf.style import ALERT, BOLD, FONT, INK, QUIET, RULE, WIDTH_MM, plain
+
+__all__ = ["Document", "Signature", "render_pdf"]
+
+PAGE = landscape(A4)
+LEFT, RIGHT = (PAGE[0] - WIDTH_MM * mm) / 2, (PAGE[0] + WIDTH_MM * mm) / 2
+TOP, BOTTOM = PAGE[1] - 22 * mm, 13 * mm
+TITLES = {"resting": "Resting ECG", "strip": "Rhythm strip", "holter": "Holter report"}
+_one_at_a_time = threading.Lock()  # reportlab's fonts are shared, and keep a reading position
+
+
+def render_pdf(document: Document) -> bytes:
+    content, story = io.BytesIO(), lay_out(document)
+    body = Frame(LEFT, BOTTOM, RIGHT - LEFT, TOP - BOTTOM, 0, 0, 0, 0)
+    page = PageTemplate(frames=[body], onPage=lambda canvas, _: _draw_margins(canvas, document))
+    template = BaseDocTemplate(
+        content,
+        pagesize=PAGE,
+        pageTemplates=[page],
+        title=TITLES[document.report["kind"]],
+        author="ECG Portal",
+        initialFontName=FONT,
+        printScaling="None",  # asks the viewer not to shrink it
+    )
+    with _one_at_a_time:
+        template.build(story)
+    return content.getvalue()
+
+
+def _draw_margins(canvas: Canvas, document: Document) -> None:
+    """Every page says whose it is and whether it is signed, since pages get separated."""
+    facts = document.report["recording"]
+    title = " · ".join(filter(None, (TITLES[document.report["kind"]], document.organisation)))
+    canvas.setFillColor(INK)
+    _write(canvas, TOP + 8.5 * mm, BOLD, 11, document.subject or document.name, title)
+    canvas.setFillColor(QUIET)
+    _write(canvas, TOP + 4 * mm, FONT, 7.5, _identity(document), "")
+    gain = "10 mm/mV" if facts["calibrated"] else "amplitude not calibrated"
+    scale = f"25 mm/s, {gain} when printed at 100%. Between beats: RR in ms."
+    origin = f"ECG Portal {facts['version']}, method {facts['method']}."
+    footer = f"{scale} {origin} Not a certified medical device."
+    _write(canvas, BOTTOM - 5 * mm, FONT, 6.5, footer, f"Page {canvas.getPageNumber()}", share=0.9)
+    canvas.setFillColor(INK if document.signature else ALERT)
+    _write(canvas, TOP + 4 * mm, BOLD, 7.5, "", _standing(document.signature))
+    canvas.setStrokeColor(RULE)
+    canvas.line(LEFT, TOP + 2 * mm, RIGHT, TOP + 2 * mm)
+
+
+def _identity(document: Document) -> str:
+    facts = document.report["recording"]
+    parts = [
+        *(f"{name} {value}" for name, value in document.identifiers.items() if value),
+        f"{document.age_years:.0f} years" if document.age_years and document.age_years >= 1 else "",
+        document.sex or "",
+        f"{datetime.fromisoformat(facts['start']):%Y-%m-%d %H:%M}" if facts["start"] else "",
+        f"{say_duration(facts['duration_s'])} at {facts['sampling_rate_hz']:g} Hz",
+        document.name if document.subject else "",
+    ]
+    return " · ".join(filter(None, parts))
+
+
+def _standing(signature: Signature | None) -> str:
+    if signature is None:
+        return "Not signed"
+    signer, at, version = signature
+    return f"Version {version}, signed {at:%Y-%m-%d %H:%M %Z} by {signer}"
+
+
+def _write(
+    canvas: Canvas, y: float, font: str, size: float, left: str, right: str, share: float = 0.6
+) -> None:
+    """A long text is set smaller, not cut: it may be a patient's name."""
+    for text, room, draw, x in (
+        (plain(left), share, canvas.drawString, LEFT),
+        (plain(right), 1 - share, canvas.drawRightString, RIGHT),
+    ):
+        if text:
+            fitting = 0.98 * room * (RIGHT - LEFT) / stringWidth(text, font, 1)
+            canvas.setFont(font, min(size, fitting))
+            draw(x, y, text)

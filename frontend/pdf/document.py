@@ -1,0 +1,58 @@
+"""What goes into a PDF, wherever the recording and its result are kept."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import NamedTuple, Self
+
+from delineation import Recording, Result, build_report
+from delineation.report.sections import Report
+
+
+class Signature(NamedTuple):
+    signer: str
+    at: datetime
+    version: int
+
+
+@dataclass(frozen=True)
+class Document:
+    """`excerpt` and `beats` take a span in samples; `beats` may give more than was asked for."""
+
+    report: Report
+    excerpt: Callable[[int, int], Recording]
+    beats: Callable[[int, int], Result]
+    name: str
+    subject: str = ""
+    age_years: float | None = None
+    sex: str | None = None
+    identifiers: Mapping[str, str] = field(default_factory=dict)
+    organisation: str = ""
+    conclusion: str = ""
+    strips: Sequence[tuple[float, str]] = ()  # the middle of each, and its caption
+    edit_count: int = 0
+    signature: Signature | None = None
+
+    @classmethod
+    def of(cls, recording: Recording, result: Result, name: str) -> Self:
+        def excerpt(first: int, last: int) -> Recording:
+            signal = recording.signal[first:last]
+            return Recording(signal, recording.sampling_rate, recording.leads, recording.calibrated)
+
+        person = recording.subject
+        report = build_report(recording, result)
+        return cls(
+            report, excerpt, lambda *_: result, name, person.id or "", person.age_years, person.sex
+        )
+
+    def clock(self, time_s: float, seconds: bool = True) -> str:
+        """Clock time if the start is known, else time from the start; with its day if need be."""
+        facts = self.report["recording"]
+        if facts["start"] is None:
+            minutes, second = divmod(int(time_s), 60)
+            return f"{minutes // 60}:{minutes % 60:02}" + (f":{second:02}" if seconds else "")
+        start = datetime.fromisoformat(facts["start"])
+        moment = start + timedelta(seconds=time_s)
+        one_day = (start + timedelta(seconds=facts["duration_s"])).date() == start.date()
+        day = "" if one_day else f"{moment.day} {moment:%b} "
+        return day + moment.strftime("%H:%M:%S" if seconds else "%H:%M")

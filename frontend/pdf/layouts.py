@@ -1,0 +1,104 @@
+"""What each kind of report holds, in which order."""
+
+import numpy as np
+from reportlab.lib.units import mm
+from reportlab.platypus import CondPageBreak, Flowable, KeepTogether, PageBreak
+
+from frontend.pdf import strips, tables, trends
+from frontend.pdf.document import Document
+from frontend.pdf.strips import STRIP_S
+from frontend.pdf.style import NOTE, heading, paragraph, side_by_side
+
+MOST_STRIP_LEADS = 2
+MOST_AUTOMATIC_STRIPS = 14
+SHORTEST_ROW_S = 0.5
+TRENDS_KEY = "Line: median. Blue band: quartiles. Grey band: the normal range for an adult."
+
+
+def lay_out(document: Document) -> list[Flowable]:
+    summary = side_by_side([tables.findings(document), tables.key_numbers(document)], (172, 98))
+    body = {"resting": _resting, "strip": _short, "holter": _holter}[document.report["kind"]]
+    return [*tables.conclusion(document), summary, *body(document)]
+
+
+def _resting(document: Document) -> list[Flowable]:
+    facts = document.report["recording"]
+    if strips.has_twelve_leads(document):
+        sheets = [strips.twelve_lead_sheet(document)]
+        others = [lead for lead in facts["leads"] if not any(lead in row for row in strips.TWELVE)]
+    else:
+        sheets, others = [], facts["leads"]
+    sheets += [strips.rhythm_strip(document, 0, [lead]) for lead in others]
+    rest = _every_second(document, STRIP_S, _strip_leads(document)[:1])
+    return [*sheets, *_details(document), *rest, *_captioned(document, list(document.strips))]
+
+
+def _short(document: Document) -> list[Flowable]:
+    whole = _every_second(document, 0, _strip_leads(document))
+    return [*whole, *_details(document), *_captioned(document, list(document.strips))]
+
+
+def _holter(document: Document) -> list[Flowable]:
+    return [
+        *tables.holter_summary(document),
+        *trends.timelines(document),
+        CondPageBreak(150 * mm),
+        heading("Trends"),
+        paragraph(TRENDS_KEY, NOTE),
+        *trends.trend_charts(document),
+        *tables.diary(document),
+        *tables.hourly(document),
+        KeepTogether(tables.hrv(document)),
+        PageBreak(),
+        *_captioned(document, [*document.strips, *_evidence(document)]),
+    ]
+
+
+def _details(document: Document) -> list[Flowable]:
+    medians = strips.median_beats(document)
+    title = heading("Median beats, with the onset and end of P and QRS, and the end of T")
+    return [
+        *([title, medians] if medians else []),
+        *tables.lead_levels(document),
+        *tables.device_comparison(document),
+        *tables.diary(document),
+    ]
+
+
+def _every_second(document: Document, from_s: float, leads: list[str]) -> list[Flowable]:
+    end_s = document.report["recording"]["duration_s"] - SHORTEST_ROW_S
+    return [strips.rhythm_strip(document, at, leads) for at in np.arange(from_s, end_s, STRIP_S)]
+
+
+def _evidence(document: Document) -> list[tuple[float, str]]:
+    """A strip for each finding, for the extremes of rate, and for the diary."""
+    report = document.report
+    rates = report["holter"]["heart_rate"]
+    moments = [(finding["time_s"], finding["title"]) for finding in report["findings"]]
+    for name, rate in (("Lowest", rates["lowest"]), ("Highest", rates["highest"])):
+        if rate:
+            moments.append((rate["time_s"], f"{name} heart rate, {rate['bpm']:.0f} bpm"))
+    moments += [
+        (event["time_s"], f"Diary: {event['text']}") for event in report["holter"]["events"]
+    ]
+    captions: dict[int, list[str]] = {}
+    for time_s, caption in moments:
+        captions.setdefault(round(time_s), []).append(caption)
+    return [(time_s, "; ".join(all)) for time_s, all in captions.items()][:MOST_AUTOMATIC_STRIPS]
+
+
+def _captioned(document: Document, moments: list[tuple[float, str]]) -> list[Flowable]:
+    facts, parts = document.report["recording"], []
+    named = {round(row["time_s"]): row["lead"] for row in document.report["findings"]}
+    for time_s, caption in moments:
+        start_s = max(min(time_s - STRIP_S / 2, facts["duration_s"] - STRIP_S), 0)
+        leads = _strip_leads(document, named.get(round(time_s)))
+        parts += [heading(caption or "Chosen strip"), strips.rhythm_strip(document, start_s, leads)]
+    return parts
+
+
+def _strip_leads(document: Document, wanted: str | None = None) -> list[str]:
+    facts = document.report["recording"]
+    preferred = [wanted, facts["marked_lead"], "II", "V1", *facts["leads"]]
+    present = dict.fromkeys(lead for lead in preferred if lead and lead in facts["leads"])
+    return list(present)[:MOST_STRIP_LEADS]

@@ -1,0 +1,89 @@
+"""Type, colours and tables. DejaVu Sans covers Latin, Greek, Cyrillic, Armenian and Georgian."""
+
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+from reportlab.lib.colors import HexColor
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import mm
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.platypus import Flowable, Paragraph, Table
+
+FONT, BOLD = "DejaVuSans", "DejaVuSans-Bold"
+for _name in (FONT, BOLD):
+    pdfmetrics.registerFont(TTFont(_name, Path(__file__).with_name("fonts") / f"{_name}.ttf"))
+pdfmetrics.registerFontFamily(FONT, normal=FONT, bold=BOLD)
+
+WIDTH_MM = 270  # of the text on a landscape A4 page
+INK, QUIET, RULE = HexColor("#14181f"), HexColor("#59616d"), HexColor("#d5d9df")
+BLUE, PALE_BLUE, PALE_GREY = HexColor("#0b5c9e"), HexColor("#c3daee"), HexColor("#eceef1")
+ALERT = HexColor("#a8320a")
+
+BODY = ParagraphStyle(
+    "body", fontName=FONT, fontSize=8, leading=10.5, textColor=INK, spaceAfter=1.5
+)
+NOTE = ParagraphStyle("note", BODY, fontSize=6.5, leading=8.5, textColor=QUIET)
+HEADING = ParagraphStyle(
+    "heading", BODY, fontName=BOLD, fontSize=9, spaceBefore=7, spaceAfter=3, keepWithNext=True
+)
+DASH = "–"
+
+
+def plain(text: str) -> str:
+    """Composed, because the font is drawn without shaping; and with no control characters."""
+    text = unicodedata.normalize("NFC", text)
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def paragraph(text: str, style: ParagraphStyle = BODY, lead_in: str = "") -> Paragraph:
+    """Users' text stays text: reportlab would read it as markup, which can load files."""
+    lines = "<br/>".join(escape(plain(line)) for line in text.splitlines())
+    return Paragraph(f"<b>{escape(plain(lead_in))}</b> {lines}" if lead_in else lines, style)
+
+
+def heading(text: str) -> Paragraph:
+    return paragraph(text, HEADING)
+
+
+def figure(value: float | None, unit: str = "") -> str:
+    if value is None:
+        return DASH
+    number = f"{value:,.10g}".replace("-", "−")
+    return number + unit if unit in ("", "°", "%") else f"{number} {unit}"
+
+
+def table(
+    rows: Sequence[Sequence[str | Flowable]],
+    widths_mm: Sequence[float],
+    right: Sequence[int] = (),
+    header: bool = False,
+) -> Table:
+    """`right` lists the columns of numbers."""
+    style = [
+        ("FONT", (0, 0), (-1, -1), FONT, 7.5, 9),
+        ("TEXTCOLOR", (0, 0), (-1, -1), INK),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("LINEBELOW", (0, 0), (-1, -1), 0.25, RULE),
+        *((f"{side}PADDING", (0, 0), (-1, -1), 1.2) for side in ("TOP", "BOTTOM")),
+        *((f"{side}PADDING", (0, 0), (-1, -1), 2.5) for side in ("LEFT", "RIGHT")),
+        *(("ALIGN", (column, 0), (column, -1), "RIGHT") for column in right),
+    ]
+    if header:
+        style += [("TEXTCOLOR", (0, 0), (-1, 0), QUIET), ("BACKGROUND", (0, 0), (-1, 0), PALE_GREY)]
+    cells = [[plain(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    widths = [width * mm for width in widths_mm]
+    return Table(cells, widths, style=style, repeatRows=int(header), hAlign="LEFT")
+
+
+def side_by_side(columns: Sequence[Sequence[Flowable]], widths_mm: Sequence[float]) -> Table:
+    style = [
+        ("FONT", (0, 0), (-1, -1), FONT),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        *((f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("TOP", "LEFT")),
+    ]
+    widths = [width * mm for width in widths_mm]
+    row = [list(column) for column in columns]
+    return Table([row], widths, style=style, hAlign="LEFT", splitInRow=1, spaceBefore=4)

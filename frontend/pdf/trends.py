@@ -1,0 +1,137 @@
+"""A long recording's trends, one above the other on one time axis."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from delineation.report.sections import Range, Trend, Values
+from frontend.pdf.document import Document
+from frontend.pdf.paper import Drawing
+from frontend.pdf.style import ALERT, BLUE, PALE_BLUE, PALE_GREY, QUIET, RULE, WIDTH_MM, figure
+
+LEFT_MM, PLOT_MM, AXIS_MM, TITLE_MM = 12.0, WIDTH_MM - 14.0, 4.0, 4.0
+TICKS_S = (
+    60,
+    120,
+    300,
+    600,
+    1800,
+    3600,
+    2 * 3600,
+    3 * 3600,
+    6 * 3600,
+    12 * 3600,
+    24 * 3600,
+    48 * 3600,
+)
+MOST_TICKS = 12
+# The least span of each axis, so that a steady value is not drawn as if it swung.
+LEAST_SPAN = {"heart_rate_bpm": 40.0, "pr_ms": 80.0, "qt_ms": 80.0, "qtc_fridericia_ms": 80.0}
+LEAST_ST_SPAN_MV = 0.4
+MOST_ST_LEADS = 3
+TIMELINES = {
+    "af_percent": "Atrial fibrillation, % of the time",
+    "s_count": "Supraventricular beats",
+    "v_count": "Ventricular beats",
+    "unreadable_percent": "Unreadable, % of the time",
+}
+
+
+def trend_charts(document: Document) -> list[Drawing]:
+    report = document.report
+    trends, charts = report["trends"], []
+    for key, least in LEAST_SPAN.items():
+        row = report["measurements"][key]
+        if key in trends["series"]:
+            title = f"{row['label']}, {row['unit']}"
+            charts.append(
+                _trend(document, title, trends["series"][key], least, report["ranges"].get(key))
+            )
+    marked_first = sorted(
+        trends["st"], key=lambda st: st["lead"] != report["recording"]["marked_lead"]
+    )
+    for st in marked_first[:MOST_ST_LEADS]:
+        title = f"ST level at J+60 ms in {st['lead']}, mV"
+        charts.append(_trend(document, title, st["st_j60_mv"], LEAST_ST_SPAN_MV, None))
+    return [chart for chart in charts if chart]
+
+
+def timelines(document: Document) -> list[Drawing]:
+    timeline = document.report["holter"]["timeline"]
+    charts = []
+    for key, title in TIMELINES.items():
+        values = np.nan_to_num(np.array(timeline[key], float))  # type: ignore[literal-required]
+        if values.any():
+            counted = key.endswith("count")
+            top = values.max() if counted else 100
+            each = f" in each {figure(round(timeline['bin_s']), 's')}" if counted else ""
+            chart = _frame(document, title + each, 8, [0, top])
+            width = PLOT_MM * timeline["bin_s"] / document.report["recording"]["duration_s"]
+            colour = QUIET if key.startswith("unreadable") else ALERT
+            for x, value in zip(_across(document, timeline["time_s"]), values, strict=True):
+                if value:
+                    chart.box(x - width / 2, AXIS_MM, width, max(8 * value / top, 0.3), colour)
+            charts.append(chart)
+    return charts
+
+
+def _trend(
+    document: Document, title: str, trend: Trend, least_span: float, normal: Range | None
+) -> Drawing | None:
+    low, median, high = (np.array(trend[part], float) for part in ("low", "median", "high"))
+    known = np.concatenate([low, median, high])
+    if np.isnan(known).all():
+        return None
+    middle, span = (np.nanmax(known) + np.nanmin(known)) / 2, np.nanmax(known) - np.nanmin(known)
+    step, half = least_span / 4, max(span, least_span) / 2
+    bottom, top = step * np.floor((middle - half) / step), step * np.ceil((middle + half) / step)
+    height_mm = 16
+
+    def up(values: np.ndarray) -> np.ndarray:
+        return AXIS_MM + height_mm * (np.clip(values, bottom, top) - bottom) / (top - bottom)
+
+    band = up(np.array([normal["low"] or bottom, normal["high"]])) if normal else None
+    chart = _frame(document, title, height_mm, [bottom, (bottom + top) / 2, top], band)
+    x = _across(document, document.report["trends"]["time_s"])
+    quartiles = np.column_stack([up(low), up(high), np.full(len(x), np.nan)]).ravel()
+    chart.line(x.repeat(3), quartiles, PALE_BLUE, min(PLOT_MM / max(len(x), 1), 1.5))
+    chart.line(x, up(median), BLUE, 0.25)
+    return chart
+
+
+def _frame(
+    document: Document,
+    title: str,
+    height_mm: float,
+    levels: Sequence[float],
+    band: np.ndarray | None = None,
+) -> Drawing:
+    chart = Drawing(AXIS_MM + height_mm + TITLE_MM + 1)
+    if band is not None:
+        chart.box(LEFT_MM, band[0], PLOT_MM, band[1] - band[0], PALE_GREY)
+    chart.text(LEFT_MM, AXIS_MM + height_mm + 1.2, title, bold=True)
+    for level, y in zip(
+        levels, np.linspace(AXIS_MM, AXIS_MM + height_mm, len(levels)), strict=True
+    ):
+        chart.rule((LEFT_MM, LEFT_MM + PLOT_MM), (y, y), RULE)
+        chart.text(LEFT_MM - 1, y - 0.8, figure(round(level, 2) + 0.0), QUIET, 1)
+    ticks_s = _ticks(document)
+    for time_s, x in zip(ticks_s, _across(document, ticks_s), strict=True):
+        chart.rule((x, x), (AXIS_MM - 0.8, AXIS_MM + height_mm), RULE)
+        if x < WIDTH_MM - 8:
+            chart.text(x, 0.8, document.clock(time_s, seconds=False), QUIET, 0.5)
+    return chart
+
+
+def _ticks(document: Document) -> list[float]:
+    """At round clock times."""
+    facts = document.report["recording"]
+    step = next((s for s in TICKS_S if facts["duration_s"] / s <= MOST_TICKS), TICKS_S[-1])
+    start = datetime.fromisoformat(facts["start"]) if facts["start"] else datetime.min
+    since_midnight_s = 3600 * start.hour + 60 * start.minute + start.second
+    return np.arange(-since_midnight_s % step, facts["duration_s"], step).tolist()
+
+
+def _across(document: Document, time_s: Values | list[float]) -> np.ndarray:
+    return LEFT_MM + PLOT_MM * np.array(time_s, float) / document.report["recording"]["duration_s"]

@@ -1,0 +1,32 @@
+"""A stored analysis and its review as a PDF. Only the strips that are printed are read."""
+
+from django.utils import timezone
+
+from ecgportal.reviews.models import Review, SignedReport
+from ecgportal.studies.results import StoredResult
+from ecgportal.studies.signal import StoredSignal
+from frontend.pdf import Document, Signature, render_pdf
+
+
+def print_review(review: Review, signed: SignedReport | None) -> bytes:
+    study = review.analysis.study
+    stored, signal = StoredResult(review.analysis), StoredSignal(study)
+    signature = None
+    if signed:
+        signature = Signature(signed.signer, timezone.localtime(signed.signed_at), signed.version)
+    document = Document(
+        report=stored.report(),
+        excerpt=signal.excerpt,
+        beats=lambda first, last: stored.result(*map(stored.first_beat_from, (first, last))),
+        name=study.name,
+        subject=study.subject,
+        age_years=signal.facts["subject"]["age_years"],
+        sex=signal.facts["subject"]["sex"],
+        identifiers={"Patient ID": study.patient_id, "Accession": study.accession},
+        organisation=study.organisation.name,
+        conclusion=review.conclusion,
+        strips=[(strip["time_s"], strip["caption"]) for strip in review.strips],
+        edit_count=review.edits.filter(in_result=True).count(),
+        signature=signature,
+    )
+    return render_pdf(document)

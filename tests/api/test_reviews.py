@@ -1,0 +1,191 @@
+"""Correcting and signing, on twenty seconds at exactly 60 beats a minute."""
+
+import pytest
+
+from ecgportal.jobs.models import Job
+from ecgportal.reviews import revise_job
+from tests.ecg_files import RATE
+from tests.pdf_files import text_of
+
+
+class Reviewer:
+    """One person's open report: it knows the revision that they last saw."""
+
+    def __init__(self, client, study, run_jobs):
+        self.client, self.run_jobs = client, run_jobs
+        self.study_url = f"/api/v1/studies/{study['id']}/"
+        self.url = f"/api/v1/analyses/{study['analyses'][0]['id']}/"
+        self.reload()
+
+    def get(self, path=""):
+        response = self.client.get(self.url + path)
+        assert response.status_code == 200, response.content
+        return response.getvalue() if path.endswith(("pdf", "csv", "hl7/")) else response.json()
+
+    def reload(self):
+        self.review = self.get("review/")
+        return self.review
+
+    def send(self, path, method="post", **fields):
+        body = {"revision": self.review["revision"], **fields}
+        return getattr(self.client, method)(self.url + path, body)
+
+    def do(self, path, method="post", **fields):
+        response = self.send(path, method, **fields)
+        assert response.status_code < 300, response.content
+        self.run_jobs()
+        return self.reload()
+
+    def edit(self, kind, **fields):
+        return self.do("edits/", change={"kind": kind, **fields})
+
+    def sign(self, conclusion="Sinus rhythm."):
+        self.do("review/", "patch", conclusion=conclusion)
+        return self.do("signed/")
+
+    def summary(self):
+        return self.get()["summary"]
+
+    def beat(self, number):
+        return self.get("beats/")["results"][number]
+
+    def fhir_status(self):
+        return self.get("fhir/")["entry"][0]["resource"]["status"]
+
+
+@pytest.fixture
+def study(finished_study):
+    return finished_study(subject="Ann", patient_id="MRN-1")
+
+
+@pytest.fixture
+def ada(client_for, study, run_jobs):
+    return Reviewer(client_for(role="analyst", name="ada"), study, run_jobs)
+
+
+@pytest.fixture
+def bo(client_for, study, run_jobs):
+    return Reviewer(client_for(role="analyst", name="bo"), study, run_jobs)
+
+
+def test_everything_follows_an_edit_and_the_automatic_result_is_kept(ada):
+    before, automatic = ada.summary(), ada.get("report/")
+    review = ada.edit("relabel", sample=ada.beat(5)["r_peak"], label="V")
+    assert (review["pending"], review["edits"][0]["author"]) == (False, "ada")
+    assert (before["pvc_count"], ada.summary()["pvc_count"], ada.beat(5)["label"]) == (0, 1, "V")
+    assert b",V," in ada.get("beats.csv").splitlines()[6]
+    listed = ada.client.get(ada.study_url).json()
+    assert (listed["status"], listed["analyses"][0]["key_figures"]["pvc_count"]) == ("done", 1)
+    assert "after 1 correction" in text_of(ada.get("report.pdf"))
+    assert (review["automatic_summary"], ada.get("automatic/")) == (before, automatic)
+
+
+def test_any_edit_can_be_undone_and_stays_on_record(ada, bo):
+    before = ada.summary()
+    ada.edit("delete", sample=ada.beat(3)["r_peak"])
+    ada.edit("relabel", sample=ada.beat(9)["r_peak"], label="S")
+    assert ada.summary()["beat_count"] == before["beat_count"] - 1
+    bo.reload()
+    review = bo.do("edits/1/undo/")
+    assert [edit["undone_by"] for edit in review["edits"]] == ["bo", ""]
+    assert (bo.summary()["beat_count"], bo.summary()["apc_count"]) == (before["beat_count"], 1)
+    assert bo.send("edits/1/undo/").status_code == 409
+    assert bo.send("edits/7/undo/").status_code == 404
+    bo.do("edits/2/undo/")
+    assert bo.summary() == before
+
+
+def test_a_second_editor_is_told_instead_of_overwriting(ada, bo):
+    ada.do("review/", "patch", conclusion="Ada's words")
+    for response in (
+        bo.send("review/", "patch", conclusion="Bo's words"),
+        bo.send("edits/", change={"kind": "unreadable", "start": 0, "end": RATE}),
+        bo.send("signed/"),
+    ):
+        assert response.status_code == 409
+        assert "ada changed this report" in response.content.decode()
+    assert (bo.reload()["conclusion"], bo.review["edits"]) == ("Ada's words", [])
+
+
+def test_nothing_is_signed_or_printed_while_the_numbers_lag_behind_an_edit(ada):
+    ada.do("review/", "patch", conclusion="Fine.")
+    ada.send("edits/", change={"kind": "unreadable", "start": 0, "end": 5 * RATE})
+    assert ada.reload()["pending"]
+    assert ada.send("signed/").status_code == 409
+    assert ada.client.get(f"{ada.url}report.pdf").status_code == 409
+    ada.run_jobs()
+    assert ada.summary()["analysable_s"] == pytest.approx(15, abs=0.1)
+
+
+def test_an_edit_that_cannot_be_measured_is_taken_back_in_plain_sight(ada):
+    before = ada.summary()
+    ada.send("edits/", change={"kind": "delete", "sample": ada.beat(3)["r_peak"]})
+    revise_job.abandon(Job.objects.get(kind="revise").target, "The worker ran out of memory.")
+    review = ada.reload()
+    assert (review["pending"], review["edits"][0]["undone_by"]) == (False, "ECG Portal")
+    assert "not in the report" in review["error"]
+    assert ada.summary() == before
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"kind": "erase"}, "kind must be one of"),
+        ({"kind": "add", "sample": 1e9, "label": "N"}, "from 0 to 4999"),
+        ("delete", "An edit is an object"),
+    ],
+)
+def test_a_wrong_edit_is_refused_with_its_cause(ada, change, cause):
+    response = ada.send("edits/", change=change)
+    assert (response.status_code, ada.reload()["revision"]) == (400, 0)
+    assert cause in response.content.decode()
+
+
+def test_a_signed_report_is_frozen_and_a_later_edit_makes_a_new_version(ada):
+    assert ada.send("signed/").status_code == 409  # there is no conclusion yet
+    assert "Not signed" in text_of(ada.get("report.pdf"))
+    ada.edit("relabel", sample=ada.beat(5)["r_peak"], label="V")
+    ada.do("review/", "patch", strips=[{"time_s": 6, "caption": "The one PVC"}])
+    assert ada.sign("One PVC.")["is_signed"]
+    pdf, report = ada.get("report.pdf"), ada.get("report/")
+    for words in ("Version 1, signed", "by ada", "One PVC.", "The one PVC", "Patient ID MRN-1"):
+        assert words in text_of(pdf)
+    assert ada.fhir_status() == "final"
+    assert b"|One PVC.|" in ada.get("hl7/")
+
+    for number in (7, 9, 11):  # enough for the files of earlier results to be cleared away
+        review = ada.edit("relabel", sample=ada.beat(number)["r_peak"], label="V")
+    assert (review["is_signed"], ada.fhir_status()) == (False, "preliminary")
+    assert [signed["version"] for signed in ada.sign("Four PVCs.")["signed"]] == [1, 2]
+    assert ada.fhir_status() == "corrected"
+    assert (ada.get("signed/1/report.pdf"), ada.get("signed/1/report/")) == (pdf, report)
+    assert ada.get("signed/2/report/")["measurements"]["pvc_count"]["value"] == 4
+
+
+def test_a_signature_does_not_pass_to_another_patient(ada):
+    ada.sign()
+    ada.client.patch(ada.study_url, {"patient_id": "MRN-1"})
+    assert ada.reload()["is_signed"]
+    ada.client.patch(ada.study_url, {"patient_id": "MRN-2"})
+    assert (ada.reload()["is_signed"], ada.fhir_status()) == (False, "preliminary")
+    assert ada.client.patch(ada.study_url, {"sampling_rate": 500}).status_code == 409
+
+
+def test_a_diary_entry_gets_the_rhythm_of_its_moment(ada):
+    diary = f"{ada.study_url}diary/"
+    assert ada.client.post(diary, {"time_s": 21, "text": "Late"}).status_code == 400
+    [entry] = ada.client.post(diary, {"time_s": 10, "text": "Dizzy"}).json()["diary"]
+    ada.run_jobs()
+    [event] = ada.get("report/")["holter"]["events"]
+    assert (event["text"], event["heart_rate_bpm"]) == ("Dizzy", pytest.approx(60, abs=1))
+    ada.client.delete(f"{diary}{entry['id']}/")
+    ada.run_jobs()
+    assert ada.get("report/")["holter"]["events"] == []
+
+
+def test_deleting_a_reviewed_study_leaves_no_file(ada, settings):
+    ada.edit("unreadable", start=0, end=RATE)
+    ada.sign()
+    assert ada.client.delete(ada.study_url).status_code == 204
+    ada.run_jobs()
+    assert not [path for path in settings.MEDIA_ROOT.rglob("*") if path.is_file()]

@@ -1,0 +1,14 @@
+"""Reading a PDF back with Poppler, which shares no code with the library that wrote it."""
+
+import subprocess
+
+from tests.portal import need
+
+
+def poppler(program, pdf, *arguments):
+    command = [need(program, "poppler-utils"), *arguments]
+    return subprocess.run(command, input=pdf, capture_output=True, check=True).stdout
+
+
+def text_of(pdf):
+    return " ".join(poppler("pdftotext", pdf, "-", "-").decode().split())
