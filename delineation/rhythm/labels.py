@@ -6,7 +6,7 @@ import numpy as np
 
 from delineation.recording import Recording
 from delineation.rhythm.fibrillation import af_spans, beats_in_af
-from delineation.rhythm.network import LABELS, score_beats
+from delineation.rhythm.network import LABELS, Weights, score_beats
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,9 +15,11 @@ class Rhythm:
     af: np.ndarray  # rows of (start, end) in samples
 
 
-def read_rhythm(recording: Recording, r_peaks: np.ndarray, rr_s: np.ndarray) -> Rhythm:
+def read_rhythm(
+    recording: Recording, r_peaks: np.ndarray, rr_s: np.ndarray, weights: Weights | None = None
+) -> Rhythm:
     """Label each beat from its shape and timing, and find the episodes of AF."""
-    logits = score_beats(recording, r_peaks, rr_s)
+    logits = score_beats(recording, r_peaks, rr_s, weights)
     in_af = beats_in_af(logits[:, -1])
     af = af_spans(in_af, r_peaks, rr_s, recording.sampling_rate, len(recording.signal))
     return Rhythm(np.array(LABELS)[logits[:, :-1].argmax(axis=1)], af)

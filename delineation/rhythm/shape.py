@@ -89,7 +89,7 @@ def _nearness_table(count: int) -> np.ndarray:
 def _clarity(terms: np.ndarray) -> np.ndarray:
     """A weight for each lead: high where a wave repeats, one or two beats later."""
     if terms.shape[2] < 3:
-        return terms.any(axis=(0, 2)).astype(np.float32)
+        return np.array(terms.any(axis=(0, 2)), np.float32)
     size = _dot(terms, terms) + FLOOR
     one, two = (
         2 * _dot(terms[..., 2:], terms[..., earlier]) / (size[:, 2:] + size[:, earlier])

@@ -1,0 +1,1 @@
+"""Train the network that labels beats and finds atrial fibrillation."""
