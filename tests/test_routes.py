@@ -1,6 +1,7 @@
 """Every route, as each kind of caller. A route without a line in RULES fails the first test."""
 
 import re
+import uuid
 from functools import partial
 
 import pytest
@@ -11,10 +12,12 @@ from rest_framework.test import APIClient
 from ecgportal.accounts.members import operator_of
 from ecgportal.accounts.models import Member, Token
 from ecgportal.webhooks.events import add_webhook
+from tests.streaming import Device
 
 PUBLIC, ANYONE = "public", "any member or token"
 MEMBER = "any member, or a token with the admin scope"
 STUDY, ANALYSIS = "api/v1/studies/<uuid:id>/", "api/v1/analyses/<uuid:id>/"
+STREAM = "api/v1/streams/<uuid:id>/"
 
 # The scope that each method of each route needs.
 RULES = {
@@ -41,6 +44,22 @@ RULES = {
     f"{ANALYSIS}annotations.atr": {"GET": "read"},
     f"{ANALYSIS}fhir/": {"GET": "read"},
     f"{ANALYSIS}hl7/": {"GET": "read"},
+    f"{ANALYSIS}report.pdf": {"GET": "read"},
+    f"{ANALYSIS}automatic/": {"GET": "read"},
+    f"{ANALYSIS}review/": {"GET": "read", "PATCH": "review"},
+    f"{ANALYSIS}edits/": {"POST": "review"},
+    f"{ANALYSIS}edits/<int:number>/undo/": {"POST": "review"},
+    f"{ANALYSIS}signed/": {"POST": "review"},
+    f"{ANALYSIS}signed/<int:number>/report/": {"GET": "read"},
+    f"{ANALYSIS}signed/<int:number>/report.pdf": {"GET": "read"},
+    f"{STUDY}diary/": {"POST": "review"},
+    f"{STUDY}diary/<uuid:entry>/": {"DELETE": "review"},
+    "api/v1/streams/": {"GET": "read", "POST": "stream"},
+    STREAM: {"GET": "read or stream"},
+    f"{STREAM}chunks/<int:number>/": {"PUT": "stream"},
+    f"{STREAM}finish/": {"POST": "stream"},
+    f"{STREAM}live/": {"GET": "read"},
+    "api/v1/live/": {"GET": "read"},
     "api/v1/tokens/": {"GET": MEMBER, "POST": MEMBER},
     "api/v1/tokens/<uuid:id>/": {"DELETE": "admin"},  # someone else's
     "api/v1/members/": {"GET": "admin", "POST": "admin"},
@@ -57,6 +76,8 @@ RULES = {
     "plotly.js": {"GET": PUBLIC},
     "": {"GET": "read"},
     "studies/<uuid:id>/": {"GET": "read"},
+    "live/": {"GET": "read"},
+    "live/<uuid:id>/": {"GET": "read"},
     "subject/": {"GET": "read"},
     "password/": {"GET": "read"},
     "tokens/": {"GET": "read"},
@@ -82,12 +103,19 @@ def routes(patterns=None, prefix=""):
 
 
 @pytest.fixture
-def owned(client_for, finished_study, settings):
+def owned(api, client_for, finished_study, settings):
     """The id of one thing of each kind in "Ours", by the word before it in a path."""
     settings.WEBHOOK_HOSTS = ["ehr.example"]
     study = finished_study(subject=SECRET_NAME)
+    analysis = f"/api/v1/analyses/{study['analyses'][0]['id']}/"
+    api.patch(f"{analysis}review/", {"revision": 0, "conclusion": f"{SECRET_NAME} is well."})
+    api.post(f"{analysis}signed/", {"revision": 1})
     client_for(role="viewer", name="colleague")
+    stream = Device(api, subject=SECRET_NAME)
     return {
+        "streams": stream.id,
+        "live": stream.id,
+        "diary": uuid.uuid4(),
         "studies": study["id"],
         "analyses": study["analyses"][0]["id"],
         "tokens": Token.objects.get().id,
@@ -101,7 +129,7 @@ def calls(client, owned, pages=True):
     for route, methods in RULES.items():
         if pages or route.startswith("api/"):
             path = re.sub(r"(\w+)/<uuid:\w+>", lambda at: f"{at[1]}/{owned[at[1]]}", route)
-            path = re.sub(r"<int:\w+>", "0", path)
+            path = re.sub(r"<int:\w+>", "1" if "signed" in path else "0", path)
             for method, rule in methods.items():
                 body = {} if method == "GET" else {"name": "x", "scopes": ["read"]}
                 with transaction.atomic():
@@ -114,6 +142,10 @@ def let_in(call, response):
     """A made-up body may well be refused, but only once the caller is through the door."""
     assert response.status_code < 500, call
     return response.status_code not in (302, 401, 403, 404)
+
+
+def allows(rule, rights):
+    return bool({rule, *rule.split(" or ")} & {PUBLIC, ANYONE, *rights})
 
 
 def test_every_route_and_method_has_a_rule():
@@ -135,13 +167,13 @@ def test_an_anonymous_caller_gets_only_what_is_public(owned):
 @pytest.mark.parametrize("role", ROLE_ALLOWS)
 def test_the_owner_and_each_teammate_get_what_their_role_allows(client_for, owned, role):
     for call, rule, response in calls(client_for(role=role), owned):
-        assert let_in(call, response) == (rule in {PUBLIC, ANYONE, *ROLE_ALLOWS[role]}), call
+        assert let_in(call, response) == allows(rule, ROLE_ALLOWS[role]), call
 
 
 @pytest.mark.parametrize("scope", ["read", "write", "review", "delete", "stream"])
 def test_a_token_gets_what_its_scope_allows(client_for, owned, scope):
     for call, rule, response in calls(client_for(scopes=[scope]), owned, pages=False):
-        assert let_in(call, response) == (rule in (PUBLIC, ANYONE, scope)), call
+        assert let_in(call, response) == allows(rule, {scope}), call
 
 
 @pytest.mark.parametrize("role", ["admin", None], ids=["member", "token"])

@@ -1,0 +1,66 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import delineation
+from delineation.synthetic import synthetic_holter
+from frontend.pdf import Document, render_pdf
+from tests.ecg_files import TWELVE_LEAD
+from tests.pdf_files import poppler, text_of
+
+PIXELS_A_MM = 10
+
+
+def document_of(recording):
+    return Document.of(recording, delineation.analyze(recording), "ecg")
+
+
+@pytest.fixture(scope="module")
+def twelve_lead():
+    return document_of(delineation.read(TWELVE_LEAD))
+
+
+def test_a_millivolt_for_four_seconds_is_ten_by_a_hundred_millimetres():
+    recording = synthetic_holter(30, 250).recording
+    box = np.zeros((2500, recording.signal.shape[1]))
+    box[500:1500, 0] = 1
+    shown = delineation.Recording(box, 250, recording.leads)
+    pdf = render_pdf(replace(document_of(recording), excerpt=lambda *_: shown))
+    assert len(poppler("pdfimages", pdf, "-list", "-").splitlines()) == 2  # a header, no bitmap
+
+    page = poppler("pdftoppm", pdf, "-gray", "-r", str(25.4 * PIXELS_A_MM), "-singlefile", "-")
+    ink = np.array(Image.open(io.BytesIO(page))) < 110
+    lengths_mm = ink[:, 30 * PIXELS_A_MM :].sum(axis=1) / PIXELS_A_MM  # right of the pulse
+    top = np.flatnonzero(np.isclose(lengths_mm, 100, atol=0.5))[0]
+    base = np.flatnonzero(np.isclose(lengths_mm, 150, atol=2))[0]
+    assert (base - top) / PIXELS_A_MM == pytest.approx(10, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    "name", ["Łukasz Dvořák-Őri", "Ελένη Παππά", "Їжак Олексій", "Արամ", "ნინო", "Şükrü Þór"]
+)
+def test_names_are_printed_in_any_european_script(twelve_lead, name):
+    assert name in text_of(render_pdf(replace(twelve_lead, subject=name)))
+
+
+def test_markup_in_users_words_stays_text(twelve_lead):
+    words = "<b>QT</b> < 400 & <img src='x.png'/>"
+    document = replace(twelve_lead, subject=words, conclusion=words, strips=[(5, words)])
+    assert text_of(render_pdf(document)).count(words) >= 3
+
+
+def test_the_longest_conclusion_flows_over_pages(twelve_lead):
+    text = text_of(render_pdf(replace(twelve_lead, conclusion="Line.\n" * 1600 + "The end.")))
+    assert (text.count("Line."), "The end." in text) == (1600, True)
+
+
+def test_each_kind_of_recording_gets_its_layout(twelve_lead):
+    resting = text_of(render_pdf(twelve_lead))
+    for words in ("Resting ECG", "aVF", "Median beats", "QRS axis", "Not a certified medical"):
+        assert words in resting
+    holter = text_of(render_pdf(document_of(synthetic_holter(4000, 125).recording)))
+    for words in ("Holter report", "Hour by hour", "SDNN", "Lowest heart rate"):
+        assert words in holter
