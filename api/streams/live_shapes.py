@@ -87,6 +87,9 @@ class LiveStreamSerializer(serializers.Serializer):
     st_j60_mv = _figure(f"60 ms after the J point; the median of the last {WINDOW_S:g} s.")
     apc_count = _figure(f"In the last {WINDOW_S:g} s.", serializers.IntegerField)
     pvc_count = _figure(f"In the last {WINDOW_S:g} s.", serializers.IntegerField)
+    withheld = serializers.DictField(
+        child=serializers.CharField(), help_text="Why a figure is null although `state` is live."
+    )
     strip = LiveStripSerializer(allow_null=True, help_text="Null unless it was asked for.")
 
 

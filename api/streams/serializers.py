@@ -5,7 +5,7 @@ from django.urls import reverse
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from api.fields import Names, Number
+from api.fields import Number
 from api.schema import typed_json
 from api.studies.serializers import IdentityFields, MethodFields
 from delineation.formats.metadata import OLDEST_YEARS, parse_moment
@@ -45,9 +45,11 @@ class DeviceTime(serializers.DateTimeField):
 
 class OpenStreamSerializer(IdentityFields, MethodFields):
     sampling_rate = Number(help_text="Samples a second in each lead, from 50 to 10,000.")
-    leads = Names(
+    leads = serializers.ListField(  # not split at commas, which would make two leads of one
+        child=serializers.CharField(max_length=200),
         default=["ECG"],
         allow_empty=False,
+        max_length=64,
         help_text='Their names in the order of the values, such as `["I", "II"]`.',
     )
     unit = serializers.CharField(

@@ -33,7 +33,7 @@ class Replay:
             "unit": "mV" if recording.calibrated else "counts",
             "start": recording.start.isoformat() if recording.start else None,
             "device": f"Replay of {printable(path.name)}"[:200],
-            **{name: value for name, value in known.items() if value},
+            **{name: value for name, value in known.items() if value not in (None, "")},
             **facts,
         }
         # By content, so that a file that has changed is not joined to its former self.

@@ -39,7 +39,7 @@ class Stream(Owned):
     holds_chunks = models.BooleanField(default=True, db_index=True)
 
     unread = models.BooleanField(default=False)  # by the live analysis
-    read_at = models.DateTimeField(db_default=Now())
+    read_at = models.DateTimeField(db_default=Now())  # when the last chunk that it read came
 
     class Meta:
         indexes = [

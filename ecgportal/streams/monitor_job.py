@@ -1,6 +1,6 @@
 """The job that analyses whichever streams have new samples. There is no job for each chunk.
 
-Any monitor serves any stream, the longest unread first. So more workers share the load, and too
+Any monitor serves any stream, the furthest behind first. So more workers share the load, and too
 few make every reading come less often rather than let some fall ever further behind.
 """
 
@@ -11,7 +11,7 @@ import uuid
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import F, Q
 from django.db.models.functions import Now
 
 from delineation import Recording
@@ -28,9 +28,11 @@ logger = logging.getLogger(__name__)
 EVERY_STREAM = uuid.UUID(int=0)  # the target of these jobs
 SHIFT_S = 3.0  # a job then hands over to a new one, so that a worker can stop or be lost
 LOOK_EVERY_S = 0.1
-READ_AT_MOST_EVERY = timedelta(seconds=0.7)
+# Short chunks are read about once a second: as one comes, or a little later if no more follow.
+STEP = timedelta(seconds=0.75)
+LONGEST_STEP = timedelta(seconds=1.2)
 ACTIVE = timedelta(seconds=15)
-BATCH = 16
+BATCH = 8
 STREAMS_A_MONITOR = 40
 
 
@@ -66,12 +68,14 @@ def read_due_streams() -> int:
 
 
 def _claim() -> list[Stream]:
-    due = open_streams().filter(unread=True, read_at__lt=Now() - READ_AT_MOST_EVERY)
+    is_time = Q(read_at__lt=F("heard_at") - STEP) | Q(read_at__lt=Now() - LONGEST_STEP)
+    due = open_streams().filter(is_time, unread=True)
     if not due.exists():  # spares the write lock
         return []
     with transaction.atomic():
         streams = list(due.select_for_update(skip_locked=True).order_by("read_at")[:BATCH])
-        Stream.objects.filter(pk__in=[s.pk for s in streams]).update(unread=False, read_at=Now())
+        claimed = Stream.objects.filter(pk__in=[stream.pk for stream in streams])
+        claimed.update(unread=False, read_at=F("heard_at"))
     return streams
 
 

@@ -1,7 +1,8 @@
 """The live analysis of one window: the same `analyze` as for a study, on the latest seconds."""
 
 import math
-from typing import Literal, TypedDict
+from dataclasses import replace
+from typing import Any, Literal, TypedDict, cast
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from delineation import Recording, Result
 from delineation.beats import MARKS
 from delineation.measures.figures import median
 from delineation.measures.intervals import mean_rate_bpm
-from delineation.measures.summary import summarize_intervals
+from delineation.measures.summary import NO_INTERVAL, UNCALIBRATED, summarize_intervals
 
 WINDOW_S = 20.0
 STRIP_S = 12.0  # what the view draws
@@ -21,6 +22,7 @@ NO_BEATS_S = 3.5
 # The newest beats lack what follows them: their T wave, and the interval that tells their kind.
 MARKS_SETTLE_S = 0.2
 WAVES_SETTLE_S = 0.7
+NO_ST = "No normal beat is clear enough to measure."
 
 Condition = Literal["starting", "live", "lead_off", "no_beats"]
 
@@ -37,6 +39,7 @@ class Figures(TypedDict):
     st_j60_mv: float | None
     apc_count: int | None
     pvc_count: int | None
+    withheld: dict[str, str]  # why a live figure is absent
 
 
 class Beat(TypedDict):
@@ -49,8 +52,8 @@ NUMBERS = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_j60_mv")
 
 
 def no_figures(condition: Condition, lead: str, leads_off: list[str] | None = None) -> Figures:
-    absent = dict.fromkeys((*NUMBERS, "apc_count", "pvc_count"))
-    return {"condition": condition, "lead": lead, "leads_off": leads_off or [], **absent}  # type: ignore[typeddict-item]
+    about = {"condition": condition, "lead": lead, "leads_off": leads_off or [], "withheld": {}}
+    return cast(Figures, about | dict.fromkeys((*NUMBERS, "apc_count", "pvc_count")))
 
 
 def read_window(window: Recording, first: int, lead: str | None) -> tuple[Figures, list[Beat]]:
@@ -60,15 +63,13 @@ def read_window(window: Recording, first: int, lead: str | None) -> tuple[Figure
     is_off = shown in off if lead else len(off) == len(window.leads)
     if window.duration_s < FIRST_READING_S:
         return no_figures("lead_off" if is_off else "starting", shown, off), []
-    result = delineation.analyze(window, lead=lead)
-    shown = window.leads[result.lead]
+    result = delineation.analyze(window if is_off else _without(window, off), lead=lead)
+    shown = result.leads[result.lead]
     age_s = window.duration_s - result.time_s
     beats = _beats(result, age_s, first / window.sampling_rate)
     if is_off or not (age_s < NO_BEATS_S).any():
         return no_figures("lead_off" if is_off else "no_beats", shown, off), beats
-    figures = no_figures("live", shown, off)
-    figures.update(_measure(result, age_s))  # type: ignore[typeddict-item]
-    return figures, beats
+    return cast(Figures, {**no_figures("live", shown, off), **_measure(result, age_s)}), beats
 
 
 def _leads_off(window: Recording) -> list[str]:
@@ -77,15 +78,24 @@ def _leads_off(window: Recording) -> list[str]:
     return [name for name, lives in zip(window.leads, alive, strict=True) if not lives]
 
 
-def _measure(result: Result, age_s: np.ndarray) -> dict[str, float | None]:
-    values = summarize_intervals(result).values | {
-        "heart_rate_bpm": mean_rate_bpm(result.intervals["rr_ms"][age_s < RATE_S]),
-        "st_j60_mv": median(result.st_j60_mv[result.typical, result.lead]),
-    }
-    known = {name: values[name] for name in NUMBERS if np.isfinite(np.float64(values[name]))}
+def _without(window: Recording, off: list[str]) -> Recording:
+    """So that the strip and the ST level move to a lead that is still on."""
+    kept = [at for at, name in enumerate(window.leads) if name not in off]
+    return replace(window, signal=window.signal[:, kept], leads=[window.leads[at] for at in kept])
+
+
+def _measure(result: Result, age_s: np.ndarray) -> dict[str, Any]:
+    figures = summarize_intervals(result)
+    rr_ms = result.intervals["rr_ms"][age_s < RATE_S]
+    figures.give("heart_rate_bpm", mean_rate_bpm(rr_ms), NO_INTERVAL)
+    st_mv = median(result.st_j60_mv[result.typical, result.lead])
+    figures.give("st_j60_mv", st_mv, NO_ST if result.calibrated else UNCALIBRATED)
     labels = result.labels[age_s > WAVES_SETTLE_S].tolist()
-    counts = {"apc_count": labels.count("S"), "pvc_count": labels.count("V")}
-    return {name: round(float(value), 3) for name, value in known.items()} | counts
+    return {name: figures.values[name] for name in NUMBERS} | {
+        "apc_count": labels.count("S"),
+        "pvc_count": labels.count("V"),
+        "withheld": {name: figures.reasons[name] for name in NUMBERS if name in figures.reasons},
+    }
 
 
 def _beats(result: Result, age_s: np.ndarray, first_s: float) -> list[Beat]:
