@@ -38,12 +38,13 @@ def beats(record: Path) -> tuple[np.ndarray, np.ndarray, list[tuple[int, int]]]:
     return notes.sample[is_beat], classes[is_beat], list(zip(starts, ends, strict=False))
 
 
-def fibrillation(record: Path) -> np.ndarray:
+def fibrillation(record: Path, or_flutter: bool = False) -> np.ndarray:
     """The spans of atrial fibrillation, as rows of (start, end)."""
+    rhythms = ("(AFIB", "(AFL") if or_flutter else "(AFIB"
     notes = wfdb.rdann(str(record), "atr")
     changes = [index for index, text in enumerate(notes.aux_note) if text.startswith("(")]
     edges = np.append(notes.sample[changes], notes.sample[-1])
-    in_af = np.array([notes.aux_note[index].startswith("(AFIB") for index in changes], bool)
+    in_af = np.array([notes.aux_note[index].startswith(rhythms) for index in changes], bool)
     return np.column_stack([edges[:-1], edges[1:]])[in_af]
 
 

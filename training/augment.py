@@ -1,6 +1,7 @@
 """Cut a window from a strip and change it into one that another person or device might give."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -11,6 +12,7 @@ from training.noise import Noise
 from training.strips import RATE, Region, Strip
 
 WINDOW = 1536  # samples at the strips' rate: six seconds
+MARGIN = 100  # for filters to settle in
 GRID = np.arange(WINDOW, dtype=np.float32)
 
 
@@ -45,6 +47,8 @@ class Augmenter:
         heights = np.ptp(window.signal[:, : WINDOW // 2], axis=1, keepdims=True)
         heights = np.minimum(heights, np.ptp(window.signal[:, WINDOW // 2 :], axis=1)[:, None])
         window.signal /= np.maximum(heights, 0.3 * np.ptp(window.signal, axis=1)[:, None]) + 1e-9
+        if self._chance(0.06):
+            self._pace(window)
         self._add_noise(window, harshness)
         self._lose_signal(window)
         self._change_device(window)
@@ -124,7 +128,7 @@ class Augmenter:
         gain = np.ones(len(Region), np.float32)
         gain[[Region.T, Region.ST_OR_T]] = self._between(0.5, 5 if self._chance(0.3) else 1.8)
         gain[Region.P] = self._between(0.5, 1.8)
-        fibrillating = self._chance(0.12) and not (regions == int(Region.TP_OR_P)).any()
+        fibrillating = self._chance(0.18) and not (regions == int(Region.TP_OR_P)).any()
         if fibrillating:
             gain[[Region.P, Region.PR, Region.TP]] = 0
         # A gain that changed at the marks would give them away, so it changes slowly, aside.
@@ -134,26 +138,47 @@ class Augmenter:
             envelope = moving_average(envelope, int(self.random.integers(15, 40)))
             envelope[regions == int(Region.QRS)] = 1
         envelope = moving_average(envelope, 5)
+        flutter = self._chance(0.35)
+        atrial = self.noise.flutter if flutter else self.noise.fibrillation
         for lead in window.signal:
             baseline = moving_average(np.interp(GRID, isoelectric, lead[isoelectric]), 61)
             lead[:] = baseline + (lead - baseline) * envelope
             if fibrillating:
-                size = np.ptp(lead) * self._between(0.004, 0.05)
-                lead += size * self.noise.cut(self.noise.fibrillation, WINDOW)
+                size = self._between(0.015, 0.12) if flutter else self._between(0.003, 0.05)
+                lead += size * np.ptp(lead) * self.noise.cut(atrial, WINDOW)
         if fibrillating:
             regions[(regions == int(Region.P)) | (regions == int(Region.PR))] = Region.TP
 
+    def _pace(self, window: Window) -> None:
+        """Add a pacemaker's spikes before each QRS, or where the atria would be paced, or both."""
+        onsets = np.flatnonzero(np.diff((window.regions == int(Region.QRS)).astype(np.int8)) > 0)
+        if (window.regions == int(Region.NEAR_QRS)).any():
+            onsets -= 12  # only the middle of these complexes is known
+        delays = [self.random.integers(0, 7), self.random.integers(35, 65)]
+        for delay in (delays[:1], delays[1:], delays)[self.random.integers(3)]:
+            at = onsets[onsets >= delay] - delay
+            for lead in window.signal:
+                spikes = np.zeros(WINDOW)
+                spikes[at] = self._between(0.3, 6) * self.random.uniform(0.4, 1, len(at))
+                recoil = -self.random.uniform(0, 0.25) * self.random.uniform(0.5, 0.9) ** GRID[:20]
+                lead += np.convolve(spikes, [1, *recoil])[:WINDOW] * self.random.choice([-1, 1])
+
     def _add_noise(self, window: Window, harshness: float) -> None:
         all_heavy = self._chance(harshness * 0.7)
-        shared_level = self._between(0.1, 0.8)
+        shared_level = self.random.uniform(0.1, 0.95 if len(window.signal) > 1 else 0.55)
+        shared_kind = self.noise.kind() if all_heavy and self._chance(0.7) else None
         for lead in window.signal:
+            if self._chance(0.12):  # breathing
+                phase = 2 * np.pi * (self._between(0.1, 0.6) * GRID / RATE + self.random.random())
+                lead += self._between(0.1, 1.5) * np.sin(phase)
             if all_heavy or self._chance(harshness * 0.4):
                 size = shared_level * self._between(0.7, 1.4)
             elif self._chance(0.45):
-                size = self._between(0.003, 0.08)
+                size = self._between(0.003, 0.1)
             else:
                 continue
-            noise = self.noise.any_kind(WINDOW) * size
+            kind = self.noise.kind() if shared_kind is None else shared_kind
+            noise = self.noise.cut(kind, WINDOW) * size
             if self._chance(0.3):
                 noise += self.noise.any_kind(WINDOW) * size * self._between(0.1, 0.7)
             if self._chance(0.3):
@@ -164,15 +189,15 @@ class Augmenter:
 
     def _lose_signal(self, window: Window) -> None:
         """Put noise or a flat line in place of one lead, or of them all."""
-        everywhere = self._chance(0.07)
+        everywhere = self._chance(0.08)
         if not everywhere and (len(window.signal) == 1 or not self._chance(0.1)):
             return
-        span = slice(0, WINDOW) if self._chance(0.5) else self._span(0.7, 6)
+        span = slice(0, WINDOW) if self._chance(0.6) else self._span(0.7, 6)
         for lead in window.signal[: None if everywhere else 1]:
             lead[span] = lead[span.start] if self._chance(0.7) else self.random.normal()
-            if self._chance(0.75):
+            if self._chance(0.85):
                 noise = self.noise.any_kind(WINDOW)[span]
-                lead[span] += (noise - noise[0]) * self._between(0.02, 1.5)
+                lead[span] += (noise - noise[0]) * self._between(0.02, 2.5)
         if everywhere:
             window.erase(span)
 
@@ -187,8 +212,8 @@ class Augmenter:
             signal = lfilter([1, -1], [1, -pole], signal - signal[:, :1])
         if self._chance(0.1):
             signal = gaussian_filter1d(signal, self._between(0.7, 2.5), mode="nearest")
-        elif self._chance(0.1):
-            signal = self._at_low_rate(signal, int(self.random.choice([3, 4, 5, 5])))
+        elif self._chance(0.16):
+            signal = self._at_low_rate(signal, int(self.random.choice([3, 4, 5, 5, 5])))
         if self._chance(0.02):
             signal = np.minimum(signal, signal.max(axis=1, keepdims=True) * self._between(0.4, 0.9))
         if self._chance(0.05):
@@ -197,14 +222,22 @@ class Augmenter:
         window.signal = signal
 
     def _at_low_rate(self, signal: np.ndarray, step: int) -> np.ndarray:
-        """Keep one sample in `step`, with or without a filter first, and interpolate again."""
-        taps = np.arange(-4 * step, 4 * step + 1)
-        kernel = np.sinc(0.94 * taps / step) * np.kaiser(len(taps), 5)
-        kernel /= kernel.sum()
-        filtered = self._chance(0.7)
+        """Keep one sample in `step`, after a sharp, a soft or no filter, and interpolate again."""
+        cutoff, reach = ((1.0, 10), (1.0, 10), (0.8, 12), (0.94, 3), (step, 1))[
+            self.random.integers(5)
+        ]
         rows = []
-        for lead in np.pad(signal, ((0, 0), (4 * step, 4 * step)), "edge"):
-            kept = np.zeros(len(lead))
-            kept[::step] = (np.convolve(lead, kernel, "same") if filtered else lead)[::step]
-            rows.append(np.convolve(kept, step * kernel, "valid"))
+        for lead in signal:
+            kept = np.zeros(WINDOW + 2 * MARGIN)
+            filtered = np.convolve(np.pad(lead, MARGIN, "edge"), _sinc(cutoff, reach, step), "same")
+            kept[::step] = step * filtered[::step]
+            rows.append(np.convolve(kept, _sinc(0.94, 7, step), "same")[MARGIN:-MARGIN])
         return np.array(rows)
+
+
+@cache
+def _sinc(cutoff: float, reach: int, step: int) -> np.ndarray:
+    """A low-pass at that share of the lower rate's Nyquist frequency."""
+    taps = np.arange(-reach * step, reach * step + 1)
+    kernel = np.sinc(cutoff * taps / step) * np.kaiser(len(taps), 5)
+    return kernel / kernel.sum()

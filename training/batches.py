@@ -6,24 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from delineation.methods.auto import conditioning
+from delineation.methods.auto.waves import BEAT_SD_S
 from training.augment import WINDOW, Augmenter, Window
 from training.strips import RATE, Region, Strip
 
 # (source, examples, leads, chance of heavy noise), in order of leads
 RECIPE = (
-    ("ludb", 9, 1, 0.08),
+    ("ludb", 11, 1, 0.05),
     ("qtdb", 1, 1, 0.08),
-    ("holter", 3, 1, 0.3),
+    ("holter", 2, 1, 0.3),
     ("drawn", 1, 1, 0.15),
-    ("handheld", 1, 1, 0.2),
+    ("handheld", 2, 1, 0.15),
     ("ludb", 2, 2, 0.15),
-    ("qtdb", 4, 2, 0.08),
-    ("holter", 7, 2, 0.4),
-    ("ambulatory", 2, 2, 0.3),
+    ("qtdb", 4, 2, 0.06),
+    ("holter", 7, 2, 0.55),
+    ("ambulatory", 2, 2, 0.25),
     ("drawn", 1, 2, 0.2),
 )
-MANY_LEADS = (3, 4, 6, 8, 12, 12, 12, 12)  # one more example from LUDB has this many
-BEAT_SD_S = 0.024  # of the bell that marks a beat
+MANY_LEADS = (3, 3, 3, 3, 4, 6, 12)  # one more example from LUDB has this many
+ANNOTATED = ("ludb", "qtdb")
+UNANNOTATED_WEIGHT = 0.3  # in the loss on waves, so that the cardiologists' marks prevail
 STEP = round(RATE / conditioning.WORKING_RATE_HZ)
 
 # Whether a region may be: no wave, P, QRS, T
@@ -51,6 +53,7 @@ class Batch:
     leads: np.ndarray  # (leads of all examples, samples)
     groups: list[tuple[int, int]]  # (examples, leads of each)
     allowed: np.ndarray  # (examples, 4, samples)
+    wave_weights: np.ndarray  # an example
     targets: np.ndarray  # (examples, 3, samples): beat, ventricular, readable
     weights: np.ndarray  # of the targets; 0 where they are unknown
 
@@ -58,13 +61,14 @@ class Batch:
 def make_batch(sources: Mapping[str, Sequence[Strip]], augmenter: Augmenter) -> Batch:
     random = augmenter.random
     recipe = [*RECIPE, ("ludb", 1, int(random.choice(MANY_LEADS)), 0.05)]
-    windows = []
+    windows, wave_weights = [], []
     groups: dict[int, int] = {}
     for source, examples, leads, harshness in recipe:
         strips = sources.get(source) or sources["holter"]  # before there are model-labelled ones
         groups[leads] = groups.get(leads, 0) + examples
         for index in random.integers(len(strips), size=examples):
             windows.append(augmenter.window(strips[index], leads, harshness))
+            wave_weights.append(1 if source in ANNOTATED else UNANNOTATED_WEIGHT)
 
     signal = np.concatenate([window.signal for window in windows], dtype=np.float32)
     scaled = conditioning.normalise(*conditioning.level(conditioning.to_working_rate(signal, RATE)))
@@ -72,7 +76,8 @@ def make_batch(sources: Mapping[str, Sequence[Strip]], augmenter: Augmenter) -> 
     regions = np.array([window.regions[::STEP] for window in windows])
     targets, weights = (np.array(part) for part in zip(*map(_targets, windows), strict=True))
     allowed = np.ascontiguousarray(ALLOWED.T[:, regions].transpose(1, 0, 2))
-    return Batch(scaled, [(n, leads) for leads, n in groups.items()], allowed, targets, weights)
+    grouped = [(examples, leads) for leads, examples in groups.items()]
+    return Batch(scaled, grouped, allowed, np.array(wave_weights, np.float32), targets, weights)
 
 
 def _targets(window: Window) -> tuple[np.ndarray, np.ndarray]:

@@ -95,6 +95,11 @@ class Network(nn.Module):
         fine = _greatest(paired * weight).reshape(group[0], -1, WIDTH)
         return fine, _greatest(middle * weight)
 
+    def adopt(self, path: Path) -> None:
+        """Start from exported weights."""
+        with np.load(path) as stored:
+            self.load_state_dict({name: torch.from_numpy(stored[name].T) for name in stored})
+
     def export(self, path: Path) -> None:
         arrays = {name: value.numpy().T for name, value in self.state_dict().items()}
         np.savez_compressed(path, **{name: a.astype(np.float16) for name, a in arrays.items()})

@@ -77,7 +77,7 @@ def holter_strip(record: Path) -> Strip:
     at, classes, flutter = references.beats(record)
     beats = at * scale
     regions = np.full(signal.shape[1], Region.NOT_QRS, np.uint8)
-    for start, end in references.fibrillation(record) * scale:
+    for start, end in references.fibrillation(record, or_flutter=True) * scale:
         paint(regions, start, end, Region.NOT_QRS_IN_AF)
     for reach_s, region in ((MAYBE_QRS_S, Region.NEAR_QRS), (SURELY_QRS_S, Region.QRS)):
         for beat in beats:

@@ -19,6 +19,7 @@ from training.strips import MAYBE_QRS_S, RATE, Region, Strip, paint, paint_waves
 LEAST_CONFIDENCE = 0.6  # for a beat's marks to be taught
 LEAST_BEAT_CONFIDENCE = 0.3  # for the beat itself, where no beat is annotated
 SAME_BEAT_S = 0.08
+AF_COPIES = 6
 
 
 def holter_strip(teacher: Path, record: Path) -> Strip:
@@ -51,9 +52,14 @@ def unannotated_strip(teacher: Path, record: Path, rest: Region = Region.NOT_QRS
     return Strip(signal, regions[None], r_peaks, np.full(len(r_peaks), np.nan))
 
 
-def handheld_strip(teacher: Path, record: Path) -> Strip:
-    in_af = f"{record.name},A" in _rhythms(record.parent)
-    return unannotated_strip(teacher, record, Region.NOT_QRS_IN_AF if in_af else Region.NOT_QRS)
+def handheld_strips(teacher: Path, record: Path) -> list[Strip]:
+    """None of a record that is too noisy to classify, and several of one in AF, as they are few."""
+    rhythms = _rhythms(record.parent)
+    if f"{record.name},~" in rhythms:
+        return []
+    if f"{record.name},A" in rhythms:
+        return AF_COPIES * [unannotated_strip(teacher, record, Region.NOT_QRS_IN_AF)]
+    return [unannotated_strip(teacher, record)]
 
 
 @cache

@@ -24,10 +24,11 @@ from training.noise import Noise
 from training.strips import Strip
 
 DRAWN_STRIPS = 1500
-MATRIX_RATE, OTHER_RATE = 0.004, 0.003
+MATRIX_RATE, OTHER_RATE = 0.0025, 0.002
 WEIGHT_DECAY = 0.05
 WARM_UP_STEPS = 100
-LOSS_WEIGHTS = (1.0, 2.0, 0.3, 0.1)  # waves, beat, ventricular, readable
+DECAY_SHARE = 0.6  # of the steps, over which the rates fall to zero
+LOSS_WEIGHTS = (1.3, 1.5, 0.3, 0.2)  # waves, beat, ventricular, readable
 REPORT_STEPS = 500
 
 
@@ -59,18 +60,30 @@ def load_sources(folder: Path, workspace: Path, teacher: Path | None) -> dict[st
     return sources | {
         "holter": read("taught-holter", partial(taught.holter_strip, teacher), "mitdb", "svdb"),
         "ambulatory": read("taught-qtdb", partial(taught.unannotated_strip, teacher), "qtdb"),
-        "handheld": read("taught-handheld", partial(taught.handheld_strip, teacher), "cinc2017"),
+        "handheld": cached(
+            workspace / "taught-handheld.npz",
+            lambda: [
+                strip
+                for record in split.for_training(folder / "cinc2017")
+                for strip in taught.handheld_strips(teacher, record)
+            ],
+        ),
     }
 
 
-def losses(network: Network, batch: Batch) -> torch.Tensor:
+def losses(network: Network, batch: Batch, qrs_weight: float) -> torch.Tensor:
     """Waves are scored by the probability of all that the annotations allow."""
     with torch.autocast("cpu", torch.bfloat16):
         logits = network(torch.from_numpy(batch.leads), batch.groups).float()
     wave_logits, other_logits = logits.split(3, dim=1)
     odds = wave_logits.clamp(-30, 30).exp()
     allowed = torch.from_numpy(batch.allowed)
-    waves = ((1 + odds.sum(1)) / (allowed[:, 0] + (odds * allowed[:, 1:]).sum(1))).log()
+    total = 1 + odds.sum(1)
+    waves = (total / (allowed[:, 0] + (odds * allowed[:, 1:]).sum(1))).log()
+    # The bounds of a QRS are sharp, so they would count for little beside those of P and T.
+    outside = (1 + odds[:, 0] + odds[:, 2]) * allowed[:, [0, 1, 3]].amax(1)
+    qrs = (total / (odds[:, 1] * allowed[:, 2] + outside)).log()
+    waves = (waves + qrs_weight * qrs).mean(1) * torch.from_numpy(batch.wave_weights)
     others = functional.binary_cross_entropy_with_logits(
         other_logits,
         torch.from_numpy(batch.targets),
@@ -81,9 +94,9 @@ def losses(network: Network, batch: Batch) -> torch.Tensor:
 
 
 class Training:
-    def __init__(self, seed: int, steps: int) -> None:
+    def __init__(self, seed: int, steps: int, qrs_weight: float) -> None:
         torch.manual_seed(seed)
-        self.seed, self.steps, self.step = seed, steps, 0
+        self.seed, self.steps, self.step, self.qrs_weight = seed, steps, 0, qrs_weight
         self.network = Network()
         named = dict(self.network.named_parameters())
         ends = ("stem", "head", "quality")  # Muon is for the hidden layers
@@ -108,10 +121,10 @@ class Training:
                 recent = []
 
     def _learn(self, batch: Batch) -> np.ndarray:
-        parts = losses(self.network, batch)
+        parts = losses(self.network, batch, self.qrs_weight)
         (parts @ torch.tensor(LOSS_WEIGHTS)).backward()
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
-        share = min((self.step + 1) / WARM_UP_STEPS, 1 - self.step / self.steps)
+        share = min((self.step + 1) / WARM_UP_STEPS, 1, (1 - self.step / self.steps) / DECAY_SHARE)
         for optimiser, rate in zip(self.optimisers, (MATRIX_RATE, OTHER_RATE), strict=True):
             optimiser.param_groups[0]["lr"] = rate * share
             optimiser.step()
@@ -136,7 +149,8 @@ def main() -> None:
     parser.add_argument("--name", default="weights", help="of the checkpoint and the weights")
     parser.add_argument("--steps", type=int, default=4000)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--teacher", type=Path, help="weights that label the unannotated waves")
+    parser.add_argument("--teacher", type=Path, help="weights to start from and to label with")
+    parser.add_argument("--qrs-weight", type=float, default=0, help="of a loss on the QRS alone")
     parser.add_argument("--seconds", type=float, default=np.inf, help="stop after this long")
     args = parser.parse_args()
 
@@ -145,10 +159,12 @@ def main() -> None:
     torch.set_flush_denormal(True)
     sources = load_sources(args.folder, args.workspace, args.teacher)
     noise = Noise(args.folder / "noise", np.random.default_rng(args.seed))
-    training = Training(args.seed, args.steps)
+    training = Training(args.seed, args.steps, args.qrs_weight)
     checkpoint = args.workspace / f"{args.name}.pt"
     if checkpoint.exists():
         training.load(checkpoint)
+    elif args.teacher:
+        training.network.adopt(args.teacher)
     training.run(sources, noise, until)
     training.save(checkpoint)
     training.network.export(checkpoint.with_suffix(".npz"))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from delineation.methods.auto.explanation import explain
 from delineation.methods.auto.surveying import Survey, survey
 from delineation.methods.contract import Delineation, Method, Settings
 from delineation.recording import Recording
@@ -26,4 +27,5 @@ METHOD = Method(
     description="A neural network that reads all leads together and weights them by quality. "
     "The most accurate method, and the fastest.",
     delineate=delineate,
+    explain=explain,
 )

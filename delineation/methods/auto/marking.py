@@ -1,86 +1,72 @@
-"""Mark one block: run the network, place the marks, withhold the doubtful ones."""
-
-from dataclasses import dataclass
+"""Mark one block: place the marks, say how sure they are, and withhold the doubtful ones."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from delineation.beats import Beats
-from delineation.methods.auto import conditioning
+from delineation.methods.auto.agreement import across_beats, across_leads
 from delineation.methods.auto.conditioning import CELL, WORKING_RATE_HZ
-from delineation.methods.auto.network import QUALITY_STEP, Network, Tracks
 from delineation.methods.auto.peaks import qrs_peaks, wave_peak
-from delineation.methods.auto.waves import Wave, find_beats, find_waves, samples, sigmoid
+from delineation.methods.auto.reading import Reading
+from delineation.methods.auto.waves import Wave, find_waves, samples, sigmoid
 from delineation.methods.blocks import put_in_order
-from delineation.signals import fill_gaps
 
-LEAST_P, LEAST_QRS, LEAST_T = 0.5, 0.3, 0.3  # probability of a wave that is marked
-READABLE_CELLS = 3
+LEAST_P, LEAST_QRS, LEAST_T = 0.65, 0.3, 0.3  # probability of a wave that is marked
+TOLERANCE_MS = {"p_on": 40, "p_off": 40, "qrs_on": 25, "qrs_off": 25, "t_off": 60}
+LEAST_CHANCE = 0.6  # of being within its tolerance, for a bound to be given
+MANY_LEADS = 5  # from here on, bounds are taken lead by lead; the network learnt to merge fewer
+CLARITY_MARGIN = 0.2  # a lead this much less clear than the best is passed over
 HALF_QRS_S = 0.05  # where R is looked for when the bounds are unknown
-LEAST_LEAD_WEIGHT = 0.2  # below it, peaks are placed on the best lead in place of the chosen one
-WEIGHT_CELLS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """A block at the working rate, and what the network sees in it."""
-
-    centred: np.ndarray  # (leads, samples)
-    tracks: Tracks
-    length: int  # of the part that was recorded: the last cell is filled out
-    readable: np.ndarray  # a cell
-    lead_weights: np.ndarray  # (leads, cells)
-
-
-def read_block(leads: np.ndarray, rate: float, network: Network) -> Reading:
-    """`leads` are (leads, samples) at the recording's rate, with NaN in gaps."""
-    working = conditioning.to_working_rate(leads, rate)
-    step = conditioning.cell_samples(rate)
-    present = np.ones((len(leads), working.shape[1] // CELL), bool)
-    for lead in np.flatnonzero(np.isnan(working).any(axis=1)):
-        working[lead] = conditioning.to_working_rate(fill_gaps(leads[lead])[None], rate)[0]
-        cell_starts = np.arange(0, leads.shape[1], step)
-        present[lead] = ~np.logical_and.reduceat(np.isnan(leads[lead]), cell_starts)
-    centred, size = conditioning.level(working)
-    alive = present & (size > 0)
-    tracks = network(conditioning.normalise(centred, size), alive)
-    readable = sigmoid(tracks.readable[::QUALITY_STEP]).reshape(-1, CELL // QUALITY_STEP).mean(1)
-    readable = (uniform_filter1d(readable, READABLE_CELLS) > 0.5) & alive.any(axis=0)
-    weights = tracks.lead_weights.reshape(*alive.shape, -1).mean(axis=2)
-    weights = uniform_filter1d(weights, WEIGHT_CELLS) * alive
-    return Reading(centred, tracks, (leads.shape[1] - 1) * CELL // step + 1, readable, weights)
+DETAILS = {"confidence": np.float32, "ventricular": np.float32, "marked_lead": np.int16}
 
 
 def mark_block(reading: Reading, lead: int) -> tuple[Beats, dict[str, np.ndarray]]:
-    """The marks in working samples, with peaks on `lead` where it is usable, and details a beat."""
-    tracks = reading.tracks
-    at, probability = find_beats(tracks.beat[: reading.length])
-    cell = at.astype(np.intp) // CELL
-    kept = reading.readable[cell]
-    at, probability, cell = at[kept], probability[kept], cell[kept]
+    """The marks in working samples, with peaks on `lead` where it is usable, and the details."""
+    at = reading.beats
     if not len(at):
-        return Beats.from_marks(), {}
+        return Beats.from_marks(), {name: np.empty(0, kind) for name, kind in DETAILS.items()}
 
-    p, qrs, t = find_waves(tracks.waves[:, : reading.length], at)
-    marks = _bounds("p", p, LEAST_P) | _bounds("qrs", qrs, LEAST_QRS) | _bounds("t", t, LEAST_T)
-    weights = reading.lead_weights[:, cell]
-    usable = weights[lead] >= LEAST_LEAD_WEIGHT * weights.max(axis=0)
-    leads = np.where(usable, lead, weights.argmax(axis=0))
+    clarity = np.where(reading.alive[:, at.astype(np.intp) // CELL], reading.likeness.clarity, -1)
+    usable = clarity >= clarity.max(axis=0) - CLARITY_MARGIN
+    leads = np.where(usable[lead], lead, clarity.argmax(axis=0))
+    marks, chance = _bounds(*_waves(reading, usable))
     marks |= _peaks(reading, leads, at, marks)
-    details = {
-        "confidence": _confidence(probability, p, qrs, t),
-        "ventricular": sigmoid(tracks.ventricular[at.astype(np.intp)]),
-        "marked_lead": leads.astype(np.int16),
-    }
-    return _in_order(marks, reading.length), details
+    ventricular = sigmoid(reading.tracks.ventricular[at.astype(np.intp)])
+    columns = zip(DETAILS.items(), (reading.probability * chance, ventricular, leads), strict=True)
+    return _in_order(marks), {name: column.astype(kind) for (name, kind), column in columns}
 
 
-def _bounds(name: str, wave: Wave, least: float) -> dict[str, np.ndarray]:
-    seen = wave.probability >= least
-    return {
-        f"{name}_on": np.where(seen, wave.onset, np.nan),
-        f"{name}_off": np.where(seen, wave.offset, np.nan),
-    }
+def _waves(reading: Reading, usable: np.ndarray) -> tuple[Wave, Wave, Wave]:
+    at = reading.beats
+    p, qrs, t = find_waves(reading.tracks.waves[:, : reading.length], at)
+    if len(usable) >= MANY_LEADS:
+        alone = [find_waves(lead.waves[:, : reading.length], at) for lead in reading.each_lead()]
+        by_wave = zip((p, qrs, t), zip(*alone, strict=True), strict=True)
+        p, qrs, t = (across_leads(merged, leads, usable) for merged, leads in by_wave)
+    return across_beats(at, reading.likeness.alike, p, qrs, t)
+
+
+def _bounds(p: Wave, qrs: Wave, t: Wave) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The bounds that can be given, and the chance that all of a beat's are within tolerance."""
+    marks = {}
+    all_within = np.ones(len(qrs.onset))
+    for name, wave, least in (("p", p, LEAST_P), ("qrs", qrs, LEAST_QRS), ("t", t, LEAST_T)):
+        bounds = {f"{name}_on": wave.onset, f"{name}_off": wave.offset}
+        chances = [
+            _chance_within(TOLERANCE_MS[bound], spread)
+            for bound, spread in zip(bounds, (wave.onset_spread, wave.offset_spread), strict=True)
+            if bound in TOLERANCE_MS  # a T wave's onset is always vague, and no interval uses it
+        ]
+        seen = wave.probability >= least
+        given = seen & (np.min(chances, axis=0) >= LEAST_CHANCE)
+        marks |= {bound: np.where(given, at, np.nan) for bound, at in bounds.items()}
+        # Many beats truly have no P wave; all have the others.
+        all_within *= np.where(seen, np.prod(chances, axis=0), 1 if name == "p" else least)
+    return marks, all_within
+
+
+def _chance_within(tolerance_ms: float, spread: np.ndarray) -> np.ndarray:
+    """For a logistic distribution whose scale is `spread`."""
+    return np.tanh(tolerance_ms / 1000 * WORKING_RATE_HZ / (2 * spread + 1e-6))
 
 
 def _peaks(
@@ -92,22 +78,21 @@ def _peaks(
     offset = np.where(np.isnan(marks["qrs_off"]), at + samples(HALF_QRS_S), marks["qrs_off"])
     onset, offset = (x.clip(0, reading.length - 1) + shift for x in (onset, offset))
     q, r, s = qrs_peaks(signal, at + shift, onset, offset)
-    peaks = {"q_peak": q, "r_peak": r, "s_peak": s}
+    bounded = np.isfinite(marks["qrs_on"]), np.isfinite(marks["qrs_off"])
+    q, s = np.where(bounded, (q, s), np.nan)
+    peaks = {"q_peak": q, "r_peak": r.clip(shift, shift + reading.length - 1), "s_peak": s}
     for wave in "pt":
         bounds = marks[f"{wave}_on"] + shift, marks[f"{wave}_off"] + shift
         peaks[f"{wave}_peak"] = wave_peak(signal, *bounds)
     return {name: peak - shift for name, peak in peaks.items()}
 
 
-def _confidence(probability: np.ndarray, p: Wave, qrs: Wave, t: Wave) -> np.ndarray:
-    spread_ms = (qrs.onset_spread + qrs.offset_spread + t.offset_spread) * 1000 / WORKING_RATE_HZ
-    return (probability / (1 + (spread_ms / 60) ** 2)).astype(np.float32)
-
-
-def _in_order(marks: dict[str, np.ndarray], length: int) -> Beats:
-    marks["r_peak"] = marks["r_peak"].clip(0, length - 1)
+def _in_order(marks: dict[str, np.ndarray]) -> Beats:
+    """Part waves that overlap slightly. What is still out of order after that is withdrawn."""
     marks["qrs_on"] = np.minimum(marks["qrs_on"], marks["r_peak"] - 0.1)
     marks["qrs_off"] = np.maximum(marks["qrs_off"], marks["r_peak"] + 0.1)
-    marks["p_off"] = np.where(marks["p_off"] > marks["qrs_on"], marks["qrs_on"], marks["p_off"])
+    next_start = np.append(np.fmin(marks["p_on"], marks["qrs_on"])[1:], np.nan)
+    for name, limit in (("p_off", marks["qrs_on"]), ("t_off", next_start)):
+        marks[name] = np.where(marks[name] > limit, limit, marks[name])
     marks["t_on"] = np.where(marks["t_on"] < marks["qrs_off"], marks["qrs_off"], marks["t_on"])
     return put_in_order(Beats(**marks))

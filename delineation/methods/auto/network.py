@@ -1,7 +1,7 @@
 """The trained network, as numpy matrix products. `training/model.py` is the same in torch.
 
-Activations are (time, channels). The first layers read each lead alone; their features are weighted
-by a learnt quality and merged, so that the larger part of the work is done once for all leads.
+The first layers read each lead alone. Their features are weighted by a learnt quality and merged,
+so that the larger part of the work is done once for all leads.
 """
 
 from dataclasses import dataclass
@@ -12,9 +12,11 @@ import numpy as np
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
 FRAME = 4  # working samples to a step of the finest layers
-QUALITY_STEP = 8  # working samples to a lead weight
 DILATIONS = (1, 2, 4, 8)
 DEAD_LEAD_PENALTY = np.float32(50)
+TILE = 48  # rows to a product: OpenBLAS multiplies matrices this small without repacking them
+WHOLE_TILES = 6 * TILE  # rows that any layer's phases divide into whole tiles
+PADDING = max(DILATIONS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,64 +27,113 @@ class Tracks:
     beat: np.ndarray  # a bell about each beat
     ventricular: np.ndarray
     readable: np.ndarray
-    lead_weights: np.ndarray  # (leads, samples / QUALITY_STEP); the best lead has 1
+
+
+class Features:
+    """`values` of shape (time, channels), inside a buffer that has zeros before and after them."""
+
+    def __init__(self, length: int, channels: int) -> None:
+        rounded = -(-length // WHOLE_TILES) * WHOLE_TILES
+        # A layer of stride two reads twice as many rows as the whole tiles that it writes.
+        self.buffer = np.empty((rounded + WHOLE_TILES + 2 * PADDING, channels), np.float32)
+        self.values = self.buffer[PADDING : PADDING + length]
+        self.tiles = self.buffer[PADDING : PADDING + rounded]
+        self.clear_padding()
+
+    def clear_padding(self) -> None:
+        self.buffer[:PADDING] = self.buffer[PADDING + len(self.values) :] = 0
+
+
+class Layer:
+    """A convolution, whose weight has one row for each tap of each input channel."""
+
+    def __init__(self, weight: np.ndarray, bias: np.ndarray) -> None:
+        self.weight = weight.astype(np.float32, order="C")
+        # numpy is several times quicker along long rows than with a short row or a scalar.
+        self.bias = np.tile(bias.astype(np.float32), WHOLE_TILES)
+        self.zeros = np.zeros_like(self.bias)
+
+    def __call__(self, x: Features, stride: int = 1, dilation: int = 1) -> Features:
+        """Convolve, and keep what is positive."""
+        y = self.linear(x, stride, dilation)
+        rows = y.tiles.reshape(-1, len(self.bias))
+        np.maximum(rows, self.zeros, out=rows)
+        return y
+
+    def linear(self, x: Features, stride: int = 1, dilation: int = 1) -> Features:
+        width, outputs = self.weight.shape
+        taps = width // x.values.shape[1]
+        y = Features(len(x.values) // stride, outputs)
+        inputs = x.buffer[PADDING - dilation * (taps - stride) // 2 :]
+        if dilation > 1:
+            inputs = np.hstack([inputs[tap * dilation :][: len(y.tiles)] for tap in range(taps)])
+        # The taps of one output lie side by side in memory. Those of every `phases`-th output do
+        # not overlap, so they are a matrix as they stand, and nothing has to be copied.
+        phases = taps // stride if dilation == 1 else 1
+        step = stride * inputs.strides[0]
+        tiled = y.tiles.reshape(-1, TILE, phases, outputs).swapaxes(1, 2)
+        strides = (TILE * phases * step, step, phases * step, inputs.itemsize)
+        windows = np.ndarray((*tiled.shape[:3], width), np.float32, inputs, strides=strides)
+        np.matmul(windows, self.weight, out=tiled)
+        y.tiles.reshape(-1, len(self.bias))[:] += self.bias
+        y.clear_padding()
+        return y
 
 
 class Network:
     def __init__(self, path: Path) -> None:
         with np.load(path) as stored:
-            self.arrays = {name: stored[name].astype(np.float32, order="C") for name in stored}
+            names = [name.removesuffix(".bias") for name in stored if name.endswith(".bias")]
+            self.layers = {n: Layer(stored[f"{n}.weight"], stored[f"{n}.bias"]) for n in names}
 
     def __call__(self, leads: np.ndarray, alive: np.ndarray) -> Tracks:
         """`leads` are normalised; `alive` says which of them have a signal, cell by cell."""
-        fine, middle = zip(*map(self._encode, leads), strict=True)
-        weights = self._weigh(middle, alive)
-        merged_middle = _merge(middle, weights)
-        x = self._convolve("coarse", merged_middle, stride=2)
-        for index, dilation in enumerate(DILATIONS):
-            x += self._convolve(f"context.{index}", x, dilation=dilation)
-        x = self._widen("to_middle", x, merged_middle)
-        x += self._convolve("middle_out", x)
-        x = self._widen("to_fine", x, _merge(fine, weights))
-        for index in range(2):
-            x += self._convolve(f"fine_out.{index}", x)
-        logits = self._linear("head", x).reshape(len(x), -1, FRAME)
-        tracks = logits.transpose(1, 0, 2).reshape(-1, leads.shape[1])
-        return Tracks(tracks[:3], *tracks[3:], weights)
+        each_fine, each_middle = zip(*map(self._encode, leads), strict=True)
+        weights = self._weigh(each_middle, alive)
+        fine, middle = _merge(each_fine, weights), _merge(each_middle, weights)
+        del each_fine, each_middle
 
-    def _encode(self, lead: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        fine = self._convolve("fine", self._convolve("stem", lead.reshape(-1, FRAME)))
-        middle = self._convolve("middle", fine, stride=2)
-        middle += self._convolve("middle_mix", middle)
+        coarse = self.layers["coarse"](middle, stride=2)
+        for index, dilation in enumerate(DILATIONS):
+            self._refine(f"context.{index}", coarse, dilation)
+        middle.values += self.layers["to_middle"].linear(coarse).values.reshape(middle.values.shape)
+        self._refine("middle_out", middle)
+        fine.values += self.layers["to_fine"].linear(middle).values.reshape(fine.values.shape)
+        self._refine("fine_out.0", fine)
+        self._refine("fine_out.1", fine)
+
+        # Each frame of a track moves as one item, which is quicker than sample by sample.
+        frames = self.layers["head"].linear(fine).values.view(f"V{FRAME * leads.itemsize}")
+        tracks = np.ascontiguousarray(frames.T).view(np.float32)
+        beat, ventricular, readable = tracks[3:]
+        return Tracks(tracks[:3], beat, ventricular, readable)
+
+    def _encode(self, lead: np.ndarray) -> tuple[Features, Features]:
+        frames = Features(len(lead) // FRAME, FRAME)
+        frames.values[:] = lead.reshape(-1, FRAME)
+        fine = self.layers["fine"](self.layers["stem"](frames))
+        middle = self.layers["middle"](fine, stride=2)
+        self._refine("middle_mix", middle)
         return fine, middle
 
-    def _weigh(self, middle: tuple[np.ndarray, ...], alive: np.ndarray) -> np.ndarray:
-        quality = np.array([self._linear("quality", lead)[:, 0] for lead in middle])
+    def _refine(self, name: str, x: Features, dilation: int = 1) -> None:
+        x.values += self.layers[name](x, dilation=dilation).values
+
+    def _weigh(self, middle: tuple[Features, ...], alive: np.ndarray) -> np.ndarray:
+        quality = np.array([lead.values @ self.layers["quality"].weight[:, 0] for lead in middle])
         quality -= DEAD_LEAD_PENALTY * ~alive.repeat(quality.shape[1] // alive.shape[1], axis=1)
         return np.exp(np.maximum(quality - quality.max(axis=0), -30))
 
-    def _linear(self, name: str, x: np.ndarray) -> np.ndarray:
-        return x @ self.arrays[f"{name}.weight"] + self.arrays[f"{name}.bias"]
 
-    def _widen(self, name: str, x: np.ndarray, skipped: np.ndarray) -> np.ndarray:
-        return self._linear(name, x).reshape(skipped.shape) + skipped
-
-    def _convolve(self, name: str, x: np.ndarray, stride: int = 1, dilation: int = 1) -> np.ndarray:
-        taps = len(self.arrays[f"{name}.weight"]) // x.shape[1]
-        padded = np.pad(x, ((dilation, dilation), (0, 0)))
-        rows = np.hstack([padded[k * dilation :][: len(x) : stride] for k in range(taps)])
-        return np.maximum(self._linear(name, rows), 0)
-
-
-def _merge(features: tuple[np.ndarray, ...], weights: np.ndarray) -> np.ndarray:
-    """Each feature from the lead that shows it most. Overwrites `features`."""
-    if len(features) == 1:
-        return features[0]
-    for lead, weight in zip(features, weights, strict=True):
-        lead.reshape(len(weight), -1)[:] *= weight[:, None]
-    for lead in features[1:]:
-        np.maximum(features[0], lead, out=features[0])
-    return features[0]
+def _merge(leads: tuple[Features, ...], weights: np.ndarray) -> Features:
+    """Each feature from the lead that shows it most, after weighting. Overwrites `leads`."""
+    merged = leads[0]
+    if len(leads) > 1:
+        for lead, weight in zip(leads, weights, strict=True):
+            lead.values.reshape(len(weight), -1)[:] *= weight[:, None]
+        for lead in leads[1:]:
+            np.maximum(merged.values, lead.values, out=merged.values)
+    return merged
 
 
 @cache

@@ -1,26 +1,27 @@
 """Take a recording of any length through the network, block by block."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.beats import Beats
+from delineation.beats import MARKS, Beats
 from delineation.methods.auto.conditioning import CELL, cell_samples
-from delineation.methods.auto.marking import Reading, mark_block, read_block
+from delineation.methods.auto.marking import DETAILS, mark_block
 from delineation.methods.auto.network import Network, load_network
+from delineation.methods.auto.reading import Reading, read_block
 from delineation.methods.auto.unreadable import joined, unreadable_spans
 from delineation.methods.contract import Delineation
 from delineation.recording import Recording
 from delineation.signals import runs
 
-BLOCK_CELLS = 1200  # ten minutes
+BLOCK_BYTES = 20_000_000  # ten minutes of two Holter leads; more would fall out of the cache
+BYTES_A_CELL, BYTES_A_SAMPLE = 6500, 10  # of one lead: the features, and copies of the signal
 MARGIN_CELLS = 32  # further than the gain, the network and a beat's neighbours reach
-LOWEST_RATE_HZ = 30.0
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 30, 200_000
 LONGEST_BRIDGE_S = 0.03  # a gap this short hides no wave, and is drawn across
 PROBES, PROBE_CELLS = 8, 20
-PREFERRED_SHARE = 0.5  # the usual lead is kept while it weighs this much beside the best
-DETAILS = {"confidence": np.float32, "ventricular": np.float32, "marked_lead": np.int16}
+USUAL_LEAD_MARGIN = 0.1  # of clarity
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,16 @@ class Survey:
     unreadable: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """What one block contributes, in the recording's samples."""
+
+    beats: Beats
+    details: dict[str, np.ndarray]
+    doubted: np.ndarray
+    gaps: np.ndarray
+
+
 def survey(
     recording: Recording,
     lead: int | None = None,
@@ -39,53 +50,59 @@ def survey(
     network: Network | None = None,
 ) -> Survey:
     """Mark every beat, from one lead or from all of them together."""
-    network = network or load_network()
-    first_lead = lead or 0
     signal = recording.signal if lead is None else recording.signal[:, lead : lead + 1]
     rate = recording.sampling_rate
-    if rate < LOWEST_RATE_HZ:
-        note = f"Beats cannot be found at fewer than {LOWEST_RATE_HZ:g} samples a second."
-        nothing = Delineation(Beats.from_marks(), first_lead, {}, np.empty(0), (note,))
+    if not LOWEST_RATE_HZ <= rate <= HIGHEST_RATE_HZ:
+        note = f"Beats are found at {LOWEST_RATE_HZ:,} to {HIGHEST_RATE_HZ:,} samples a second."
+        nothing = Delineation(Beats.from_marks(), lead or 0, {}, np.empty(0), (note,))
         return Survey(nothing, np.array([[0, len(signal)]]))
 
+    network = network or load_network()
     step = cell_samples(rate)
-    chosen = None
-    parts, details, doubted, gaps = [], [], [], []
-    for first, start, end in _blocks(len(signal), step):
+    cells = BLOCK_BYTES // (signal.shape[1] * (BYTES_A_CELL + BYTES_A_SAMPLE * step))
+    length = step * max(cells, 2 * MARGIN_CELLS)
+    chosen = None if signal.shape[1] > 1 else 0
+    parts = []
+    for start in range(0, len(signal), length):
+        first, end = max(start - MARGIN_CELLS * step, 0), min(start + length, len(signal))
         leads = signal[first : end + MARGIN_CELLS * step].T
         reading = read_block(leads, rate, network)
         if chosen is None:
-            whole = reading if end == len(signal) else None
-            chosen = _choose_lead(recording, network, whole) if lead is None else 0
-        beats, columns = mark_block(reading, chosen)
-        lost = _gaps(leads, rate) + first
-        beats, whole_qrs = _clear_of(beats.mapped(step / CELL, first), lost, len(signal))
-        kept = whole_qrs & (beats.r_peak >= start) & (beats.r_peak < end)
-        parts.append(beats[kept])
-        details.append({name: column[kept] for name, column in columns.items()})
-        gaps.append(lost.clip(start, end))
-        doubted.append((runs(~reading.readable) * step + first).clip(start, end))
+            sample = reading if end == len(signal) else _probe(recording, network)
+            chosen = _choose_lead(recording.leads, sample)
+        parts.append(_mark(reading, chosen, _gaps(leads, rate), step, first, start, end))
         if progress:
             progress(end / len(signal))
+    return _join(parts, signal, rate, chosen or 0, lead or 0)
 
-    beats = Beats.concatenate(parts)
-    columns = {
-        name: np.concatenate([part.get(name, np.empty(0, kind)) for part in details])
-        for name, kind in DETAILS.items()
-    }
-    columns["marked_lead"] += first_lead
-    confidence = columns.pop("confidence")
+
+def _mark(
+    reading: Reading, lead: int, gaps: np.ndarray, step: int, first: int, start: int, end: int
+) -> _Part:
+    """The beats from `start` to `end` of a block that begins at `first`."""
+    beats, details = mark_block(reading, lead)
+    gaps = gaps + first
+    beats, outside = _clear_of(beats.mapped(step / CELL, first), gaps)
+    kept = outside & (beats.r_peak >= start) & (beats.r_peak < end)
+    doubted = runs(~reading.readable) * step + first
+    details = {name: column[kept] for name, column in details.items()}
+    return _Part(beats[kept], details, doubted.clip(start, end), gaps.clip(start, end))
+
+
+def _join(
+    parts: list[_Part], signal: np.ndarray, rate: float, lead: int, first_lead: int
+) -> Survey:
+    doubted, gaps = _spans([part.doubted for part in parts]), _spans([part.gaps for part in parts])
+    details = {name: np.concatenate([part.details[name] for part in parts]) for name in DETAILS}
+    details["marked_lead"] += first_lead
+    confidence = details.pop("confidence")
+    # Column by column, freeing the pieces, so that the marks are never held twice.
+    pieces = [part.beats.marks() for part in parts]
+    parts.clear()
+    beats = Beats(*(np.concatenate([piece.pop(name) for piece in pieces]) for name in MARKS))
     notes = () if len(beats) else ("No heartbeat can be seen in this recording.",)
-    found = Delineation(beats, first_lead + (chosen or 0), columns, confidence, notes)
-    return Survey(
-        found, unreadable_spans(signal, rate, beats.r_peak, _spans(doubted), _spans(gaps))
-    )
-
-
-def _blocks(length: int, step: int) -> Iterator[tuple[int, int, int]]:
-    """Where each block's margin begins, and the part of it whose beats are kept."""
-    for start in range(0, length, BLOCK_CELLS * step):
-        yield max(start - MARGIN_CELLS * step, 0), start, min(start + BLOCK_CELLS * step, length)
+    found = Delineation(beats, first_lead + lead, details, confidence, notes)
+    return Survey(found, unreadable_spans(signal, rate, beats.r_peak, confidence, doubted, gaps))
 
 
 def _spans(parts: list[np.ndarray]) -> np.ndarray:
@@ -93,19 +110,20 @@ def _spans(parts: list[np.ndarray]) -> np.ndarray:
     return joined(spans[spans[:, 0] < spans[:, 1]])
 
 
-def _choose_lead(recording: Recording, network: Network, whole: Reading | None) -> int:
-    """The lead for the peaks: II, or else the first, unless the network trusts another far more."""
-    if len(recording.leads) == 1:
-        return 0
-    if whole is None:
-        length = PROBE_CELLS * cell_samples(recording.sampling_rate)
-        starts = np.linspace(0, len(recording.signal) - length, PROBES).astype(int).clip(0)
-        probes = np.concatenate([recording.signal[start : start + length] for start in starts])
-        whole = read_block(probes.T, recording.sampling_rate, network)
-    weights = whole.lead_weights @ whole.readable
-    names = [name.upper() for name in recording.leads]
+def _probe(recording: Recording, network: Network) -> Reading:
+    """Excerpts from all over a long recording, read as one block."""
+    length = PROBE_CELLS * cell_samples(recording.sampling_rate)
+    starts = np.linspace(0, len(recording.signal) - length, PROBES).astype(int)
+    excerpts = np.concatenate([recording.signal[start : start + length] for start in starts])
+    return read_block(excerpts.T, recording.sampling_rate, network)
+
+
+def _choose_lead(leads: Sequence[str], sample: Reading) -> int:
+    """The lead for the peaks: II, or else the first, unless another is much clearer."""
+    clarity = sample.likeness.clarity.sum(axis=1) / max(len(sample.beats), 1)
+    names = [name.upper() for name in leads]
     usual = next((names.index(name) for name in ("II", "MLII") if name in names), 0)
-    return usual if weights[usual] >= PREFERRED_SHARE * weights.max() else int(weights.argmax())
+    return usual if clarity[usual] >= clarity.max() - USUAL_LEAD_MARGIN else int(clarity.argmax())
 
 
 def _gaps(leads: np.ndarray, rate: float) -> np.ndarray:
@@ -116,14 +134,12 @@ def _gaps(leads: np.ndarray, rate: float) -> np.ndarray:
     return gaps[gaps[:, 1] - gaps[:, 0] > LONGEST_BRIDGE_S * rate]
 
 
-def _clear_of(beats: Beats, gaps: np.ndarray, length: int) -> tuple[Beats, np.ndarray]:
+def _clear_of(beats: Beats, gaps: np.ndarray) -> tuple[Beats, np.ndarray]:
     """Withhold the marks that lie in or beyond a gap, and say which beats lie outside the gaps."""
-    edges = np.concatenate([[0], gaps.ravel(), [length]])
-    index = edges.searchsorted(beats.r_peak, "right").clip(1, len(edges) - 1)
-    earliest, latest = edges[index - 1], edges[index] - 1
+    edges = np.concatenate([[0], gaps.ravel(), [np.inf]])
+    index = edges.searchsorted(beats.r_peak, "right")
     marks = {
-        name: np.where((at >= earliest) & (at <= latest), at, np.nan)
+        name: np.where((at >= edges[index - 1]) & (at < edges[index]), at, np.nan)
         for name, at in beats.marks().items()
     }
-    marks["r_peak"] = np.minimum(beats.r_peak, latest)
     return Beats(**marks), index % 2 == 1

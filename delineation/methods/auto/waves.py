@@ -63,14 +63,19 @@ def find_beats(logits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return at, np.minimum(probability, 1)
 
 
+def wave_probabilities(logits: np.ndarray) -> np.ndarray:
+    odds = np.exp(np.clip(logits, -30, 30))
+    return odds / (1 + odds.sum(axis=0))
+
+
 def find_waves(logits: np.ndarray, beats: np.ndarray) -> tuple[Wave, Wave, Wave]:
     """The P wave, QRS complex and T wave of each beat, however improbable."""
-    odds = np.exp(np.clip(logits, -30, 30))
-    p, qrs, t = odds / (1 + odds.sum(axis=0))
+    p, qrs, t = wave_probabilities(logits)
     at = np.rint(beats).astype(np.intp)
     previous, following = np.append(0, at[:-1]), np.append(at[1:], len(p) - 1)
     reach = samples(QRS_CORE_S)
-    halfway = np.append(0, (at[:-1] + at[1:]) // 2), np.append((at[:-1] + at[1:]) // 2, len(p) - 1)
+    between = (at[:-1] + at[1:]) // 2
+    halfway = np.append(0, between), np.append(between, len(p) - 1)
     return (
         _wave(p, np.maximum(at - samples(P_CORE_S), previous), at, previous, at, nearest=-1),
         _wave(qrs, at - reach, at + reach, *halfway, nearest=0),

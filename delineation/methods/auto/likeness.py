@@ -1,0 +1,39 @@
+"""How much each QRS resembles its neighbours. Noise never repeats, so this also rates the leads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from delineation.methods.auto.waves import samples
+
+NEIGHBOURS = 6  # on each side
+SHAPE_REACH_S = 0.08
+LEAST_CORRELATION = 0.85  # of two complexes that are alike
+CLARITY_BEATS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Likeness:
+    alike: np.ndarray  # (neighbours, beats), from the furthest before to the furthest after
+    clarity: np.ndarray  # (leads, beats): near 1 in a clean lead, 0.4 in noise, 0 in a dead lead
+
+
+def compare_beats(leads: np.ndarray, beats: np.ndarray) -> Likeness:
+    reach = samples(SHAPE_REACH_S)
+    at = np.arange(-reach, reach + 1, 2)[:, None] + np.rint(beats).astype(np.intp)
+    shapes = leads.take(at, axis=1, mode="clip")
+    shapes -= shapes.mean(axis=1, keepdims=True)
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + np.float32(1e-3)
+    correlations = np.zeros((2 * NEIGHBOURS + 1, len(leads), len(beats)), np.float32)
+    for apart in range(1, NEIGHBOURS + 1):
+        correlation = np.einsum("lsb,lsb->lb", shapes[..., apart:], shapes[..., :-apart])
+        correlations[NEIGHBOURS + apart, :, :-apart] = correlation
+        correlations[NEIGHBOURS - apart, :, apart:] = correlation
+
+    # In bigeminy, a beat's like is the next but one.
+    nearest = correlations[NEIGHBOURS - 2 : NEIGHBOURS + 3].max(axis=0)
+    clarity = uniform_filter1d(nearest, CLARITY_BEATS)
+    weights = np.square(np.square(clarity))
+    alike = (correlations * weights).sum(axis=1) > LEAST_CORRELATION * weights.sum(axis=0)
+    return Likeness(alike, clarity)

@@ -1,0 +1,77 @@
+"""Show one block of the recording to the network."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from delineation.methods.auto import conditioning
+from delineation.methods.auto.conditioning import CELL
+from delineation.methods.auto.likeness import Likeness, compare_beats
+from delineation.methods.auto.network import Network, Tracks
+from delineation.methods.auto.waves import find_beats, sigmoid
+from delineation.signals import fill_gaps
+
+READABLE_CELLS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A block at the working rate, and the beats that the network sees in all its leads."""
+
+    network: Network
+    centred: np.ndarray  # (leads, samples), in mV
+    normalised: np.ndarray
+    length: int  # of the part that was recorded: the last cell is filled out
+    alive: np.ndarray  # (leads, cells)
+    readable: np.ndarray  # a cell
+    tracks: Tracks
+    beats: np.ndarray
+    probability: np.ndarray  # a beat
+
+    def each_lead(self) -> Iterator[Tracks]:
+        """What the network sees in each lead alone."""
+        for lead, alive in zip(self.normalised, self.alive, strict=True):
+            yield self.network(lead[None], alive[None])
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        return compare_beats(self.normalised, self.beats)
+
+
+def read_block(leads: np.ndarray, rate: float, network: Network) -> Reading:
+    """`leads` are (leads, samples) at the recording's rate, with NaN in gaps."""
+    step = conditioning.cell_samples(rate)
+    working = conditioning.to_working_rate(leads, rate)
+    present = np.ones((len(leads), working.shape[1] // CELL), bool)
+    for lead in np.flatnonzero(np.isnan(working).any(axis=1)):
+        working[lead] = conditioning.to_working_rate(fill_gaps(leads[lead])[None], rate)[0]
+        cell_starts = np.arange(0, leads.shape[1], step)
+        present[lead] = ~np.logical_and.reduceat(np.isnan(leads[lead]), cell_starts)
+    centred, size = conditioning.level(working)
+    alive = present & (size > 0)
+    normalised = conditioning.normalise(centred, size)
+    tracks = network(normalised, alive)
+
+    length = (leads.shape[1] - 1) * CELL // step + 1
+    beats, probability = find_beats(tracks.beat[:length])
+    readable = _readable_cells(tracks) & alive.any(axis=0)
+    kept = readable[beats.astype(np.intp) // CELL]
+    return Reading(
+        network,
+        centred,
+        normalised,
+        length,
+        alive,
+        readable,
+        tracks,
+        beats[kept],
+        probability[kept],
+    )
+
+
+def _readable_cells(tracks: Tracks) -> np.ndarray:
+    chance = sigmoid(tracks.readable[CELL // 8 :: CELL // 4]).reshape(-1, 4).mean(axis=1)
+    return uniform_filter1d(chance, READABLE_CELLS) > 0.5

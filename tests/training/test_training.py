@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from delineation.methods.auto.network import Network
+from training import split
+from training.strips import RATE, Region, regions_of
+
+
+def test_nobody_is_held_out_of_one_database_and_trained_on_in_another():
+    assert split.is_held_out("qtdb", "sel100")  # cut from 100, which is in DS2
+    assert split.is_held_out("qtdb", "sel821") == split.is_held_out("svdb", "821")
+    assert split.is_held_out("mitdb", "201") == split.is_held_out("mitdb", "202")
+    assert not split.is_held_out("qtdb", "sel223")
+    assert sum(split.is_held_out("ludb", str(number)) for number in range(1, 201)) == 40
+
+
+def test_time_that_may_hide_an_unannotated_beat_is_not_taught():
+    signal = np.zeros((1, 4 * RATE))
+    signal[0, [100, 300, 500, 700]] = 1
+    annotated = np.array([100.0, 300, 700])
+    offsets = {"p_on": -45, "p_peak": -35, "p_off": -25, "qrs_on": -10, "r_peak": 0}
+    offsets |= {"qrs_off": 10, "t_on": 40, "t_peak": 60, "t_off": 80}
+    regions = regions_of({name: annotated + by for name, by in offsets.items()}, signal)
+    expected = [Region.P, Region.QRS, Region.T, Region.TP, Region.UNKNOWN]
+    assert regions[[65, 100, 160, 220, 500]].tolist() == expected
+
+
+@pytest.mark.parametrize(("leads", "cells"), [(1, 1), (2, 36), (3, 73)])
+def test_the_numpy_network_computes_what_the_torch_one_does(leads, cells, tmp_path):
+    torch = pytest.importorskip("torch")
+    from training import model
+
+    torch.manual_seed(0)
+    trained = model.Network()
+    for parameter in trained.parameters():
+        parameter.data = (parameter.data + 0.02 * torch.randn_like(parameter)).half().float()
+    trained.export(tmp_path / "weights.npz")
+    signal = torch.randn(leads, 64 * cells)
+    expected = trained(signal, [(1, leads)])[0].detach().numpy()
+    tracks = Network(tmp_path / "weights.npz")(signal.numpy(), np.ones((leads, cells), bool))
+    computed = np.vstack([tracks.waves, tracks.beat, tracks.ventricular, tracks.readable])
+    np.testing.assert_allclose(computed, expected, atol=1e-4 * np.abs(expected).max())
