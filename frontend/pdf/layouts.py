@@ -41,8 +41,8 @@ def _short(document: Document) -> list[Flowable]:
 def _holter(document: Document) -> list[Flowable]:
     return [
         *tables.holter_summary(document),
-        *trends.timelines(document),
-        CondPageBreak(150 * mm),
+        KeepTogether(trends.timelines(document)),
+        CondPageBreak(70 * mm),
         heading("Trends"),
         paragraph(TRENDS_KEY, NOTE),
         *trends.trend_charts(document),

@@ -48,7 +48,7 @@ def twelve_lead_sheet(document: Document) -> Paper:
         for column, lead in enumerate(names):
             left = LEFT_MM + column * quarter / rate * MM_PER_S
             paper.trace(left, baseline, signals[lead][column * quarter :][:quarter], rate)
-            paper.text(left + 1, baseline + 8, lead, bold=True)
+            paper.text(left + 1, baseline + 11, lead, bold=True)
             if column:
                 paper.rule((left, left), (baseline - 3, baseline + 3), QUIET, 0.2)
     _draw_lead(paper, document, "II", signals["II"], 15)

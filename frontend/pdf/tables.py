@@ -21,7 +21,7 @@ from frontend.pdf.style import (
 )
 
 PRESSING = ParagraphStyle("pressing", BODY, textColor=ALERT)
-PREFIXES = {"warning": "Check: ", "urgent": "Urgent: "}  # colour alone is lost on a grey printer
+PREFIXES = {"warning": "Warning: ", "urgent": "Urgent: "}  # colour alone is lost on a grey printer
 
 
 def conclusion(document: Document) -> list[Flowable]:
