@@ -21,9 +21,11 @@ from training.batches import Batch, make_batch
 from training.drawn import drawn_strip
 from training.model import Network
 from training.noise import Noise
+from training.standstill import standstill_strips
 from training.strips import Strip
 
 DRAWN_STRIPS = 1500
+STANDSTILL_ODDS = 12  # copies of the few ambulatory strips, so that standstill is a seventh of them
 MATRIX_RATE, OTHER_RATE = 0.0025, 0.002
 WEIGHT_DECAY = 0.05
 WARM_UP_STEPS = 100
@@ -57,7 +59,7 @@ def load_sources(folder: Path, workspace: Path, teacher: Path | None) -> dict[st
     }
     if teacher is None:
         return sources | {"holter": read("holter", strips.holter_strip, "mitdb", "svdb")}
-    return sources | {
+    sources |= {
         "holter": read("taught-holter", partial(taught.holter_strip, teacher), "mitdb", "svdb"),
         "ambulatory": read("taught-qtdb", partial(taught.unannotated_strip, teacher), "qtdb"),
         "handheld": cached(
@@ -69,6 +71,10 @@ def load_sources(folder: Path, workspace: Path, teacher: Path | None) -> dict[st
             ],
         ),
     }
+    standstill = standstill_strips(sources["ludb"], np.random.default_rng(0))
+    sources["handheld"] += standstill
+    sources["ambulatory"] = STANDSTILL_ODDS * sources["ambulatory"] + standstill
+    return sources
 
 
 def losses(network: Network, batch: Batch, qrs_weight: float) -> torch.Tensor:

@@ -5,16 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from delineation.methods.auto import conditioning
 from delineation.methods.auto.conditioning import CELL
+from delineation.methods.auto.legibility import Legibility, judge_cells
 from delineation.methods.auto.likeness import Likeness, compare_beats
 from delineation.methods.auto.network import Network, Tracks
-from delineation.methods.auto.waves import find_beats, sigmoid
+from delineation.methods.auto.waves import find_beats
 from delineation.signals import fill_gaps
-
-READABLE_CELLS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +24,7 @@ class Reading:
     normalised: np.ndarray
     length: int  # of the part that was recorded: the last cell is filled out
     alive: np.ndarray  # (leads, cells)
-    readable: np.ndarray  # a cell
+    cells: Legibility
     tracks: Tracks
     beats: np.ndarray
     probability: np.ndarray  # a beat
@@ -57,21 +55,16 @@ def read_block(leads: np.ndarray, rate: float, network: Network) -> Reading:
 
     length = (leads.shape[1] - 1) * CELL // step + 1
     beats, probability = find_beats(tracks.beat[:length])
-    readable = _readable_cells(tracks) & alive.any(axis=0)
-    kept = readable[beats.astype(np.intp) // CELL]
+    cells = judge_cells(tracks.readable, normalised, alive)
+    kept = cells.readable[beats.astype(np.intp) // CELL]
     return Reading(
         network,
         centred,
         normalised,
         length,
         alive,
-        readable,
+        cells,
         tracks,
         beats[kept],
         probability[kept],
     )
-
-
-def _readable_cells(tracks: Tracks) -> np.ndarray:
-    chance = sigmoid(tracks.readable[CELL // 8 :: CELL // 4]).reshape(-1, 4).mean(axis=1)
-    return uniform_filter1d(chance, READABLE_CELLS) > 0.5

@@ -22,6 +22,7 @@ LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 30, 200_000
 LONGEST_BRIDGE_S = 0.03  # a gap this short hides no wave, and is drawn across
 PROBES, PROBE_CELLS = 8, 20
 USUAL_LEAD_MARGIN = 0.1  # of clarity
+SPANS = ("gaps", "doubted", "plausible", "sure")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +39,12 @@ class _Part:
 
     beats: Beats
     details: dict[str, np.ndarray]
-    doubted: np.ndarray
-    gaps: np.ndarray
+    spans: dict[str, np.ndarray]  # rows of (start, end), for each of `SPANS`
+
+    def outside(self, spans: np.ndarray) -> "_Part":
+        kept = spans.ravel().searchsorted(self.beats.r_peak, "right") % 2 == 0
+        details = {name: column[kept] for name, column in self.details.items()}
+        return _Part(self.beats[kept], details, self.spans)
 
 
 def survey(
@@ -84,15 +89,20 @@ def _mark(
     gaps = gaps + first
     beats, outside = _clear_of(beats.mapped(step / CELL, first), gaps)
     kept = outside & (beats.r_peak >= start) & (beats.r_peak < end)
-    doubted = runs(~reading.readable) * step + first
+    cells = ~reading.cells.readable, reading.cells.plausible, reading.cells.sure
+    spans = zip(SPANS, (gaps, *(runs(chosen) * step + first for chosen in cells)), strict=True)
     details = {name: column[kept] for name, column in details.items()}
-    return _Part(beats[kept], details, doubted.clip(start, end), gaps.clip(start, end))
+    return _Part(beats[kept], details, {name: rows.clip(start, end) for name, rows in spans})
 
 
 def _join(
     parts: list[_Part], signal: np.ndarray, rate: float, lead: int, first_lead: int
 ) -> Survey:
-    doubted, gaps = _spans([part.doubted for part in parts]), _spans([part.gaps for part in parts])
+    gaps, doubted, plausible, sure = (_spans([p.spans[name] for p in parts]) for name in SPANS)
+    unproven = plausible[np.diff(sure[:, 0].searchsorted(plausible)).ravel() == 0]
+    doubted = _spans([doubted, unproven])
+    for index, part in enumerate(parts):
+        parts[index] = part.outside(unproven)
     details = {name: np.concatenate([part.details[name] for part in parts]) for name in DETAILS}
     details["marked_lead"] += first_lead
     confidence = details.pop("confidence")
