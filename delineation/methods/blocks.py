@@ -1,12 +1,14 @@
 """Run a one-lead method over a recording of any length, with any gaps."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from delineation.beats import MARKS, Beats
+from delineation.methods import repetition
 from delineation.methods.contract import Delineation
 from delineation.methods.lead_choice import rank_leads
 from delineation.recording import Recording
@@ -18,7 +20,12 @@ LONGEST_BRIDGE_S = 1.0  # a longer gap or flat line ends a stretch; a shorter ga
 SHORTEST_STRETCH_S = 1.0
 EDGE_S = 0.01  # a wave that seems to end with the signal was cut off
 LOWEST_RATE_HZ = 40.0
+LOWEST_QRS_RATE_HZ = 80.0  # below it the QRS rings, and reads up to 80 ms too wide
 REFRACTORY_S = 0.15
+TOO_COARSE = (
+    f"Below {LOWEST_QRS_RATE_HZ:g} samples a second this method cannot bound the QRS, "
+    "so PR, QRS and QT are withheld."
+)
 
 WAVES = (("p_on", "p_peak", "p_off"), ("t_on", "t_peak", "t_off"))
 
@@ -63,9 +70,10 @@ def delineate_in_blocks(
 ) -> Delineation:
     """Call `mark` on overlapping stretches of a lead, resampled to about `rate`, and join them.
 
-    Of several leads, best first, the next is marked wherever one is dead; the detail `marked_lead`
-    says which. None ranks them all. Marks come back in order, and no wave touches a gap. Details
-    named `p_…` or `t_…` are blank where that wave is absent, and `…_mv…` if the unit is unknown.
+    Of several leads, best first, the next is marked wherever one is dead or noise; the detail
+    `marked_lead` says which. None ranks them all. Marks come back in order, and no wave touches a
+    gap. Details named `p_…` or `t_…` are blank where that wave is absent, and `…_mv…` if the unit
+    is unknown.
     """
     leads = rank_leads(recording) if lead is None else np.atleast_1d(lead).tolist()
     if recording.sampling_rate < LOWEST_RATE_HZ:
@@ -73,17 +81,22 @@ def delineate_in_blocks(
         return Delineation(Beats.from_marks(), leads[0], notes=(note,))
     job = _Job(recording, mark, r_peaks, rate or recording.sampling_rate)
     length = round(BLOCK_S * recording.sampling_rate)
-    starts = range(0, len(recording.signal), length)
-    found = Marked.concatenate([p for at in starts for p in job.block(leads, at, at + length)])
+    blocks = [job.block(leads, at, at + length) for at in range(0, len(recording.signal), length)]
+    found = Marked.concatenate([marked for marked, _ in blocks])
+    unread = np.vstack([spans for _, spans in blocks])
     if not len(found.beats):
         note = f"No heartbeat was found in lead {recording.leads[leads[0]]}."
-        return Delineation(found.beats, leads[0], notes=(note,))
+        return Delineation(found.beats, leads[0], notes=(note,), unread=unread)
     found = found[np.argsort(found.beats.r_peak, kind="stable")]
     apart = np.diff(found.beats.r_peak, prepend=-np.inf)
     found = found[apart >= REFRACTORY_S * recording.sampling_rate]
     beats = put_in_order(found.beats)
     details = _known_details(found.details, beats, recording.calibrated)
-    return Delineation(beats, leads[0], details, notes=tuple(notes))
+    if recording.sampling_rate < LOWEST_QRS_RATE_HZ:
+        unknown = np.full(len(beats), np.nan)
+        beats, notes = replace(beats, qrs_on=unknown, qrs_off=unknown), [*notes, TOO_COARSE]
+    confidence = details.pop("confidence")
+    return Delineation(beats, leads[0], details, confidence, tuple(notes), unread)
 
 
 def put_in_order(beats: Beats) -> Beats:
@@ -129,8 +142,11 @@ class _Job:
     r_peaks: np.ndarray | None
     rate: float
 
-    def block(self, leads: list[int], start: int, end: int) -> Iterator[Marked]:
-        """The beats from `start` to `end`, each from the first of the leads that is alive there."""
+    def block(self, leads: list[int], start: int, end: int) -> tuple[Marked, np.ndarray]:
+        """The beats from `start` to `end`, each from the first lead that can be read there.
+
+        Also the spans in which none can.
+        """
         native_rate = self.recording.sampling_rate
         step = resampling_ratio(native_rate, self.rate).denominator
         margin = round(MARGIN_S * native_rate)
@@ -138,19 +154,40 @@ class _Job:
         excerpt = self.recording.signal[first : end + margin]
         wanted = np.zeros(len(excerpt), bool)
         wanted[start - first : end - first] = True
+        parts = []
         for lead in leads:
             signal = np.ascontiguousarray(excerpt[:, lead])
-            live = [span for span in _live_spans(signal, native_rate) if wanted[slice(*span)].any()]
-            for found in self._mark_spans(signal, first, live):
-                found = _clear_of_gaps(found, np.isnan(signal))
-                found = found[wanted.take(np.rint(found.beats.r_peak).astype(int), mode="clip")]
-                marked_lead = np.full(len(found.beats), lead, np.int16)
-                details = {**found.details, "marked_lead": marked_lead}
-                yield Marked(found.beats.mapped(offset=first), details)
-            for span in live:
-                wanted[slice(*span)] = False
+            near = maximum_filter1d(wanted, 2 * margin + 1)
+            live = _live_spans(np.where(near, signal, np.nan), native_rate)
+            found, unread = self._read(signal, first, [s for s in live if wanted[slice(*s)].any()])
+            found = found[wanted.take(np.rint(found.beats.r_peak).astype(int), mode="clip")]
+            details = {**found.details, "marked_lead": np.full(len(found.beats), lead, np.int16)}
+            parts.append(Marked(found.beats.mapped(offset=first), details))
+            wanted &= unread
             if not wanted.any():
-                return
+                break
+        return Marked.concatenate(parts), first + runs(wanted)
+
+    def _read(
+        self, signal: np.ndarray, first: int, live: list[np.ndarray]
+    ) -> tuple[Marked, np.ndarray]:
+        """The beats of one lead that are whole and no noise, and where others may have been."""
+        rate = self.recording.sampling_rate
+        filled, missing = fill_gaps(signal), np.isnan(signal)
+        found = Marked.concatenate(list(self._mark_spans(filled, first, live)))
+        r_peaks = found.beats.r_peak
+        noise, confidence = repetition.judge(filled, rate, r_peaks)
+        beats, broken = _clear_of_gaps(found.beats, missing)
+        kept = ~(noise | broken)
+
+        unread = np.ones(len(signal), bool)
+        for span in live:
+            unread[slice(*span)] = missing[slice(*span)]
+        around = np.concatenate([[-np.inf], r_peaks, [np.inf]])[runs(~kept) + np.array([0, 1])]
+        between = around + np.array([1, -1]) * REFRACTORY_S * rate
+        for span in between.clip(0, len(signal)).astype(int):
+            unread[slice(*span)] = True
+        return Marked(beats, {**found.details, "confidence": confidence})[kept], unread
 
     def _mark_spans(
         self, signal: np.ndarray, first: int, live: list[np.ndarray]
@@ -159,7 +196,7 @@ class _Job:
             return
         ratio = resampling_ratio(self.recording.sampling_rate, self.rate)
         scale = float(ratio)
-        working = resample(fill_gaps(signal), ratio)
+        working = resample(signal, ratio)
         given = np.empty(0) if self.r_peaks is None else np.asarray(self.r_peaks, float) - first
         for start, end in live:
             low, high = int(start * ratio), int((end - 1) * ratio) + 1
@@ -186,12 +223,12 @@ def _live_spans(signal: np.ndarray, rate: float) -> np.ndarray:
     return live[live[:, 1] - live[:, 0] >= SHORTEST_STRETCH_S * rate]
 
 
-def _clear_of_gaps(found: Marked, missing: np.ndarray) -> Marked:
-    """Drop a beat whose QRS was drawn across a gap, and a P or T wave that a gap parts from R."""
+def _clear_of_gaps(beats: Beats, missing: np.ndarray) -> tuple[Beats, np.ndarray]:
+    """Withdraw a P or T wave that a gap parts from R, and say whose QRS was drawn across one."""
     if not missing.any():
-        return found
+        return beats, np.zeros(len(beats), bool)
     lost_before = np.append(0, np.cumsum(missing))
-    marks = found.beats.marks()
+    marks = beats.marks()
 
     def touches_gap(names: Sequence[str]) -> np.ndarray:
         at = np.rint([marks[name] for name in (*names, "r_peak")])
@@ -201,5 +238,4 @@ def _clear_of_gaps(found: Marked, missing: np.ndarray) -> Marked:
     for wave in WAVES:
         broken = touches_gap(wave)
         marks |= {name: np.where(broken, np.nan, marks[name]) for name in wave}
-    whole = ~touches_gap(("qrs_on", "q_peak", "s_peak", "qrs_off"))
-    return Marked(Beats(**marks), found.details)[whole]
+    return Beats(**marks), touches_gap(("qrs_on", "q_peak", "s_peak", "qrs_off"))

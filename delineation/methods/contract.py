@@ -51,6 +51,8 @@ class Delineation:
     details: Mapping[str, np.ndarray] = field(default_factory=dict)  # a number or word a beat
     confidence: np.ndarray | None = None  # 0 to 1 a beat, where the method can tell
     notes: tuple[str, ...] = ()  # for the reader: derived marks, or why nothing was found
+    # Rows of (start, end) in which the method could not tell whether there were beats.
+    unread: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.intp))
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,7 +71,8 @@ def mark_qrs(
     level = signal[peaks] - heights
     slope = np.abs(np.gradient(signal))
     steepest = windows(slope, peaks - TURN_REACH, 2 * TURN_REACH + 1).max(axis=1)
-    marks, fragments = {}, {}
+    marks: dict[str, np.ndarray] = {}
+    fragments = {}
     for direction, turn_name, bound_name in ((-1, "q_peak", "qrs_on"), (1, "s_peak", "qrs_off")):
         outermost, fragments[direction] = _fragments(signal, scale, peaks, heights, direction)
         turn = _turning_point(signal, outermost, sign, direction)

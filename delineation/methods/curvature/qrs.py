@@ -94,7 +94,7 @@ def walk_qrs(
     slope = np.abs(np.gradient(signal))
     near, far = to_samples(TURN_REACH_S, rate), to_samples(BOUND_REACH_S, rate)
     steepest = windows(slope, peaks - near, 2 * near + 1).max(axis=1)
-    marks = {}
+    marks: dict[str, np.ndarray] = {}
     for direction, turn_name, bound_name in ((-1, "q_peak", "qrs_on"), (1, "s_peak", "qrs_off")):
         flat_share, width = FLAT_SHARE[direction], to_samples(FLAT_S[direction], rate)
         fall, begun = descent(signal, peaks, sign, direction, near)

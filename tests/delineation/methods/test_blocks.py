@@ -14,6 +14,12 @@ def noise(leads=1):
     return np.random.default_rng(0).normal(size=(20 * RATE, leads))
 
 
+def spikes(leads=1):
+    signal = 0.01 * noise(leads)
+    signal[R_PEAKS] += 1
+    return signal
+
+
 def fixed_marks(stretch):
     r, per_ms = stretch.r_peaks, stretch.rate / 1000
     marks = {"qrs_on": -40, "qrs_off": 40, "t_peak": 240, "t_off": 320}
@@ -27,12 +33,12 @@ def run(signal, lead=0, calibrated=True, **options):
 
 
 def test_marks_return_to_the_recordings_own_grid():
-    beats = run(noise(), rate=360).beats
+    beats = run(spikes(), rate=360).beats
     np.testing.assert_allclose([beats.r_peak, beats.t_peak], [R_PEAKS, R_PEAKS + 60])
 
 
 def test_a_short_gap_costs_only_the_wave_that_it_touches():
-    signal = noise()
+    signal = spikes()
     signal[[1005, 2040]] = np.nan
     found = run(signal)
     assert set(R_PEAKS) - set(found.beats.r_peak) == {1000}
@@ -42,7 +48,7 @@ def test_a_short_gap_costs_only_the_wave_that_it_touches():
 
 @pytest.mark.parametrize("dead", [np.nan, 0.0])
 def test_the_next_lead_is_marked_where_the_first_is_dead(dead):
-    signal = noise(2)
+    signal = spikes(2)
     signal[1100:1900, 0] = dead
     found = run(signal, [0, 1])
     assert found.beats.r_peak.tolist() == R_PEAKS.tolist()
@@ -50,8 +56,40 @@ def test_the_next_lead_is_marked_where_the_first_is_dead(dead):
     assert len(run(signal, 0).beats) == len(R_PEAKS) - 4
 
 
+def test_the_next_lead_is_marked_where_the_first_is_noise():
+    signal = spikes(2)
+    signal[1100:3100, 0] = noise()[1100:3100, 0]
+    found = run(signal, [0, 1])
+    assert found.beats.r_peak.tolist() == R_PEAKS.tolist()
+    assert R_PEAKS[found.details["marked_lead"] == 1].tolist() == [*range(1200, 3100, 200)]
+    assert not len(found.unread)
+
+
+def test_a_beat_that_a_short_gap_hides_comes_from_the_next_lead():
+    signal = spikes(2)
+    signal[990:1010, 0] = np.nan
+    assert run(signal, [0, 1]).beats.r_peak.tolist() == R_PEAKS.tolist()
+
+
+@pytest.mark.parametrize("spoiled", [np.nan, 0.0, noise()[1100:3100]], ids=["gap", "flat", "noise"])
+def test_what_no_lead_shows_is_declared_unread(spoiled):
+    signal = spikes()
+    signal[1100:3100] = spoiled
+    found = run(signal)
+    assert set(R_PEAKS) - set(found.beats.r_peak) == {*range(1200, 3100, 200)}
+    np.testing.assert_allclose(found.unread, [[1100, 3100]], atol=70)
+
+
+def test_a_beat_of_its_own_shape_is_kept_but_doubted():
+    signal = spikes()
+    signal[2000] = -1
+    found = run(signal)
+    assert found.beats.r_peak.tolist() == R_PEAKS.tolist()
+    assert R_PEAKS[found.confidence < 0.5].tolist() == [2000]
+
+
 def test_amplitudes_of_an_unknown_unit_are_withheld():
-    assert np.isnan(run(noise(), calibrated=False).details["r_mv"]).all()
+    assert np.isnan(run(spikes(), calibrated=False).details["r_mv"]).all()
 
 
 def test_marks_out_of_order_are_withdrawn():

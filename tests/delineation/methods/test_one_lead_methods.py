@@ -130,6 +130,20 @@ def test_finding_nothing_comes_with_a_reason(method, signal, rate):
     assert "No heartbeat" in found.notes[0] or "samples a second" in found.notes[0]
 
 
+@pytest.mark.parametrize("rate", [128, 500])
+def test_white_noise_gives_no_beat_to_measure(method, rate):
+    found = run(method, np.random.default_rng(0).normal(size=20 * rate), rate)
+    assert len(found.beats) == 0 or found.confidence.max() < 0.5
+
+
+def test_a_rate_too_low_for_the_qrs_gives_beats_and_a_reason_but_no_intervals(method):
+    signal, true = sinus(rate=60)
+    found = run(method, signal, 60)
+    np.testing.assert_allclose(found.beats.r_peak, true.r_peak, atol=1)
+    assert np.isnan([found.beats.qrs_on, found.beats.qrs_off]).all()
+    assert "withheld" in found.notes[-1]
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_odd_signals_and_settings_give_ordered_marks_and_panels(method, seed):
     rng = np.random.default_rng(seed)
