@@ -21,12 +21,24 @@ function loadPlotly() {
   }));
 }
 
+function whenNear(node, act) {
+  const react = (entries) => {
+    if (!entries.some(({ isIntersecting }) => isIntersecting)) return;
+    observer.disconnect();
+    act();
+  };
+  const observer = new IntersectionObserver(react, { rootMargin: "600px" });
+  observer.observe(node);
+}
+
 /** Plotly reads some HTML in its labels. Any text that came from a file goes through this. */
 export const plain = (text) => String(text).replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
 export const axis = (title, more = {}) => ({ ...AXIS, title: { text: plain(title), standoff: 6 }, ...more });
 
 export class Chart {
+  /** Draw only what is scrolled near. Set once editing begins, as each edit renews every chart. */
+  static waitsForReader = false;
   #figure;
   #drawn = false;
 
@@ -40,7 +52,8 @@ export class Chart {
   plot(traces, { height = 260, ...layout }) {
     this.node.style.height = `${height}px`;
     this.#figure = { traces, layout: { height, ...layout } };
-    this.#schedule();
+    if (Chart.waitsForReader) whenNear(this.node, () => this.#schedule());
+    else this.#schedule();
     return this;
   }
 

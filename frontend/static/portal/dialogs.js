@@ -50,6 +50,12 @@ export function ask({ title, content, action, danger = false, act }) {
   const dialog = open(title, form);
 }
 
+/** News that must be read before the work goes on. */
+export function inform(title, message) {
+  const close = button("OK", () => dialog.close(), { class: "primary" });
+  const dialog = open(title, div("stack", el("p", {}, message), div("row", close)));
+}
+
 /** Show a password or token, which the server cannot show again. */
 export function showSecret(title, secret) {
   const close = button("Done", () => dialog.close(), { class: "primary" });

@@ -69,13 +69,28 @@ export function scroller(label, className, ...children) {
   return el("div", attributes, children);
 }
 
-/** A column is `[heading, cell(row), class]`. */
-export function table(label, columns, rows, className = "") {
+/** A column is `[heading, cell(row), class]`, or false. */
+export function table(label, allColumns, rows, className = "") {
+  const columns = allColumns.filter(Boolean);
   const heading = ([text, , kind]) =>
     el("th", { scope: "col", class: kind }, text || el("span", { class: "unseen" }, "Item"));
   const line = (row) => el("tr", {}, columns.map(([, cell, kind]) => el("td", { class: kind }, cell(row))));
   const head = el("thead", {}, el("tr", {}, columns.map(heading)));
   return scroller(label, className, el("table", {}, head, el("tbody", {}, rows.map(line))));
+}
+
+/** Redraw what is inside `node` without taking the keyboard's place away. */
+export function keepingFocus(node, redraw) {
+  const focused = node.contains(document.activeElement) && document.activeElement;
+  const box = focused && focused.closest(".scroll");
+  const scrolled = box?.scrollTop;
+  redraw();
+  if (!focused || focused.isConnected) return;
+  const identity = (control) => control.href ?? control.ariaLabel ?? control.textContent;
+  const controls = [...node.querySelectorAll("a, button, select, .scroll")];
+  const twin = (old) => old && controls.find((control) => identity(control) === identity(old));
+  twin(box)?.scrollTo({ top: scrolled });
+  (twin(focused) ?? twin(box))?.focus({ preventScroll: true });
 }
 
 /** Call `react` once `node` is laid out, and whenever its width changes. */

@@ -1,7 +1,7 @@
 // A paged list of the API, as a table.
 
 import { get } from "./api.js";
-import { button, div, el, fill, quiet, table } from "./dom.js";
+import { button, div, el, fill, keepingFocus, quiet, table } from "./dom.js";
 import { count } from "./format.js";
 
 export class Listing {
@@ -20,7 +20,7 @@ export class Listing {
     const page = await get(address);
     if (turn !== this.#turn) return null; // a later request has overtaken this one
     const content = address + JSON.stringify(page);
-    if (content !== this.#shown) this.#draw(page);
+    if (content !== this.#shown) keepingFocus(this.node, () => this.#draw(page));
     this.#shown = content;
     this.node.dispatchEvent(new CustomEvent("page", { detail: page }));
     return page;
@@ -29,9 +29,6 @@ export class Listing {
   refresh = () => this.load(this.#address);
 
   #draw({ count: total, next, previous, results }) {
-    const controls = () => [...this.node.querySelectorAll("a, button, select")];
-    const identity = (control) => control.href ?? control.ariaLabel ?? control.textContent;
-    const focused = controls().find((control) => control === document.activeElement);
     const turn = (text, to) => button(text, () => this.load(to), { class: "small", disabled: !to });
     const turns = (next || previous) && div("row", turn("Previous page", previous), turn("Next page", next));
     fill(
@@ -41,7 +38,5 @@ export class Listing {
         : el("p", { class: "empty" }, this.empty()),
       total > 0 && div("heading pager", quiet(count(total, this.noun, this.plural)), turns),
     );
-    // A list that refreshes itself must not take the keyboard's place away.
-    if (focused) controls().find((control) => identity(control) === identity(focused))?.focus();
   }
 }

@@ -5,16 +5,18 @@ import { toast } from "../dialogs.js";
 import { div, el, fill, note, notice } from "../dom.js";
 import { compareSection } from "../report/compare.js";
 import { ReportPage } from "../report/page.js";
+import { Review } from "../review/review.js";
+import { addReview } from "../review/section.js";
 import { retryButton, studyHeader } from "../study/header.js";
 import { readingForm } from "../study/reading.js";
 import { ApiSource } from "../study/source.js";
-import { firstResult, isBusy, pollDelay, progressOf } from "../study/status.js";
+import { firstResult, hasResult, isBusy, pollDelay, progressOf } from "../study/status.js";
 
 const RETRY_MS = 5000;
 
 const root = document.querySelector("#study");
 const [header, body] = [div("study-head"), div("")];
-let [timer, since_ms, shownHeader, shownStatus, page] = [null, Date.now()];
+let [timer, since_ms, shownHeader, shownStatus, page, review] = [null, Date.now()];
 
 async function poll() {
   try {
@@ -28,6 +30,7 @@ async function poll() {
 
 function changed(study) {
   since_ms = Date.now();
+  if (study.analyses.some(({ id }) => id === page?.source.analysis.id)) review.catchUp();
   return show(study);
 }
 
@@ -52,13 +55,17 @@ async function show(study) {
 /** The one that the address names, else the first that was asked for and has not failed. */
 function chosenAnalysis(study) {
   const named = new URLSearchParams(location.search).get("analysis");
-  const wanted = study.analyses.find(({ id, status }) => id === named && status === "done");
+  const wanted = study.analyses.find((one) => one.id === named && hasResult(one));
   const first = study.analyses.find(({ status }) => status !== "failed");
-  return wanted ?? (first && isBusy(first) ? undefined : firstResult(study));
+  return wanted ?? (first && !hasResult(first) ? undefined : firstResult(study));
 }
 
 async function openReport(source) {
-  page = new ReportPage(await source.report(), source, { compare: ["Compare", compareSection] });
+  const state = await source.review();
+  page = new ReportPage(await source.report(), source);
+  review = new Review(page, state);
+  page.add("compare", ["Compare", compareSection]);
+  addReview(page, review);
   fill(body, page.node);
   page.open();
 }

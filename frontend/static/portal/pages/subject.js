@@ -6,7 +6,7 @@ import { COLOURS, Chart, axis } from "../charts.js";
 import { div, el, fill, note, notice, table } from "../dom.js";
 import { DASH, amount, count, dotted, duration, recordedAt, wallClock, when } from "../format.js";
 import { sheet, text } from "../paper/sheet.js";
-import { severityBadge } from "../report/findings.js";
+import { findingLines } from "../report/findings.js";
 import { shapeTrace } from "../report/measurements.js";
 import { part, statusOf, valueOf } from "../report/parts.js";
 import { firstResult, studyAddress, studyTitle } from "../study/status.js";
@@ -44,14 +44,14 @@ function sideBySide(studies, reports) {
   const variability = (name, key) => [name, ({ summary }) => amount(summary.hrv[key], "ms", 1)];
   const rows = [
     ["Recording", ({ recording }) => dotted(duration(recording.duration_s), count(recording.leads.length, "lead"), recording.method)],
-    ["Findings", ({ findings }) => findings.map(({ severity, title }) => div("line", severityBadge(severity), " ", title))],
+    ["Findings", findingLines],
     ["Median beat", medianBeat],
     ...MEASURES.map(measure),
     variability("SDNN", "sdnn_ms"),
     variability("RMSSD", "rmssd_ms"),
   ];
   const column = (study, at) => [el("a", { href: studyAddress(study) }, dateText(study)), ([, cell]) => cell(reports[at])];
-  return table("Studies side by side", [["Study", ([name]) => name], ...studies.map(column)], rows, "dense subject");
+  return table("Studies side by side", [["Study", ([name]) => name], ...studies.map(column)], rows, "dense beside subject");
 }
 
 function medianBeat({ resting: { median_beats }, recording }) {

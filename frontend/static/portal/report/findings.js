@@ -14,7 +14,10 @@ const SEVERITIES = {
 const FEW_FINDINGS = 2;
 const SHORT_LABELS = { apc_count: "APCs (S)", pvc_count: "PVCs (V)" };
 
-export const severityBadge = (severity) => badge(...SEVERITIES[severity]);
+const severityBadge = (severity) => badge(...SEVERITIES[severity]);
+
+/** A report's findings in brief, for the cell of a table. */
+export const findingLines = ({ findings }) => findings.map(({ severity, title }) => div("line", severityBadge(severity), " ", title));
 
 export function findingsSection(page) {
   const { findings, findings_scope, key_numbers, measurements, device, recording } = page.report;

@@ -9,7 +9,7 @@ import { shapeTrace } from "./measurements.js";
 const SPEED = 50;
 const ROW_MM = 22;
 
-export const groupName = ({ group, label, mixed }) => `${LABELS[label]}, ${mixed ? "mixed" : `no. ${group}`}`;
+export const groupName = ({ group, label, mixed }) => `${LABELS[label]}, ${mixed ? "mixed" : `group ${group}`}`;
 
 export function groupsSection(page) {
   const { groups } = page.report;

@@ -1,10 +1,9 @@
 // The rhythm of a long recording: rates, ectopy, episodes, the hourly table and the diary.
 
 import { COLOURS } from "../charts.js";
-import { button, div, el, fill, inline, note, onWidth, quiet, select, table } from "../dom.js";
+import { button, div, el, fill, inline, note, quiet, select, table } from "../dom.js";
 import { DASH, amount, count, dotted, duration, number, signed } from "../format.js";
-import { Strip } from "../paper/strip.js";
-import { facts, latest, momentLink, part, valueOf } from "./parts.js";
+import { facts, fixedStrip, latest, momentLink, part, valueOf } from "./parts.js";
 import { TimeChart } from "./time_chart.js";
 
 const EVENT_KINDS = ["af", "pause", "dropped_beat", "bradycardia", "tachycardia", "st_elevation", "st_depression"];
@@ -102,16 +101,10 @@ function timeline(page) {
 function rateStrips(page) {
   const { lowest, typical, highest, window_s } = page.report.holter.heart_rate;
   const moments = [["Lowest rate", lowest], ["Near the mean rate", typical], ["Highest rate", highest]];
-  return moments.map(([name, moment]) => moment && stripPart(page, `${name}: ${amount(moment.bpm, "bpm", 0)} over ${duration(window_s)}`, moment.time_s));
-}
-
-/** A fixed strip around a moment, under a title. */
-export function stripPart(page, title, time_s, lead = page.report.recording.marked_lead) {
-  const strip = new Strip({ clock: page.clock, rowMm: page.rowMm([lead]) });
-  const fetch = () => page.stripData(page.startFor(time_s, strip.seconds), strip.seconds, [lead]);
-  onWidth(strip.node, latest(fetch, (data) => strip.draw({ ...data, marks: false })));
-  strip.node.classList.add("reserved");
-  return part([title, " ", quiet(momentLink(page, time_s, { title }))], strip.node);
+  return moments.filter(([, moment]) => moment).map(([name, { bpm, time_s }]) => {
+    const title = `${name}: ${amount(bpm, "bpm", 0)} over ${duration(window_s)}`;
+    return part([title, " ", quiet(momentLink(page, time_s, { title }))], fixedStrip(page, time_s));
+  });
 }
 
 function hourly(page) {

@@ -1,7 +1,8 @@
 // The report: which sections suit which kind of recording, and how one leads to a strip.
 
+import { Chart } from "../charts.js";
 import { Clock } from "../clock.js";
-import { el, fill } from "../dom.js";
+import { el, fill, keepingFocus } from "../dom.js";
 import { GAIN } from "../paper/sheet.js";
 import { Viewer } from "../viewer/viewer.js";
 import { apcSection } from "./apc.js";
@@ -42,20 +43,22 @@ const LAYOUTS = {
 export class ReportPage {
   #episodes;
 
-  /**
-   * `source` fetches what the report does not hold: see source.js.
-   * `more` has further sections, in the form of SECTIONS.
-   */
-  constructor(report, source, more = {}) {
-    Object.assign(this, { report, source, sections: { ...SECTIONS, ...more } });
+  /** `source` fetches what the report does not hold: see source.js. */
+  constructor(report, source) {
+    Object.assign(this, { report, source, sections: {}, cards: [] });
     this.clock = new Clock(report.recording.start, report.recording.duration_s);
     this.viewer = new Viewer(this);
     this.dock = new Dock(this);
-    this.cards = [...LAYOUTS[report.kind], ...Object.keys(more)].map((id) =>
-      el("section", { id, class: "card", "aria-label": this.sections[id][0] }),
-    );
     this.tabs = el("nav", { class: "tabs sections", "aria-label": "Sections of the report" });
-    this.node = el("div", { class: "report" }, this.tabs, this.cards, this.dock.node);
+    this.node = el("div", { class: "report" }, this.tabs, this.dock.node);
+    for (const id of LAYOUTS[report.kind]) this.add(id, SECTIONS[id]);
+  }
+
+  /** Add a section at the end, before `open`. */
+  add(id, section) {
+    this.sections[id] = section;
+    this.cards.push(el("section", { id, class: "card", "aria-label": section[0] }));
+    this.dock.node.before(this.cards.at(-1));
   }
 
   /** Draw, once `node` is in the document, and go to the place that the address names. */
@@ -71,12 +74,17 @@ export class ReportPage {
     this.cards.find(({ id }) => location.hash === `#${id}`)?.scrollIntoView();
   }
 
-  /** Show the report as it is after an edit. The viewer stays where it is. */
+  /** Show the report as it is after an edit. What the reader works on stays where it is. */
   update(report) {
     this.report = report;
     this.#episodes = null;
     this.dock.close();
-    this.#draw(this.cards.filter(({ id }) => id !== "viewer"));
+    Chart.waitsForReader = true;
+    const inSight = this.cards.filter((card) => card.getBoundingClientRect().bottom > 0);
+    const anchor = inSight.find((card) => card.contains(document.activeElement)) ?? inSight[0];
+    const { top } = anchor.getBoundingClientRect();
+    keepingFocus(this.node, () => this.#draw(this.cards));
+    scrollBy(0, anchor.getBoundingClientRect().top - top);
     return this.viewer.refresh();
   }
 
@@ -134,7 +142,11 @@ export class ReportPage {
   }
 
   #draw(cards) {
-    for (const card of cards) card.hidden = !fill(card, this.sections[card.id][1](this)).hasChildNodes();
+    for (const card of cards) {
+      const content = this.sections[card.id][1](this);
+      if (content !== card.firstChild) fill(card, content); // a section that keeps its node redraws itself
+      card.hidden = !card.hasChildNodes();
+    }
     const shown = this.cards.filter((card) => !card.hidden);
     fill(this.tabs, shown.map(({ id }) => el("a", { href: `#${id}` }, this.sections[id][0])));
     this.#markTab();
@@ -142,7 +154,8 @@ export class ReportPage {
 
   #markTab() {
     const shown = this.cards.filter((card) => !card.hidden);
-    const reached = shown.findLastIndex((card) => card.getBoundingClientRect().top < innerHeight / 4);
+    const isAtEnd = scrollY > 0 && scrollY + innerHeight >= document.documentElement.scrollHeight - 2;
+    const reached = shown.findLastIndex((card) => isAtEnd || card.getBoundingClientRect().top < innerHeight / 4);
     [...this.tabs.children].forEach((tab, at) => (tab.ariaCurrent = at === Math.max(reached, 0) ? "location" : null));
   }
 }

@@ -1,8 +1,9 @@
 // Pieces that several sections of the report are made of.
 
 import { onSubmit } from "../dialogs.js";
-import { button, div, el, inline } from "../dom.js";
+import { button, div, el, inline, onWidth } from "../dom.js";
 import { DASH, amount, number } from "../format.js";
+import { Strip } from "../paper/strip.js";
 
 const DECIMALS = { mV: 2, "%": 1 };
 const STATUS_WORDS = { high: "▲ High", low: "▼ Low" };
@@ -17,6 +18,20 @@ export function momentLink(page, time_s, about = {}, text = page.clock.moment(ti
     page.show(time_s, about);
   };
   return el("a", { href: `#t=${time_s}`, onclick }, text);
+}
+
+/** A strip around a moment, of the marked lead. */
+export function fixedStrip(page, time_s, { focus_s } = {}) {
+  const leads = [page.report.recording.marked_lead];
+  const strip = new Strip({ clock: page.clock, rowMm: page.rowMm(leads) });
+  const fetch = () => page.stripData(page.startFor(time_s, strip.seconds), strip.seconds, leads);
+  const draw = (data) => {
+    strip.spareMm = data.episodes.length > 1 ? 5 : 0; // for a second line of their names
+    strip.draw({ ...data, marks: false, focus_s });
+  };
+  onWidth(strip.node, latest(fetch, draw));
+  strip.node.classList.add("reserved");
+  return strip.node;
 }
 
 /** A table of `[name, ...values]`. Rows that are not arrays are left out. */
@@ -57,8 +72,10 @@ export function setTime(clock, input, time_s) {
 }
 
 /** A field that was left alone keeps the fraction of a second that it does not show. */
+export const readTime = (clock, input) => (input.value === input.defaultValue ? Number(input.dataset.exact) : clock.parse(input.value));
+
 export function readSpan(clock, ...inputs) {
-  const [start_s, end_s] = inputs.map((input) => (input.value === input.defaultValue ? Number(input.dataset.exact) : clock.parse(input.value)));
+  const [start_s, end_s] = inputs.map((input) => readTime(clock, input));
   if (end_s <= start_s) throw new Error("The end must be later than the start.");
   return { start_s, end_s };
 }

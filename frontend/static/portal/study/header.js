@@ -7,7 +7,7 @@ import { recordingFacts } from "../report/facts.js";
 import { deleteStudy, editIdentity, runMethods } from "./actions.js";
 import { correctReading } from "./reading.js";
 import { ApiSource } from "./source.js";
-import { isBusy, statusBadge, studyTitle } from "./status.js";
+import { hasResult, isBusy, statusBadge, studyTitle } from "./status.js";
 
 const EXPORTS = [
   ["report.pdf", "Report (PDF)"],
@@ -64,7 +64,7 @@ function exportMenu(study, shown) {
 function analysisChoice(study, shown) {
   const one = (analysis) => {
     const { name } = new ApiSource(study, analysis);
-    if (analysis.status !== "done") return el("span", { class: "pill" }, name, statusBadge(analysis), analysis.status === "running" && quiet(`${Math.round(100 * analysis.progress)}%`));
+    if (!hasResult(analysis)) return el("span", { class: "pill" }, name, statusBadge(analysis), analysis.status === "running" && quiet(`${Math.round(100 * analysis.progress)}%`));
     return el("a", { class: "pill", href: `?analysis=${analysis.id}`, "aria-current": analysis.id === shown.id && "page" }, name);
   };
   return el("nav", { class: "row analyses screen-only", "aria-label": "Analyses" }, quiet("Report by"), study.analyses.map(one));

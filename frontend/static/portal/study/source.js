@@ -2,6 +2,7 @@
 
 import { get } from "../api.js";
 import { Source } from "../report/source.js";
+import { hasResult } from "./status.js";
 
 export class ApiSource extends Source {
   constructor(study, analysis) {
@@ -11,19 +12,20 @@ export class ApiSource extends Source {
 
   /** As the comparison names it: a method's second analysis is "ufir 2". */
   get name() {
-    const { id, method, status } = this.analysis;
-    const runs = this.study.analyses.filter((one) => one.method === method && one.status === "done");
+    const { id, method } = this.analysis;
+    const runs = this.study.analyses.filter((one) => one.method === method && hasResult(one));
     const run = runs.findIndex((one) => one.id === id) + 1;
-    return status === "done" && run > 1 ? `${method} ${run}` : method;
+    return run > 1 ? `${method} ${run}` : method;
   }
 
   /** A source for each finished analysis of the study. */
   all() {
-    return this.study.analyses.filter(({ status }) => status === "done").map((one) => new ApiSource(this.study, one));
+    return this.study.analyses.filter(hasResult).map((one) => new ApiSource(this.study, one));
   }
 
   others = () => this.all().filter(({ analysis }) => analysis.id !== this.analysis.id);
   report = () => get(`${this.path}report/`);
+  review = () => get(`${this.path}review/`);
   signal = (query) => get(`studies/${this.study.id}/signal/`, query);
   beats = (query) => get(`${this.path}beats/`, query);
   panels = (beat) => get(`${this.path}beats/${beat}/panels/`);

@@ -16,7 +16,8 @@ export const isBusy = ({ status }) => status === "queued" || status === "running
 export const statusBadge = ({ status }) => badge(...STATUSES[status]);
 export const studyAddress = ({ id }) => `/studies/${id}/`;
 export const studyTitle = (study) => study.subject || study.patient_id || study.name || "Live recording";
-export const firstResult = (study) => study.analyses.find(({ status }) => status === "done");
+export const hasResult = ({ key_figures }) => key_figures != null; // also while an edit is being measured
+export const firstResult = (study) => study.analyses.find(hasResult);
 
 export function progressOf({ analyses }) {
   const sum = analyses.reduce((total, one) => total + (isBusy(one) ? one.progress : 1), 0);

@@ -22,6 +22,6 @@ export function beatFacts(beat, lead) {
     interval("QTcF", "qtc_fridericia_ms"),
     fact(`ST J+60 in ${lead}`, signed(beat.st_j60_mv[lead], "mV", 2)),
     beat.label !== "N" && beat.prematurity > 0 && fact("Early by", amount(100 * beat.prematurity, "%", 0)),
-    !beat.typical && quiet("Left out of the medians"),
+    beat.typical === false && quiet("Left out of the medians"),
   ];
 }

@@ -9,6 +9,7 @@ const LEAST_RR_MS = 200;
 
 export class Calipers {
   help = "Drag across the paper. ← → move the right leg, and with Shift the left.";
+  stepMm = 0.1;
 
   constructor(viewer) {
     this.viewer = viewer;
@@ -44,7 +45,7 @@ export class Calipers {
     const direction = { ArrowLeft: -1, ArrowRight: 1 }[key];
     if (!direction) return false;
     const held = shiftKey ? 0 : 1;
-    this.legs[held] = { ...this.legs[held], time_s: this.legs[held].time_s + (direction * 0.1) / this.viewer.strip.speed };
+    this.legs[held] = { ...this.legs[held], time_s: this.legs[held].time_s + (direction * this.stepMm) / this.viewer.strip.speed };
     return true;
   }
 

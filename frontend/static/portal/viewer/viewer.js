@@ -39,11 +39,10 @@ export class Viewer extends EventTarget {
     this.overview = page.report.kind === "holter" ? new Overview(this) : null;
     this.context = new Context(this);
     this.status = el("div", { class: "beat-facts", role: "status" });
-    this.editBar = div("");
     const label = "ECG viewer. The arrow keys turn the pages.";
     this.stage = el("div", { class: "stage", tabindex: 0, role: "application", "aria-label": label }, this.strip.node);
     const keyed = div("stack keyed", this.overview?.node, this.context.node, this.stage);
-    this.node = div("viewer", el("h2", { class: "unseen" }, "Viewer"), this.toolbar.node, keyed, this.status, this.editBar, div("heading", marksKey(), keyList(KEYS)));
+    this.node = div("viewer", el("h2", { class: "unseen" }, "Viewer"), this.toolbar.node, keyed, this.status, div("heading", marksKey(), keyList(KEYS)));
     keyed.addEventListener("keydown", (event) => this.#press(event));
     this.stage.addEventListener("pointerdown", (event) => this.data && !event.button && this.#grab(event));
     this.#fitRows();
@@ -55,8 +54,12 @@ export class Viewer extends EventTarget {
     return this.strip.seconds;
   }
 
+  get end_s() {
+    return Math.min(this.start_s + this.seconds, this.page.clock.duration_s);
+  }
+
   get middle_s() {
-    return Math.min(this.start_s + this.seconds / 2, (this.start_s + this.page.clock.duration_s) / 2);
+    return (this.start_s + this.end_s) / 2;
   }
 
   /** The lead that carries the marks. */
@@ -65,14 +68,24 @@ export class Viewer extends EventTarget {
     return this.leads.includes(marked_lead) ? marked_lead : this.leads[0];
   }
 
+  get beats() {
+    const beats = this.data?.beats ?? [];
+    return this.editor?.preview(beats) ?? beats;
+  }
+
   /** The selected beat. */
   get beat() {
-    return this.focus_s == null ? undefined : nearestBeat(this.data?.beats ?? [], this.focus_s);
+    return this.focus_s == null ? undefined : nearestBeat(this.beats, this.focus_s);
   }
 
   get isInView() {
     const { top, height } = this.stage.getBoundingClientRect();
     return top > 0 && top + Math.min(height, 300) * 0.8 < innerHeight;
+  }
+
+  setEditor(editor) {
+    this.editor = editor;
+    this.status.after(editor.node);
   }
 
   reveal() {
@@ -115,7 +128,10 @@ export class Viewer extends EventTarget {
   }
 
   async stepBeat(direction) {
-    const beat = await this.page.source.beatBeside(this.beat?.time_s ?? this.focus_s ?? this.middle_s, direction);
+    const from_s = this.beat?.time_s ?? this.focus_s ?? this.middle_s;
+    // Without a request where possible, so that a key pressed right after acts on the new beat.
+    const ahead = this.beats.filter(({ time_s }) => (time_s - from_s) * direction > 0.011);
+    const beat = nearestBeat(ahead, from_s, Infinity) ?? (await this.page.source.beatBeside(from_s, direction));
     if (!beat) return;
     const isShown = Math.abs(beat.time_s - this.middle_s) < this.seconds / 2 - 0.3;
     return isShown ? this.select(beat.time_s) : this.focusOn(beat.time_s);
@@ -161,7 +177,7 @@ export class Viewer extends EventTarget {
   draw() {
     if (!this.data) return;
     const { strip, beat, calipers } = this;
-    strip.draw({ ...this.data, start_s: this.start_s, marks: this.marks, focus_s: beat?.time_s });
+    strip.draw({ ...this.data, beats: this.beats, start_s: this.start_s, marks: this.marks, focus_s: beat?.time_s });
     strip.paper.append(svg("g", {}, this.#tools.map((tool) => tool.draw(strip))));
     const usual = [this.title && el("b", {}, this.title), beat ? beatFacts(beat, this.lead) : quiet("Click a beat for its measurements. Drag to move the paper.")];
     fill(this.status, calipers ? [el("b", {}, calipers.reading), quiet(calipers.help)] : usual);
@@ -188,21 +204,23 @@ export class Viewer extends EventTarget {
     Object.assign(this, { focus_s, title });
     this.#touched = true;
     await this.#place(start_s);
-    if (!this.#loading) this.remember();
+    this.remember();
   }
 
   /** One request at a time: keys that are held down skip the windows in between. */
-  async #place(start_s) {
+  #place(start_s) {
     this.start_s = this.page.startFor(start_s + this.seconds / 2, this.seconds);
     this.#outdated = true;
-    if (this.#loading) return;
+    return (this.#loading ??= this.#load());
+  }
+
+  async #load() {
     try {
       while (this.#outdated) {
         this.#outdated = false;
         this.stage.ariaBusy = "true";
         const episodes = this.#touched ? this.page.allEpisodes() : undefined;
-        this.#loading = this.page.stripData(this.start_s, this.seconds, this.leads, episodes);
-        [this.data] = await Promise.all([this.#loading, this.context.draw()]);
+        [this.data] = await Promise.all([this.page.stripData(this.start_s, this.seconds, this.leads, episodes), this.context.draw()]);
         if (!this.#outdated || Math.abs(this.data.start_s - this.start_s) < this.seconds / 2) this.draw();
       }
     } finally {

@@ -1,0 +1,130 @@
+// The review on the report's page: its standing at the top, and the section that holds the rest.
+
+import { address, can, get } from "../api.js";
+import { badge, button, div, el, fill, keepingFocus, note, quiet, table } from "../dom.js";
+import { amount, count, number, when } from "../format.js";
+import { findingLines } from "../report/findings.js";
+import { momentLink, part, valueOf } from "../report/parts.js";
+import { conclusionForm } from "./conclusion.js";
+import { Editor } from "./editor.js";
+import { askAboutGroup } from "./forms.js";
+import { describeEdit } from "./wording.js";
+
+const EDITS_AT_FIRST = 100;
+const HRV_KEYS = { sdnn_ms: "SDNN", rmssd_ms: "RMSSD" };
+
+/** Give a page that is not open yet its review. Members who may not review only read it. */
+export function addReview(page, review) {
+  const mayReview = can("review");
+  const [standing, left, right] = [div("standing"), div("stack"), div("stack")];
+  const node = div("", el("h2", {}, mayReview ? "Review and sign" : "Review"), div("columns panels", div("stack", mayReview && conclusionForm(review), left), right));
+  const view = { review, mayReview, page, editsShown: EDITS_AT_FIRST, automatic: null, draw };
+  let loading;
+
+  function draw() {
+    fill(standing, standingOf(review));
+    keepingFocus(node, () => {
+      fill(left, !mayReview && writtenConclusion(review.state), versions(view), strips(view), diary(view));
+      fill(right, edits(view), besideAutomatic(view));
+    });
+    if (review.standingEdits.length) loading ??= get(`${review.path}automatic/`).then((report) => draw((view.automatic = report)));
+  }
+  review.addEventListener("change", draw);
+  draw();
+  page.node.prepend(standing);
+  page.add("review", [mayReview ? "Review and sign" : "Review", () => node]);
+  if (!mayReview) return;
+  page.viewer.setEditor(new Editor(page.viewer, review));
+  page.groupActions = (group) => button("Relabel…", () => askAboutGroup(review, group), { class: "small", "aria-label": `Relabel group ${group.group}` });
+}
+
+const pdfLink = (href, words) => el("a", { href, target: "_blank" }, words);
+const signedPdf = (review, { version }) => address(`${review.path}signed/${version}/report.pdf`);
+const removeButton = (label, act) => button("Remove", act, { class: "small screen-only", "aria-label": label });
+
+function standingOf(review) {
+  const { signed, is_signed } = review.state;
+  const [last, corrections] = [signed.at(-1), review.standingEdits.length];
+  const corrected = corrections > 0 && el("a", { href: "#review" }, count(corrections, "correction"));
+  if (!last) return corrected && div("row notice", badge("Not signed"), corrected);
+  const signature = `by ${last.signer}, ${when(last.signed_at)}`;
+  const pdf = pdfLink(signedPdf(review, last), `PDF of version ${last.version}`);
+  if (!is_signed) return div("row notice warn", el("b", {}, "Changed since it was signed"), `Version ${last.version} was signed ${signature}.`, pdf, corrected);
+  return div("notice good", div("row", el("b", {}, `Signed ${signature}`), pdf, corrected), el("p", { class: "written" }, last.conclusion));
+}
+
+function writtenConclusion({ conclusion, is_signed }) {
+  if (!conclusion) return part("Conclusion", note("Nobody has written one yet."));
+  return part(is_signed ? "Conclusion" : "Draft conclusion, not signed", el("p", { class: "written" }, conclusion));
+}
+
+function versions({ review }) {
+  const { signed, is_signed } = review.state;
+  const columns = [
+    ["Version", (row) => pdfLink(signedPdf(review, row), `Version ${row.version} (PDF)`), "nowrap"],
+    ["Signed", (row) => [row.signer, div("quiet nowrap", when(row.signed_at))]],
+    ["Conclusion", (row) => div("written", row.conclusion)],
+  ];
+  return part(
+    "Signed versions",
+    signed.length > 0 && table("Signed versions", columns, signed.toReversed(), "dense tall"),
+    !is_signed && note(signed.length ? "The present report is not signed. " : "None yet. ", pdfLink(address(`${review.path}report.pdf`), "Preview the PDF")),
+  );
+}
+
+function strips({ review, mayReview, page }) {
+  const chosen = review.state.strips;
+  const drop = ({ time_s, caption }) => review.changeStrips((all) => all.filter((one) => one.time_s !== time_s || one.caption !== caption));
+  const columns = [
+    ["Time", (row) => momentLink(page, row.time_s, { title: row.caption || "Chosen strip" }), "nowrap"],
+    ["Caption", (row) => row.caption],
+    mayReview && ["", (row) => removeButton(`Remove the strip at ${page.clock.moment(row.time_s)}`, () => drop(row)), "number"],
+  ];
+  const empty = mayReview && note("The PDF shows a strip for each finding. Add your own from the viewer.");
+  return (chosen.length > 0 || empty) && part("Chosen strips", chosen.length ? table("Chosen strips", columns, chosen, "dense tall") : empty);
+}
+
+function diary({ review, mayReview, page }) {
+  const entries = page.source.study.diary;
+  const columns = [
+    ["Time", (row) => momentLink(page, row.time_s, { title: row.text }), "nowrap"],
+    ["Entry", (row) => row.text],
+    ["Added by", (row) => row.author],
+    mayReview && ["", (row) => removeButton(`Remove the entry “${row.text}”`, () => review.removeDiaryEntry(row)), "number"],
+  ];
+  return entries.length > 0 && part("Diary entries", table("Diary entries", columns, entries, "dense tall"));
+}
+
+function edits(view) {
+  const { review, mayReview, page, editsShown } = view;
+  const [all, rate] = [review.state.edits, page.report.recording.sampling_rate_hz];
+  if (!all.length) return part("Corrections", note("None: this is the automatic result.", mayReview && " Press “Correct” under the viewer, or relabel a group under “Shapes”."));
+  const what = ({ change, undone_at }) => el(undone_at ? "s" : "span", {}, describeEdit(change, rate));
+  const undo = (row) => {
+    if (row.undone_at) return quiet(`Undone by ${row.undone_by}`, div("", when(row.undone_at)));
+    return mayReview && button("Undo", () => review.undo(row.number), { class: "small screen-only", "aria-label": `Undo correction ${row.number}` });
+  };
+  const columns = [
+    ["At", ({ change }) => momentLink(page, (change.sample ?? change.start) / rate, { title: describeEdit(change, rate) }), "nowrap"],
+    ["Correction", what],
+    ["By", (row) => [row.author, div("quiet nowrap", when(row.created_at))]],
+    ["", undo, "number"],
+  ];
+  const showAll = () => view.draw((view.editsShown = Infinity));
+  const more = all.length > editsShown && button(`Show all ${number(all.length)}`, showAll, { class: "small" });
+  return part("Corrections", table("Corrections", columns, all.slice(-editsShown).reverse(), "dense tall"), more);
+}
+
+/** The findings, and every number that the corrections have changed. */
+function besideAutomatic({ review, page: { report }, automatic }) {
+  if (!automatic || !review.standingEdits.length) return null;
+  const numbers = Object.values(report.measurements)
+    .filter(({ key, value }) => key !== "qtc_ms" && value !== automatic.measurements[key]?.value && key in automatic.measurements)
+    .map(({ key, label }) => [label, ({ measurements }) => valueOf(measurements[key])]);
+  const variability = Object.entries(HRV_KEYS)
+    .map(([key, label]) => [label, ({ summary }) => amount(summary.hrv[key], "ms", 1)])
+    .filter(([, cell]) => cell(automatic) !== cell(report));
+  const columns = [["Measure", ([name]) => name], ["Automatic", ([, cell]) => cell(automatic)], ["Corrected", ([, cell]) => cell(report)]];
+  const rows = [["Findings", findingLines], ...numbers, ...variability];
+  return part("Beside the automatic result", table("Automatic and corrected", columns, rows, "dense beside"), note("Numbers that did not change are left out."));
+}
