@@ -16,11 +16,14 @@ ERRORS = {
     "403": "The token or role lacks the scope.",
     "404": "No such thing in the caller's organisation.",
     "409": "The request does not fit the present state, such as a result that is not ready.",
-    "414": "The address is too long.",
     "429": "Throttled; see `Retry-After`.",
     "503": "The database or storage is out of reach; see `Retry-After`.",
 }
 BODY_ERRORS = {"413": "Past a stated limit.", "415": "A content type that the route does not take."}
+TOO_LONG = {
+    "description": "The address is too long. The web server answers this itself.",
+    "content": {"text/html": {}},
+}
 
 
 def schema_of(hint: Any) -> dict[str, Any]:
@@ -56,6 +59,7 @@ class Schema(AutoSchema):
                 operation["responses"].setdefault(
                     status, {"description": meaning, "content": content}
                 )
+            operation["responses"]["414"] = TOO_LONG
         return operation
 
 

@@ -9,7 +9,6 @@ from api.schema import typed_json
 from delineation.edits.form import CHOICES, EDIT_FIELDS
 from delineation.report.sections import Summary
 from ecgportal.reviews.models import Edit, Review, SignedReport
-from ecgportal.reviews.signing import present_signature
 from ecgportal.studies.models import UNFINISHED
 
 MOST_STRIPS = 40
@@ -72,7 +71,7 @@ class ReviewSerializer(serializers.ModelSerializer):
     pending = serializers.SerializerMethodField(
         help_text="The numbers do not follow the edits yet."
     )
-    is_signed = serializers.SerializerMethodField(help_text="Nothing has changed since signing.")
+    is_signed = serializers.BooleanField(source="analysis.is_signed", read_only=True)
     strips = typed_json(list[Strip])
     automatic_summary = typed_json(Summary)
     edits = EditSerializer(many=True, read_only=True)
@@ -87,9 +86,6 @@ class ReviewSerializer(serializers.ModelSerializer):
 
     def get_pending(self, review: Review) -> bool:
         return review.analysis.status in UNFINISHED
-
-    def get_is_signed(self, review: Review) -> bool:
-        return present_signature(review.analysis) is not None
 
 
 class RevisionSerializer(serializers.Serializer):

@@ -72,12 +72,13 @@ class Outcome(serializers.ModelSerializer):
 
 class AnalysisBriefSerializer(Outcome):
     key_figures = serializers.SerializerMethodField()
+    is_signed = serializers.BooleanField(read_only=True, help_text="Signed, and unchanged since.")
 
     class Meta:
         model = Analysis
         fields = read_only_fields = [
             *("id", "method", "status", "progress", "error", "fault"),
-            *("settings", "lead", "headline", "severity", "warnings", "key_figures"),
+            *("settings", "lead", "headline", "severity", "warnings", "key_figures", "is_signed"),
         ]
 
     settings = typed_json(dict[str, bool | float | str])
@@ -191,6 +192,7 @@ class StudyQuery(serializers.Serializer):
     status = Names(child=serializers.ChoiceField(Status.values), required=False)
     source = serializers.ChoiceField(Origin.values, required=False)  # type: ignore[assignment]
     method = serializers.ChoiceField(METHOD_NAMES, required=False)
+    signed = serializers.BooleanField(default=None, allow_null=True)
     batch = serializers.UUIDField(required=False)
     subject = serializers.CharField(required=False, max_length=200)
     patient_id = serializers.CharField(required=False, max_length=100)

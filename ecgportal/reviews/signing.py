@@ -27,7 +27,7 @@ def sign(actor: Actor, analysis: Analysis, revision: int, printer: Printer) -> N
     review = review_of(analysis)
     if not review.conclusion:
         raise Conflict("Write a conclusion before you sign.")
-    if present_signature(analysis):
+    if analysis.is_signed:
         raise Conflict("This report is signed already. Change it to make a new version.")
     with files.new_folder(analysis.study.folder) as folder:
         signed = SignedReport(
@@ -41,7 +41,8 @@ def sign(actor: Actor, analysis: Analysis, revision: int, printer: Printer) -> N
             pdf_name=f"{folder}/report.pdf",
         )
         files.save(signed.pdf_name, printer(review, signed))
-        with changing(actor, analysis, revision):
+        with changing(actor, analysis, revision) as changed:
+            changed.analysis.signed_revision = signed.revision
             signed.save()
             audit.record(actor, Action.SIGNED, analysis.study_id, f"version {signed.version}")
 

@@ -110,9 +110,14 @@ class Analysis(Work):
     result_folder = models.CharField(max_length=200, blank=True)
     result_format = models.PositiveSmallIntegerField(null=True)
     revision = models.PositiveIntegerField(default=0)  # rises with each act of a reviewer
+    signed_revision = models.PositiveIntegerField(null=True)
 
     class Meta:
         ordering = ["position"]
+
+    @property
+    def is_signed(self) -> bool:
+        return self.signed_revision == self.revision
 
 
 def folder_of(study_or_batch: uuid.UUID) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Prefetch, Q, QuerySet
 
 from ecgportal.accounts.actor import Actor
 from ecgportal.studies.models import Analysis, Study
@@ -26,9 +26,11 @@ def find_studies(actor: Actor, query: Mapping[str, Any]) -> QuerySet[Study]:
         studies = studies.filter(
             Q(*((f"{name}__icontains", word) for name in SEARCHED), _connector=Q.OR)
         )
+    its_analyses = Analysis.objects.filter(study=OuterRef("pk"))
     if method := query.get("method"):
-        studies = studies.filter(
-            Exists(Analysis.objects.filter(study=OuterRef("pk"), method=method))
-        )
+        studies = studies.filter(Exists(its_analyses.filter(method=method)))
+    if query.get("signed") is not None:
+        signed = Exists(its_analyses.filter(signed_revision=F("revision")))
+        studies = studies.filter(signed if query["signed"] else ~signed)
     analyses = Prefetch("analyses", Analysis.objects.defer("withheld"))
     return studies.prefetch_related(analyses).order_by(query.get("ordering", ORDERINGS[0]))

@@ -171,6 +171,16 @@ def test_a_signature_does_not_pass_to_another_patient(ada):
     assert ada.client.patch(ada.study_url, {"sampling_rate": 500}).status_code == 409
 
 
+def test_the_list_tells_signed_studies_from_the_rest(ada):
+    def listed(query):
+        studies = ada.client.get(f"/api/v1/studies/?{query}").json()["results"]
+        return [study["analyses"][0]["is_signed"] for study in studies]
+
+    assert (listed("signed=true"), listed("signed=false")) == ([], [False])
+    ada.sign()
+    assert (listed("signed=true"), listed("signed=false"), listed("")) == ([True], [], [True])
+
+
 def test_a_diary_entry_gets_the_rhythm_of_its_moment(ada):
     diary = f"{ada.study_url}diary/"
     assert ada.client.post(diary, {"time_s": 21, "text": "Late"}).status_code == 400

@@ -131,6 +131,7 @@ class Migration(migrations.Migration):
                 ("result_folder", models.CharField(blank=True, max_length=200)),
                 ("result_format", models.PositiveSmallIntegerField(null=True)),
                 ("revision", models.PositiveIntegerField(default=0)),
+                ("signed_revision", models.PositiveIntegerField(null=True)),
                 (
                     "organisation",
                     models.ForeignKey(
