@@ -90,7 +90,7 @@ def delineate_in_blocks(
     found = found[np.argsort(found.beats.r_peak, kind="stable")]
     apart = np.diff(found.beats.r_peak, prepend=-np.inf)
     found = found[apart >= REFRACTORY_S * recording.sampling_rate]
-    beats = put_in_order(found.beats)
+    beats = repetition.without_erratic_bounds(put_in_order(found.beats), recording.sampling_rate)
     details = _known_details(found.details, beats, recording.calibrated)
     if recording.sampling_rate < LOWEST_QRS_RATE_HZ:
         unknown = np.full(len(beats), np.nan)

@@ -1,8 +1,11 @@
-"""Tell beats from noise: a detector finds peaks in noise too, but no two of them are alike."""
+"""Tell beats and bounds from noise: a method finds them there too, but no two are alike."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import median_filter
 
+from delineation.beats import Beats
 from delineation.signals import to_samples, windows
 
 SHAPE_S = 0.1  # on each side of R
@@ -12,6 +15,10 @@ RUN_BEATS = 7
 FEWEST_PEAKS = 4  # with fewer, the ends of a strip may have cut every one
 NOISE_BELOW = 0.7  # correlation; peaks picked from white noise reach about 0.55
 SURE_FROM = 0.9
+
+SCATTER_BEATS = 15
+PERIODS = (1, 2, 3)  # in beats: bigeminy and Wenckebach cycles repeat too
+ERRATIC_S = 0.035  # from one beat to the next; the median of such intervals is mostly wrong
 
 
 def judge(signal: np.ndarray, rate: float, r_peaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -24,6 +31,24 @@ def judge(signal: np.ndarray, rate: float, r_peaks: np.ndarray) -> tuple[np.ndar
     noise = (usual < NOISE_BELOW) & (own < SURE_FROM)
     confidence = np.interp(np.minimum(own, usual), (NOISE_BELOW, SURE_FROM), (0, 1))
     return noise & (len(r_peaks) >= FEWEST_PEAKS), confidence.astype(np.float32)
+
+
+def without_erratic_bounds(beats: Beats, rate: float) -> Beats:
+    """Withdraw P onsets and T offsets where they jump about, as on a wave that is lost in noise."""
+
+    def steady(bound: np.ndarray) -> np.ndarray:
+        interval_s = (bound - beats.qrs_on) / rate
+        known = np.flatnonzero(np.isfinite(interval_s))
+        if len(known) < FEWEST_PEAKS + max(PERIODS):
+            return bound
+        values = interval_s[known]
+        changes = [np.pad(np.abs(values[by:] - values[:-by]), (by, 0), "reflect") for by in PERIODS]
+        scatter = median_filter(changes, (1, SCATTER_BEATS), mode="mirror").min(axis=0)
+        bound = bound.copy()
+        bound[known[scatter > ERRATIC_S]] = np.nan
+        return bound
+
+    return replace(beats, p_on=steady(beats.p_on), t_off=steady(beats.t_off))
 
 
 def _best_correlation(signal: np.ndarray, rate: float, r_peaks: np.ndarray) -> np.ndarray:

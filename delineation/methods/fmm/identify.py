@@ -27,16 +27,16 @@ TURNING_FALL = 0.06  # of a wave's height, one half-width from its centre
 SHOULDER_WEIGHT = 0.35  # for a bulge on a slope, which may be a wave or the foot of another
 
 P_BEFORE_QRS_S = (0.03, 0.29)
-P_USUAL_S, P_SPREAD_S = 0.1, 0.15
+P_USUAL_S, P_SPREAD_S = 0.1, 0.125
 P_AFTER_T_S = 0.08
-P_HALF_WIDTH_S = (0.018, 0.03)
+P_HALF_WIDTH_S = (0.021, 0.035)
 P_TROUGH_WEIGHT = 0.65  # any less, and the feet of an inverted P wave outrank it
 P_FREEDOM_S = 0.02
 USUAL_QRS_END_S = 0.05  # after R
 T_AFTER_QRS_S = 0.05
 T_RANGE_S = (0.13, 0.48)  # from R, at 60 bpm; these three grow with the root of RR
 T_USUAL_S, T_SPREAD_S = 0.29, 0.1
-T_HALF_WIDTH_S = (0.048, 0.078)
+T_HALF_WIDTH_S = (0.054, 0.088)
 T_TROUGH_WEIGHT = 0.6
 T_FREEDOM_S = 0.04
 

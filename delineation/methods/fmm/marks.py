@@ -10,7 +10,7 @@ from delineation.signals import best_column
 STEP_S = 0.004
 FLANK_POINTS = 48
 CHORD_DROP = 0.85  # of the flank's fall; a whole one puts the knee short of a cardiologist's mark
-P_PEAK_REACH_S, T_PEAK_REACH_S = 0.04, 0.1  # from where the group's wave peaks
+P_PEAK_REACH_S, T_PEAK_REACH_S = 0.03, 0.07  # from where the group's wave peaks
 P_FLANK_S, T_FLANK_S = 0.11, 0.19
 LONE_P_FACTOR = 4.0  # a P wave that no like beat repeats has to be that much taller again
 P_HALF_WIDTH_S = 0.04
@@ -25,9 +25,8 @@ def mark_waves(fitted: FittedBeats, found: Identified, smallest_p: float) -> Bea
     r_peak, rr = np.zeros(len(onset)), fitted.cycles.length
 
     p_peak = _peak(fitted, found.p_wave, P_PEAK_REACH_S)
-    p_peak[np.abs(found.p_wave.height) < smallest_p * (1 + LONE_P_FACTOR / found.group_size)] = (
-        np.nan
-    )
+    least_height = smallest_p * (1 + LONE_P_FACTOR / found.group_size)
+    p_peak[np.abs(found.p_wave.height) < least_height] = np.nan
     p_peak[~_is_repeated(fitted, p_peak, found.p_wave.height * height)] = np.nan
     t_peak = _peak(fitted, found.t_wave, T_PEAK_REACH_S)
     t_peak[np.abs(found.t_wave.height) < SMALLEST_T] = np.nan

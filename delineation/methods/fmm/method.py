@@ -31,7 +31,7 @@ SETTINGS = {
     ),
     "passes": Setting(1, "Backfitting passes once the waves are identified.", (1, 10)),
     "iterations": Setting(5, "Steps that refine each beat from its group's fit.", (1, 30)),
-    "smallest_p": Setting(0.013, "The lowest P wave, as a share of the QRS's height.", (0, 0.2)),
+    "smallest_p": Setting(0.011, "The lowest P wave, as a share of the QRS's height.", (0, 0.2)),
 }
 
 
