@@ -8,6 +8,7 @@ from django.db.models.functions import Now
 
 from ecgportal.errors import Conflict, Refusal, TooLarge
 from ecgportal.streams import limits
+from ecgportal.streams.group_commit import GroupCommit
 from ecgportal.streams.models import Chunk, Stream
 from ecgportal.streams.samples import STORED, rows_of
 from ecgportal.studies.models import Study
@@ -15,6 +16,8 @@ from ecgportal.studies.signal import StoredSignal
 
 MOST_LISTED = 1000
 DROPPED_AT_ONCE = 1000  # few enough that arriving chunks hardly wait for the database
+
+_commits = GroupCommit()
 
 
 class Finished(Conflict):
@@ -44,7 +47,7 @@ def accept_chunk(stream: Stream, number: int, start: int, rows: np.ndarray) -> b
     if not stream.finished_at:
         limits.check_reach(stream, start, start + len(rows), "start")
         try:
-            add_chunk(stream, number, start, rows)
+            _commits.run(lambda: add_chunk(stream, number, start, rows))
         except IntegrityError:
             stream.refresh_from_db()
         else:

@@ -28,7 +28,7 @@ def watch(
     streams = streams.select_related("reading").defer("reading__beats", "orders")
     audit.record(actor, Action.LISTED, detail="live devices")
     views = []
-    aged = streams.annotate(silence=age_of("heard_at"), reading_age=age_of("reading__made_at"))
+    aged = streams.annotate(silence=age_of("heard_at"), reading_age=age_of("reading__heard_at"))
     for stream in aged.order_by("created_at"):
         reading_age_s = stream.reading_age.total_seconds() if stream.reading_age else math.inf
         view = _view(stream, stream.silence.total_seconds(), reading_age_s)

@@ -83,7 +83,7 @@ class LiveReading(models.Model):
 
     stream = models.OneToOneField(Stream, models.CASCADE, primary_key=True, related_name="reading")
     end = models.BigIntegerField()
-    made_at = models.DateTimeField(db_default=Now())
+    heard_at = models.DateTimeField()  # when the newest chunk in the window came
     figures = models.JSONField()
     beats = models.JSONField()
 

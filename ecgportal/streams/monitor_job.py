@@ -39,7 +39,7 @@ STREAMS_A_MONITOR = 40
 def run(job: Job) -> None:
     shift_ends = time.monotonic() + SHIFT_S
     while time.monotonic() < shift_ends:
-        if read_due_streams() < BATCH:
+        if not read_due_streams(shift_ends):
             time.sleep(LOOK_EVERY_S)
     with finishing(job):
         staff_monitors()
@@ -59,12 +59,17 @@ def staff_monitors() -> None:
         enqueue("monitor", EVERY_STREAM, Queue.LIVE)
 
 
-def read_due_streams() -> int:
-    """Analyse one batch, and return its size."""
+def read_due_streams(until: float = 0) -> bool:
+    """Analyse a batch, and more while there is time. Return whether time ran out before work."""
     streams = _claim()
-    if readings := [reading for stream in streams if (reading := _read(stream))]:
-        _store(readings)
-    return len(streams)
+    while streams:
+        readings = [reading for stream in streams if (reading := _read(stream))]
+        with transaction.atomic():  # one commit for both
+            _store(readings)
+            if time.monotonic() > until:
+                return True
+            streams = _claim()
+    return False
 
 
 def _claim() -> list[Stream]:
@@ -89,10 +94,10 @@ def _read(stream: Stream) -> LiveReading | None:
             raise
         logger.exception("A live window failed", extra={"facts": {"stream": stream.pk}})
         return None
-    return LiveReading(stream_id=stream.pk, end=stream.sample_count, figures=figures, beats=beats)
+    reach = {"end": stream.sample_count, "heard_at": stream.heard_at}
+    return LiveReading(stream_id=stream.pk, figures=figures, beats=beats, **reach)
 
 
-@transaction.atomic
 def _store(readings: list[LiveReading]) -> None:
     streams = open_streams().filter(pk__in=[reading.pk for reading in readings])
     still_open = set(streams.select_for_update().order_by("pk").values_list("pk", flat=True))
@@ -100,5 +105,5 @@ def _store(readings: list[LiveReading]) -> None:
         [reading for reading in readings if reading.pk in still_open],
         update_conflicts=True,
         unique_fields=["stream"],
-        update_fields=["end", "made_at", "figures", "beats"],
+        update_fields=["end", "heard_at", "figures", "beats"],
     )

@@ -22,6 +22,7 @@ NO_BEATS_S = 3.5
 # The newest beats lack what follows them: their T wave, and the interval that tells their kind.
 MARKS_SETTLE_S = 0.2
 WAVES_SETTLE_S = 0.7
+CUT_S = 0.4  # a beat this near the window's start is cut, and can pass for a ventricular one
 NO_ST = "No normal beat is clear enough to measure."
 
 Condition = Literal["starting", "live", "lead_off", "no_beats"]
@@ -86,11 +87,11 @@ def _without(window: Recording, off: list[str]) -> Recording:
 
 def _measure(result: Result, age_s: np.ndarray) -> dict[str, Any]:
     figures = summarize_intervals(result)
-    rr_ms = result.intervals["rr_ms"][age_s < RATE_S]
+    rr_ms = result.intervals["rr_ms"][(age_s > MARKS_SETTLE_S) & (age_s < RATE_S)]
     figures.give("heart_rate_bpm", mean_rate_bpm(rr_ms), NO_INTERVAL)
     st_mv = median(result.st_j60_mv[result.typical, result.lead])
     figures.give("st_j60_mv", st_mv, NO_ST if result.calibrated else UNCALIBRATED)
-    labels = result.labels[age_s > WAVES_SETTLE_S].tolist()
+    labels = result.labels[(age_s > WAVES_SETTLE_S) & (result.time_s > CUT_S)].tolist()
     return {name: figures.values[name] for name in NUMBERS} | {
         "apc_count": labels.count("S"),
         "pvc_count": labels.count("V"),

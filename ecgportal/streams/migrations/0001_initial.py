@@ -92,10 +92,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("end", models.BigIntegerField()),
-                (
-                    "made_at",
-                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
-                ),
+                ("heard_at", models.DateTimeField()),
                 ("figures", models.JSONField()),
                 ("beats", models.JSONField()),
             ],
