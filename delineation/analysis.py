@@ -56,7 +56,7 @@ def analyze(
         found = _outside(chosen.delineate(recording, lead, settings, given), unreadable)
         labels = np.append(labels, "Q")[pair_beats(found.beats.r_peak, r_peaks, rate)]
         blind = _blind_spans(found.beats.r_peak, r_peaks, rate)
-        unreadable = spans.merge_spans(np.vstack([unreadable, blind]))
+        unreadable = spans.merge_spans(np.vstack([unreadable, blind, found.unread]))
         report(0.9)
 
     episodes = [
