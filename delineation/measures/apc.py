@@ -192,13 +192,14 @@ def _prematurity(r_peaks: np.ndarray, normal: np.ndarray, breaks: np.ndarray) ->
     ended = np.searchsorted(np.sort(breaks[:, 1]), r_peaks, "right")
     rr[1:][begun[1:] > ended[:-1]] = np.nan
     measured = np.isfinite(rr)
-    usual = _usual_rr(rr, measured & normal & np.roll(normal, 1))
-    usual = np.where(np.isnan(usual), _usual_rr(rr, measured), usual)
+    # Only normal beats count as distance, so a long run is still held against the rate before it.
+    usual = _usual_rr(rr, measured & normal & np.roll(normal, 1), np.cumsum(normal))
+    usual = np.where(np.isnan(usual), _usual_rr(rr, measured, np.arange(len(rr))), usual)
     return (1 - rr / usual).astype(np.float32)
 
 
-def _usual_rr(rr: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """The running median of the usable intervals, NaN where there are none nearby."""
+def _usual_rr(rr: np.ndarray, usable: np.ndarray, place: np.ndarray) -> np.ndarray:
+    """The running median of the usable intervals, NaN where none is near a beat's `place`."""
     at = np.flatnonzero(usable)
     if len(at) < 3:
         return np.full(len(rr), np.nan)
@@ -207,7 +208,7 @@ def _usual_rr(rr: np.ndarray, usable: np.ndarray) -> np.ndarray:
     beat = np.arange(len(rr))
     usual = np.interp(beat, at[1:], median_filter(pairs, USUAL_RR_BEATS, mode="mirror"))
     nearest = at[np.rint(np.interp(beat, at, np.arange(len(at)))).astype(np.intp)]
-    return np.where(np.abs(nearest - beat) <= USUAL_RR_REACH_BEATS, usual, np.nan)
+    return np.where(np.abs(place[nearest] - place) <= USUAL_RR_REACH_BEATS, usual, np.nan)
 
 
 def apc_report(

@@ -49,9 +49,10 @@ def test_prematurity_is_the_share_of_the_usual_interval_that_is_missing():
     assert prematurity_of([250, 150] * 15)[1::2] == pytest.approx(0.25)
 
 
-def test_a_run_is_premature_against_the_normal_beats_around_it():
-    rr = np.array([200] * 10 + [100] * 12 + [200] * 10)
-    assert prematurity_of(rr, normal=rr == 200)[10:22] == pytest.approx(0.5)
+@pytest.mark.parametrize("length", [12, 300])
+def test_a_run_is_premature_against_the_normal_beats_around_it(length):
+    rr = np.array([200] * 10 + [100] * length + [200] * 10)
+    assert prematurity_of(rr, normal=rr == 200)[10:-10] == pytest.approx(0.5)
 
 
 def test_no_interval_spans_an_excluded_stretch():
