@@ -1,6 +1,7 @@
 """Lead names: the standard spelling of what devices write, and which channels are ECG at all."""
 
 import re
+from collections.abc import Sequence
 
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
@@ -28,31 +29,51 @@ _LEAD_WORD = (
     r"(?:mdc_ecg_(?:lead|elec_potl)|lead|ableitung|d[ée]rivation|derivaci[óo]n|derivazione"
     r"|deriva[çc][ãa]o|afleiding|avledning|отведение|导联|導程|誘導|유도)"
 )
-_PREFIXES = re.compile(rf"^(?:(?:{_LEAD_WORD}|{_ECG_WORD})[\s_:.-]*)+|[\s_-]*{_LEAD_WORD}$", re.I)
+_AFFIX = rf"(?:{_LEAD_WORD}|{_ECG_WORD}|channel)"
+_AFFIXES = re.compile(rf"^(?:{_AFFIX}[\s_:.-]*)+|[\s_-]*{_AFFIX}$", re.I)
+# EEG machines put their own signal type before every label, the ECG's too.
+_WRONG_TYPE = re.compile(r"^(?:EEG|E[CK]G) (?=E[CK]G)", re.I)
+# Other names for I to III and V1 to V6. Alone they could be anything, such as EEG electrodes.
+_NUMBERED_LEADS = {"": LIMB_LEADS[:3], "D": LIMB_LEADS[:3], "L": LIMB_LEADS[:3], "C": CHEST_LEADS}
 _NAMES_ECG = re.compile(rf"{_ECG_WORD}|^{_LEAD_WORD}(?![a-z]{{2}})", re.I)
 _NAMES_OTHER = re.compile(
     r"(?<![a-z])(?:e[eomd]g|eda|gsr|ppg|bvp|pleth\w*|resp\w*|breath\w*|s[ap]o2|co2|abp|art|bp|pap"
     r"|cvp|icp|pressure|temp|temperature|acc[xyz]?|accel\w*|gyro?[xyz]?|gyroscope|magn?[xyz]?"
     r"|hrv?|bpm|heart.?rate|rate|pulse|rri?|ibi|peaks?|quality|status|marker|mark|events?|trigger"
     r"|labels?|class|annotations?|flags?|battery|(?:air)?flow|snore|thorax|abdomen|position|off"
-    r"|id|age|sex|fs|onsets?|offsets?|phase)(?![a-z])",
+    r"|id|age|sex|fs|onsets?|offsets?|phase|impedance|contact|gain|snr)(?![a-z])",
     re.I,
 )
 
 
 def standard_name(label: str) -> str | None:
     """The usual spelling of a lead ("Lead AVR" gives "aVR"), or None if it names no known lead."""
-    bare = re.sub(r"\s*\(.*\)$", "", label.strip()[:LONGEST_LABEL])
-    bare = _PREFIXES.sub("", bare).strip().upper()
+    bare = _bare(label)
     if bare in _SPELLINGS:
         return _SPELLINGS[bare]
     return bare if _OTHER_LEADS.fullmatch(bare) else None
 
 
+def _bare(label: str) -> str:
+    bare = re.sub(r"\s*\(.*\)$", "", label.strip()[:LONGEST_LABEL])
+    return re.sub(r"^V[ _](?=\d)", "V", _AFFIXES.sub("", bare).strip().upper())
+
+
+def with_numbered_leads(labels: Sequence[str]) -> list[str]:
+    """Beside aVF, a whole set such as L1 to L3 or C1 to C6 can only be the standard leads."""
+    bare = [_bare(label) for label in labels]
+    names: dict[str, str] = {}
+    for letter, leads in _NUMBERED_LEADS.items() if "AVF" in bare else ():
+        numbered = {f"{letter}{number}": lead for number, lead in enumerate(leads, 1)}
+        if numbered.keys() <= set(bare) and not set(leads) & {*bare, *names.values()}:
+            names |= numbered
+    return [names.get(key, label) for key, label in zip(bare, labels, strict=True)]
+
+
 def display_name(label: str) -> str:
     """The standard name where there is one; otherwise the label, tidied."""
     label = "".join(filter(str.isprintable, " ".join(label.split())))
-    label = re.sub(r"^E[CK]G (?=E[CK]G)|^MDC_ECG_LEAD_", "", label, flags=re.I)
+    label = re.sub(r"^MDC_ECG_LEAD_", "", _WRONG_TYPE.sub("", label), flags=re.I)
     return standard_name(label) or re.sub(r"^e[ck]g", "ECG", label, flags=re.I)[:40] or "ECG"
 
 
@@ -65,7 +86,7 @@ def is_ecg(label: str) -> bool:
     """Whether a channel's label says that it is an ECG lead."""
     if standard_name(label):
         return True
-    return bool(_NAMES_ECG.search(label)) and not is_other_signal(label)
+    return bool(_NAMES_ECG.search(label)) and not is_other_signal(_WRONG_TYPE.sub("", label))
 
 
 def is_other_signal(label: str) -> bool:

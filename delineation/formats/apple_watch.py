@@ -25,6 +25,7 @@ MONTHS = (
 )
 _SAMPLE = re.compile(r"\"?([-−]?\d+)(?:\"?[.,;\t] ?\"?(\d+))?(?![-:/\d])")
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?: ?[-+]\d{4})?")
+_DIRECTION_MARKS = re.compile("[\u200e\u200f\u061c]")  # before a minus, in Hebrew and Arabic
 _DEVICE = re.compile(r"^.{0,60}Watch\d+[,.;\t]\d+", re.M)
 
 
@@ -33,7 +34,8 @@ def recognises(head: Head) -> bool:
 
 
 def read(request: Request) -> Draft:
-    lines = [line.strip(" \t,;\0\x1a") for line in request.whole_text().splitlines()]
+    text = _DIRECTION_MARKS.sub("", request.whole_text())
+    lines = [line.strip(" \t,;\0\x1a") for line in text.splitlines()]
     lines = [line for line in lines if line]
     first = next((at for at in range(HEADER_LINES) if _are_samples(lines[at : at + 5])), None)
     if first is None or len(lines) < first + HEADER_LINES:

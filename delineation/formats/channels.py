@@ -9,7 +9,7 @@ import numpy as np
 from delineation.errors import NeedsInput, Preview, RecordingError
 from delineation.formats.contract import Request
 from delineation.formats.units import parse_unit
-from delineation.leads import display_name, is_ecg, is_other_signal
+from delineation.leads import display_name, is_ecg, is_other_signal, with_numbered_leads
 
 MOST_LISTED = 48
 _NONDESCRIPT = re.compile(r"(?:ch(?:an(?:nel)?)?|sig(?:nal)?|exg|bip|aux|input)?[\s_.#-]*\d*", re.I)
@@ -54,6 +54,7 @@ def choose_channels(
     preview = Preview(distinct_names(labels, "Channel"))
     if request.columns:
         return picked_by_user(request, preview)
+    labels = with_numbered_leads(labels)
     named = [place for place, label in enumerate(labels) if is_ecg(label)]
     unclear = [
         place

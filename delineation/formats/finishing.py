@@ -7,7 +7,13 @@ from delineation.formats import units
 from delineation.formats.channels import listing
 from delineation.formats.contract import Draft, Request
 from delineation.formats.metadata import believable
-from delineation.leads import CHEST_LEADS, FROM_I_AND_II, STANDARD_TWELVE, display_name
+from delineation.leads import (
+    CHEST_LEADS,
+    FROM_I_AND_II,
+    STANDARD_TWELVE,
+    display_name,
+    with_numbered_leads,
+)
 from delineation.recording import SCAN_SAMPLES, Event, Recording
 
 MOST_EVENTS = 10_000
@@ -16,7 +22,7 @@ LONGEST_EVENT_TEXT = 200
 
 def finish(draft: Draft, request: Request, format_name: str) -> Recording:
     request.limits.check_signal(len(draft.signal), len(draft.labels), draft.sampling_rate)
-    names = [display_name(label) for label in draft.labels]
+    names = [display_name(label) for label in with_numbered_leads(draft.labels)]
     _check_for_life(draft.signal, names, request)
     calibrated = _calibrate(draft, request)
     signal, names = _complete_twelve(draft.signal, names, request)

@@ -22,10 +22,13 @@ from delineation.formats.tables.rows import (
     utf8_blocks,
 )
 from delineation.formats.tables.table import HEAD_ROWS, Table
+from delineation.leads import is_ecg, standard_name
 
 FEWEST_SAMPLES_IN_A_ROW = 100
 MOST_ROWS_OF_LEADS = 64
 MOST_TITLE_LINES = 300
+PROBE_ROWS = 100
+_LIST_IN_A_CELL = re.compile(r'([^\["]{1,2000})["\[]+([-+\d.,;\seE]{200,})["\]]')
 
 
 def recognises(head: Head) -> bool:
@@ -49,10 +52,12 @@ def open_table(request: Request) -> Table:
         return _from_rows(request)
     encoding = find_encoding(head.data)
     block = next(utf8_blocks(request.path, encoding), b"")
-    lines = lines_of(b"\n".join(block.split(b"\n", HEAD_ROWS)[:HEAD_ROWS]))
+    start = b"\n".join(block.split(b"\n", HEAD_ROWS)[:HEAD_ROWS])
+    wrapping = _wrapping(start)
+    lines = lines_of(start.translate(None, wrapping))
     layout = find_layout(lines)
     headings = frozenset(line for line in lines[: layout.first_row] if re.search("[A-Za-z]", line))
-    reader = RowReader(request, encoding, layout, [], headings)
+    reader = RowReader(request, encoding, layout, [], headings, wrapping)
     rows = reader.split_rows(lines[layout.first_row :])
     places = list(range(len(layout.names)))
     reader.kinds = [CLOCK if _holds_clocks(rows, place) else "" for place in places]
@@ -65,10 +70,21 @@ def open_table(request: Request) -> Table:
         frozenset(place for place in places if reader.kinds[place] == CLOCK),
         read_notes(layout.preamble),
     )
-    for place in roles.marker_columns(table):
+    for place in roles.marker_columns(table) + roles.key_columns(table):
         if table.names[place] not in request.columns:
             reader.kinds[place] = WORDS
     return table
+
+
+def _wrapping(start: bytes) -> bytes:
+    """A spreadsheet that took each row for one cell saves it in quotes, or with empty cells."""
+    late = start.splitlines()[-PROBE_ROWS:]
+    for form, wrapping in ((rb'"[^"]+"', b'"'), (rb'"?[^";\t]+"?;+', b'";')):
+        rows = [line.strip(wrapping).decode("latin-1") for line in late if re.fullmatch(form, line)]
+        split_up = [row for row in rows if re.search(r"\d ?[,;\t]", row) and not is_value(row)]
+        if 2 * len(split_up) > len(late):
+            return wrapping
+    return b""
 
 
 def _holds_clocks(rows: list[list[str]], place: int) -> bool:
@@ -99,10 +115,11 @@ def _from_rows(request: Request) -> Table:
             "Save each recording with one column for each lead."
         )
     # pandas numbers the samples in a first row, and opens that with an empty cell.
-    numbered = len(long) > 1 and bool(re.match(r'(?:"")?[,;\t]"?0"?[,;\t]', long[0]))
+    opening = re.match(r'(?:"")?[,;\t]("?0(?:[.,]0)?"?[,;\t])?', long[0])
+    numbered = len(long) > 1 and opening and (opening[1] or re.match(r'"?[A-Za-z]', long[1]))
     names, clocks = [], set()
     columns: list[np.ndarray] = []
-    for line in long:
+    for line in _without_other_cells(long):
         row = split(line.strip("[]() ").rstrip("\t,;"), find_separator([line[:4000]]))
         labels = [row.pop(0)] if numbered else []
         while len(labels) < 3 and not is_value(row[0]) and not cells.is_missing(row[0]):
@@ -119,6 +136,22 @@ def _from_rows(request: Request) -> Table:
     columns = [np.r_[column, np.full(length - len(column), np.nan)] for column in columns]
     notes = read_notes(lines[: lines.index(long[0])])
     return replace(Table.of_columns(names, columns, notes), clocks=frozenset(clocks))
+
+
+def _without_other_cells(lines: list[str]) -> list[str]:
+    """Where the samples are a list in one cell, the cells beside it are no samples."""
+    cut = [found for line in lines if (found := _LIST_IN_A_CELL.match(line))]
+    if len(cut) < len(lines):
+        return lines
+    labels = [found[1].strip(" \t,;:=") for found in cut]
+    if len(cut) > 1 and not all(is_ecg(label) or roles.names_time(label) for label in labels):
+        raise RecordingError(
+            "Each row seems to hold a recording, or a part of one, in a single cell. "
+            "Save each recording as a file of its own, with one sample in each row."
+        )
+    rows = [re.split(r"\s*[,;]\s*|\s+", found[2].strip()) for found in cut]
+    names = [label if len(cut) > 1 or standard_name(label) else "ECG" for label in labels]
+    return ["\t".join([name, *row]) for name, row in zip(names, rows, strict=True)]
 
 
 FORMAT = Format("Text table", recognises, read)

@@ -17,6 +17,8 @@ from delineation.leads import display_name, is_ecg
         ("ecg_v4r", "V4R"),
         ("ECG ECG1", "ECG1"),
         ("ekg", "ECG"),
+        ("EEG EKG1-REF", "ECG1-REF"),
+        ("Channel aVL", "aVL"),
         ("ECG I filtered", "ECG I filtered"),
     ],
 )
@@ -27,7 +29,19 @@ def test_leads_get_their_standard_names(label, name):
 
 @pytest.mark.parametrize(
     "label",
-    ["EEG C3", "D1", "x", "SpO2", "ECG_Rate", "ECG_R_Peaks", "lead_off", "leader", "HR ECG"],
+    [
+        "EEG C3",
+        "D1",
+        "x",
+        "SpO2",
+        "ECG_Rate",
+        "ECG_R_Peaks",
+        "lead_off",
+        "leader",
+        "HR ECG",
+        "C3",
+        "ECG Impedance",
+    ],
 )
 def test_other_channels_are_not_ecg(label):
     assert not is_ecg(label)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from delineation.errors import RecordingError
-from delineation.formats.tables import cells
+from delineation.formats.tables import cells, lab_exports
 from delineation.formats.tables.notes import time_unit
 from delineation.formats.units import parse_unit
 from delineation.leads import is_ecg, standard_name
@@ -84,6 +84,9 @@ def find_layout(lines: Sequence[str]) -> Layout:
             f"The table has {width:,} columns and many rows, so it is not one recording. "
             "Save each recording with one column for each lead."
         )
+    if names := lab_exports.channel_names(lines[:first_row], width):
+        first_row += lab_exports.counts_samples(lines[first_row], lines[:first_row])
+        return Layout(separator, first_row, names, list(lines[:first_row]))
     if _numbers_its_columns(split(lines[first_row], separator), rows):
         return Layout(separator, first_row + 1, [""] * width, list(lines[:first_row]))
     names, preamble = _names(lines[:first_row], separator, width)

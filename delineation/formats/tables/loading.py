@@ -10,9 +10,10 @@ from delineation.errors import NeedsInput, RecordingError
 from delineation.formats.channels import listing, spread_out
 from delineation.formats.contract import Draft, Request
 from delineation.formats.limits import DAY_S
-from delineation.formats.tables import cells, roles, timing
+from delineation.formats.tables import cells, packets, roles, timing
 from delineation.formats.tables.notes import SECONDS, split_unit, stated_rate, time_unit
 from delineation.formats.tables.table import Table
+from delineation.formats.units import COUNTS, MILLIVOLTS
 from delineation.leads import STANDARD_TWELVE, is_ecg
 from delineation.recording import Event
 
@@ -24,6 +25,7 @@ TIME_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 LONGEST_MEAN_STEP_S = 0.09
 RATES_AGREE = 0.01
 MOST_MARKERS = 10_001
+NO_SAMPLE = -32_768  # what 16-bit recorders write while a lead is off
 
 
 @dataclass
@@ -40,6 +42,7 @@ def read_table(table: Table, request: Request) -> Draft:
             "Export the whole waveform, with one sample in each row."
         )
     roles.check_one_row_a_sample(table)
+    table = packets.unfolded(table, request)
     times = roles.time_columns(table)
     leads = roles.lead_columns(table, times, request)
     rate = _known_rate(table, request)
@@ -47,6 +50,9 @@ def read_table(table: Table, request: Request) -> Draft:
         raise _question(table, leads, has_rate=bool(times or rate))
     request.limits.check_signal(0, len(leads), rate)
     loaded = _load(table, request, leads, times[0] if times else roles.sample_counter(table))
+    if np.fmin.reduce(loaded.signal, axis=None) == NO_SAMPLE:
+        request.warn(f"Values of {NO_SAMPLE} mark a lead that was off, and were read as gaps.")
+        loaded.signal[loaded.signal == NO_SAMPLE] = np.nan
     found = None if loaded.steps is None else _timing(loaded, request)
     if times and found:
         rate = _rate_from_times(table, request, times[0], found, rate)
@@ -55,6 +61,18 @@ def read_table(table: Table, request: Request) -> Draft:
     request.limits.check_rate(rate)
     signal, events = _place_in_time(loaded, found, rate, request)
     labels, units = _labels_and_units(table, leads, request)
+    if (gain := table.notes.mv_a_count) and not request.unit and _holds_counts(table, leads):
+        if set(units) <= {None, COUNTS}:
+            request.warn(
+                f"The values were taken as counts of {1000 * gain:g} µV, as the title says."
+            )
+            signal *= gain
+            units = ["mV"] * len(units)
+        elif any(not math.isclose(MILLIVOLTS.get(unit or "", 0), gain) for unit in units):
+            request.warn(
+                "The file gives both a unit and a gain. The values were taken to be in that unit "
+                "already; if they are counts, give the unit as counts."
+            )
     return Draft(
         signal,
         rate,
@@ -65,6 +83,10 @@ def read_table(table: Table, request: Request) -> Draft:
         subject=table.notes.subject,
         events=events,
     )
+
+
+def _holds_counts(table: Table, leads: list[int]) -> bool:
+    return not (table.head[:, leads] % 1 > 0).any()
 
 
 def _known_rate(table: Table, request: Request) -> float | None:
@@ -130,7 +152,7 @@ def _marks(column: np.ndarray) -> list[tuple[int, str]]:
         rows = np.flatnonzero((values != 0) & (np.diff(values, prepend=0) != 0))
         return [(row, f"Marker {values[row]:g}") for row in rows[:MOST_MARKERS].tolist()]
     changes = np.flatnonzero(np.r_[True, column[1:] != column[:-1]][: len(column)])
-    texts = ((row, cells.bare(column[row])) for row in changes)
+    texts = ((row, cells.bare(column[row])) for row in changes.tolist())
     return [
         (row, f"Marker {text}" if cells.is_number(text) else text)
         for row, text in texts

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from delineation.formats.metadata import make_subject, number, parse_moment
-from delineation.formats.units import parse_unit
-from delineation.leads import standard_name
+from delineation.formats.tables.cells import to_moment
+from delineation.formats.units import COUNTS, MILLIVOLTS, parse_unit
+from delineation.leads import is_other_signal, standard_name
 from delineation.recording import Subject
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
@@ -22,15 +23,26 @@ _TIME_UNITS = {
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 _HERTZ = r"(?:hz|her[tc]z?\w*|гц|герц\w*|赫兹|赫茲|ヘルツ|헤르츠|هرتز|הרץ|เฮิรตซ์|sps|samples?/s)"
 _RATE_WORDS = re.compile(
-    r"sampl\w*[\s_-]*(?:rate|freq)|(?<![a-z])(?:fs|sfreq|srate|sr)(?![a-z])|abtast|messrate"
-    r"|[ée]chantillonnage|muestreo|campionamento|amostragem|дискретизации|采样|サンプ"
-    r"|^\W*(?:rate|freq\w*|hz)\b",
+    r"sampl\w*[\s_-]*(?:rate|freq)|(?<![a-z])(?:fs|sfreq|srate)(?![a-z])|abtast|messrate"
+    r"|[ée]chantillonnage|muestreo|campionamento|amostragem|дискретизации|采样|サンプ",
     re.I,
 )
-_NOT_THE_RATE = re.compile(r"filter|pass|notch|mains|line|band|cut|heart|pulse|[hl]pf", re.I)
-_INTERVAL = re.compile(
-    rf"sampl\w*[\s_-]*(?:interval|period)\D*?{_NUMBER}|^interval=\s*{_NUMBER}", re.I
+# These words also stand for the heart rate, or for sinus rhythm.
+_VAGUE_RATE = re.compile(
+    rf"\W*(?:rate|freq\w*|sr|hz)\W*(?:hz\W*)?{_NUMBER}\s*(?:{_HERTZ})?\W*", re.I
 )
+FASTEST_HEART_BPM = 199
+_NOT_THE_RATE = re.compile(r"filt|pass|notch|mains|line|band|cut|response|heart|pulse|[hl]pf", re.I)
+_INTERVAL = re.compile(
+    rf"(?:sampl\w*|abtast)[\s_-]*(?:interval|period)\D*?{_NUMBER}|^interval=\s*{_NUMBER}"
+    rf"|{_NUMBER} ?[a-z]+/sample",
+    re.I,
+)
+_COUNT = r"(?:lsb|bit|count|digit|adu|adc)s?"
+_GAIN = re.compile(
+    rf"{_NUMBER}\s*(?:([^\s/]+)\s*(?:/|per)\s*{_COUNT}|{_COUNT}\s*(?:/|per)\s*(\w+))", re.I
+)
+_NOT_THE_START = re.compile(r"birth|dob|export|print|creat|sav|modif|\bend|stop")
 _PAIR = re.compile(r"[#%/\s\"']*([^,;:=\t\"]+)[\"']?[,;:=\t]+(.*)")
 
 
@@ -38,6 +50,7 @@ _PAIR = re.compile(r"[#%/\s\"']*([^,;:=\t\"]+)[\"']?[,;:=\t]+(.*)")
 class Notes:
     rate: float | None = None
     unit: str | None = None
+    mv_a_count: float | None = None
     lead: str | None = None
     start: datetime | None = None
     subject: Subject = field(default_factory=Subject)
@@ -58,6 +71,9 @@ def split_unit(name: str) -> tuple[str, str | None]:
     for bracket in re.finditer(r"\s*[(\[]([^()\[\]]*)[)\]]?", name):
         if unit := parse_unit(bracket[1].replace(" ", "")):
             return name.replace(bracket[0], "").strip(), unit
+        # Millimetres of paper and multiples such as "0.1 mV" must not pass for the plain unit.
+        if re.fullmatch(r"mm|[^/]*\d ?[mnuµμ]?V", bracket[1]):
+            return name.replace(bracket[0], "").strip(), COUNTS
     if (unit := parse_unit(name)) and name.upper() != "V":
         return "", unit
     found = re.fullmatch(r"(.*?)(?:[\s_/,.-]+(?:in )?([^\s_/,.-]+)|([muµμ]V))", name)
@@ -77,19 +93,22 @@ def read_notes(lines: Sequence[str]) -> Notes:
     def value_of(pattern: str) -> str | None:
         return next((value for key, value in values.items() if re.fullmatch(pattern, key)), None)
 
-    dates = {key: date for key, value in values.items() if (date := parse_moment(value))}
-    start = next((dates[key] for key in dates if ":" in values[key]), None)
+    moments = {key: parse_moment(value) or to_moment(value) for key, value in values.items()}
+    dates = {key: date for key, date in moments.items() if date}
+    starts = (dates[key] for key in dates if ":" in values[key] and not _NOT_THE_START.search(key))
+    start = next(starts, None)
     born = next((dates[key] for key in dates if re.search("birth|dob", key)), None)
     leads = (standard_name(value) for key, value in values.items() if not parse_unit(value))
     return Notes(
         rate=stated_rate(lines),
         unit=next(filter(None, map(_unit_in, lines)), None),
+        mv_a_count=next(filter(None, map(_gain_in, lines)), None),
         lead=next(filter(None, leads), None),
         start=start,
         subject=make_subject(
             value_of(r"(patient|subject)[ _]?(id)|subject"),
             value_of("sex|gender"),
-            value_of("age"),
+            re.sub(r"(?i) ?y[a-z]*$", "", value_of("age") or ""),
             born,
             start,
         ),
@@ -100,18 +119,39 @@ def stated_rate(lines: Sequence[str]) -> float | None:
     """A rate that is named as such, or else the only frequency that is not a filter's."""
     loose = set()
     for line in lines:
-        if (words := _RATE_WORDS.search(line)) and not _NOT_THE_RATE.search(line[: words.start()]):
-            rest = re.sub(r"(?<![\d.,])([1-9]\d?)[, '](000)(?!\d)", r"\1\2", line[words.end() :])
-            if found := re.match(rf"\D{{0,30}}?{_NUMBER}\s*(khz)?", rest, re.I):
-                in_khz = found[2] or "khz" in found[0].lower()
-                return number(found[1]) * (1000 if in_khz else 1) or None
         if (found := _INTERVAL.search(line)) and (unit := time_unit(line)):
-            interval_s = number(found[1] or found[2]) * unit
+            interval_s = number(found[1] or found[2] or found[3]) * unit
             return float(f"{1 / interval_s:.5g}") if interval_s else None
-        if not _NOT_THE_RATE.search(line):
+        if "khz" not in line.lower():
+            line = re.sub(r"(?<![\d.,])([1-9]|10)[,. '](\d{3})(?!\d)", r"\1\2", line)
+        if rate := _named_rate(line):
+            return rate
+        if found := _VAGUE_RATE.fullmatch(line):
+            if number(found[1]) > FASTEST_HEART_BPM or "hz" in line.lower():
+                loose.add(number(found[1]))
+        elif not _NOT_THE_RATE.search(line):
             loose |= set(map(number, re.findall(rf"(?<![-\d.]){_NUMBER}\s*{_HERTZ}", line, re.I)))
     loose -= {50, 60}
     return loose.pop() if len(loose) == 1 and min(loose) > 60 else None
+
+
+def _named_rate(line: str) -> float | None:
+    for words in _RATE_WORDS.finditer(line):
+        whose = re.split("[,;|]", line[: words.start()])[-1]
+        rest = line[words.end() :].replace("1/s", "")
+        found = re.match(rf"\D{{0,30}}?{_NUMBER}\s*(khz)?", rest, re.I)
+        if found and not _NOT_THE_RATE.search(whose) and not is_other_signal(whose):
+            return number(found[1]) * (1000 if "khz" in found[0].lower() else 1)
+    return None
+
+
+def _gain_in(line: str) -> float | None:
+    """The mV in one count, from "4.88 µV/LSB" or "200 adu/mV"."""
+    found = _GAIN.search(line)
+    if not found or not number(found[1]) > 0:
+        return None
+    unit_mv = MILLIVOLTS.get(parse_unit(found[2] or found[3]) or "", 0)
+    return unit_mv * number(found[1]) ** (1 if found[2] else -1)
 
 
 def _unit_in(line: str) -> str | None:

@@ -7,9 +7,16 @@ import numpy as np
 from delineation.errors import NeedsInput, RecordingError
 from delineation.formats.channels import listing, picked_by_user
 from delineation.formats.contract import Request
+from delineation.formats.tables.cells import is_missing
 from delineation.formats.tables.notes import split_unit, time_unit
 from delineation.formats.tables.table import Table
-from delineation.leads import STANDARD_TWELVE, display_name, is_ecg, is_other_signal
+from delineation.leads import (
+    STANDARD_TWELVE,
+    display_name,
+    is_ecg,
+    is_other_signal,
+    with_numbered_leads,
+)
 
 FEWEST_LEVELS = 8  # a column with fewer different values is a flag
 SHORT_TABLE_ROWS = 1000
@@ -23,6 +30,7 @@ _TIME = re.compile(
 _COUNTER = re.compile(r"^\W*(?:samples?|index|idx|n|no|nr|row|n?seq\w*|count(?:er)?)\b", re.I)
 _RATE = re.compile(r"(?:fs|sampl\w*?[ _]?(?:rate|freq\w*))(?![a-z])", re.I)
 _LEAD_OF_ROW = re.compile(r"(?:lead|channel)(?:[ _]?(?:name|id))?|variable", re.I)
+_OWNER_OF_ROW = re.compile(r"(?:patient|subject|participant)(?:[ _]?id)?|recording[ _]?id", re.I)
 _MARKER = re.compile(r"^(?:markers?|events?|notes?|comments?|diary|symptoms?)$", re.I)
 
 
@@ -74,7 +82,15 @@ def time_columns(table: Table) -> list[int]:
             # A title can pass for a heading, so only a plain lead name rules a column out.
             is_lead = display_name(split_unit(name)[0]) in ("ECG", *STANDARD_TWELVE) and name
             found += [] if is_lead or _COUNTER.match(name) else [place]
-    return sorted(found, key=lambda place: (_unevenness(table, place), place in table.clocks))
+    return sorted(
+        found, key=lambda at: (_cycles(table, at), _unevenness(table, at), at in table.clocks)
+    )
+
+
+def _cycles(table: Table, place: int) -> bool:
+    """Whether a column keeps starting again, as the milliseconds beside a clock of seconds do."""
+    values = _values(table, place)
+    return bool(np.count_nonzero(np.diff(values) < -0.8 * np.ptp(values)) > 1)
 
 
 def _unevenness(table: Table, place: int) -> float:
@@ -97,16 +113,28 @@ def rate_column(table: Table) -> float | None:
     return None
 
 
+def key_columns(table: Table) -> list[int]:
+    """The columns that say which lead or person each row belongs to."""
+    return [
+        place
+        for place, name in enumerate(table.names)
+        if _LEAD_OF_ROW.fullmatch(name) or _OWNER_OF_ROW.fullmatch(name)
+        if len(np.unique(_values(table, place))) < FEWEST_LEVELS
+    ]
+
+
 def check_one_row_a_sample(table: Table) -> None:
     """Leads stacked under one another would otherwise read as a single fast or long one."""
-    for place, name in enumerate(table.names):
-        named = {row[place] for row in table.cells if place < len(row)}
-        are_names = len(named) < FEWEST_LEVELS or not _is_filled(table, place)
-        if _LEAD_OF_ROW.fullmatch(name) and len(named) > 1 and are_names:
-            raise RecordingError(
-                f"The column “{name}” shows that the rows belong to several leads. "
-                "Save the table with one row for each sample and one column for each lead."
-            )
+    for place in key_columns(table):
+        keys: set[str] = set()
+        for (column,) in table.blocks([place]):
+            keys |= {key for key in map(str, set(column.tolist())) if not is_missing(key)}
+            if len(keys) > 1:
+                raise RecordingError(
+                    f"The column “{table.names[place]}” shows that the rows belong to several "
+                    "leads or recordings. Save each recording as a table with one row for each "
+                    "sample and one column for each lead."
+                )
 
 
 def marker_columns(table: Table) -> list[int]:
@@ -117,15 +145,14 @@ def lead_columns(table: Table, times: list[int], request: Request) -> list[int] 
     """The columns that hold the ECG, or None if the user has to say."""
     if request.columns:
         return _picked(table, times, request)
-    labels = [split_unit(name)[0] for name in table.names]
+    labels = with_numbered_leads([split_unit(name)[0] for name in table.names])
+    taken = {*times, *table.clocks, *key_columns(table)}
     free = [
         place
         for place in range(len(labels))
-        if place not in times and place not in table.clocks and not counts_rows(table, place)
-        if len(_values(table, place)) or not _LEAD_OF_ROW.fullmatch(labels[place])
+        if place not in taken and not counts_rows(table, place)
     ]
-    if named := [place for place in free if is_ecg(labels[place])]:
-        return named
+    named = [place for place in free if is_ecg(labels[place])]
     unclear = [
         place
         for place in free
@@ -133,6 +160,11 @@ def lead_columns(table: Table, times: list[int], request: Request) -> list[int] 
         if not is_other_signal(labels[place]) and not names_time(labels[place])
     ]
     spiky = [place for place in unclear if _is_spiky(_values(table, place))]
+    varied = [at for at in unclear if len(np.unique(_values(table, at))) >= FEWEST_LEVELS]
+    if named:
+        if left := [at for at in spiky if at in varied and at not in named]:
+            request.warn(f"Left out, as not labelled as ECG: {_listed(table, left)}.")
+        return named
     # A short table with nothing like a heartbeat in it is some other data, and no question.
     is_other_data = not spiky and len(table.head) < SHORT_TABLE_ROWS and not request.sampling_rate
     if not unclear or is_other_data:
@@ -140,14 +172,16 @@ def lead_columns(table: Table, times: list[int], request: Request) -> list[int] 
             f"The table has no ECG column. Its columns are: {listing(table.preview.columns)}. "
             "Export the ECG waveform itself, in a column named ECG or after its lead."
         )
-    varied = [at for at in unclear if len(np.unique(_values(table, at))) >= FEWEST_LEVELS]
     chosen = varied or unclear
     if len(chosen) > 1 and varied and not set(chosen) <= set(spiky):
         return chosen if is_twelve_lead(table, chosen) else None
     if len(chosen) > 1 or len(free) > 1:
-        names = listing([table.preview.columns[at] for at in chosen if at < 64])
-        request.warn(f"Taken to be ECG, though not labelled as such: {names}.")
+        request.warn(f"Taken to be ECG, though not labelled as such: {_listed(table, chosen)}.")
     return chosen
+
+
+def _listed(table: Table, places: list[int]) -> str:
+    return listing([name for at, name in enumerate(table.preview.columns) if at in places])
 
 
 def _picked(table: Table, times: list[int], request: Request) -> list[int]:

@@ -60,8 +60,9 @@ def count_lines(path: Path) -> int:
     with path.open("rb", buffering=0) as file:
         while size := file.readinto(buffer.data):
             piece = buffer[:size]
-            total += np.count_nonzero(piece == ord("\n")) or np.count_nonzero(piece == ord("\r"))
-    return int(total)
+            ends = np.count_nonzero(piece == ord("\n")) or np.count_nonzero(piece == ord("\r"))
+            total += int(ends)
+    return total
 
 
 class _RawBytes:
@@ -95,10 +96,12 @@ class RowReader:
     layout: Layout
     kinds: list[str]
     headings: frozenset[str]
+    wrapping: bytes = b""  # characters that are deleted wherever they stand
 
     def blocks(self, places: list[int]) -> Iterator[list[np.ndarray]]:
         bad = total = 0
         for block, is_last in self._data_blocks():
+            block = block.translate(None, self.wrapping) if self.wrapping else block
             columns = self._quickly(block, places) if len(block) > SMALL_BLOCK_BYTES else None
             if columns is None:
                 rows = self.split_rows(lines_of(block))
@@ -215,6 +218,8 @@ class RowReader:
         # The first column is where "Total" stands, unless it is a column of labels anyway.
         watched = [*places, 0] if rows and rows[0] and not _is_word(rows[0][0]) else places
         watched = [place for place in watched if self.kinds[place] != WORDS]
+        if not watched:
+            return
         while rows and not rows[-1]:
             rows.pop()
         for _ in range(min(FOOTER_LINES, len(rows) - 1)):

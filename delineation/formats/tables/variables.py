@@ -1,4 +1,4 @@
-"""Find the signal, its rate, unit and lead names among the variables of a MAT or NumPy file."""
+"""Find the signal, its rate, unit and lead names among the variables of a file of arrays."""
 
 import re
 from collections.abc import Mapping
@@ -8,13 +8,18 @@ import numpy as np
 from delineation.errors import RecordingError
 from delineation.formats.channels import listing
 from delineation.formats.contract import Request
+from delineation.formats.metadata import make_subject
 from delineation.formats.tables.loading import FEWEST_ROWS
 from delineation.formats.tables.notes import SECONDS, Notes
 from delineation.formats.tables.table import PREVIEW_COLUMNS, Table
 from delineation.formats.units import parse_unit
 from delineation.leads import is_ecg
 
-_RATE = re.compile(r"f_?s|sr|s_?freq|s_?rate|rate|freq(uency)?|hz|sampl\w*?_?(rate|freq)\w*|fs_\w+")
+# The surest names first: a plain "rate" may be the heart's, and "fs_acc" another sensor's.
+_RATES = (
+    r"(e[ck]g_?)?(f_?s|sr|s_?freq|s_?rate|sampl\w*?_?(rate|freq(uency)?))(_?(e[ck]g|hz))?",
+    r"rate|freq(uency)?|hz|sampl\w*?_?(rate|freq)\w*",
+)
 _NAMES = re.compile(r"leads?|labels?|channels?|columns|(lead|sig|ch|channel)_?names?")
 
 
@@ -48,12 +53,18 @@ def table_of(variables: Mapping[str, np.ndarray], request: Request) -> Table:
     if len(units) == len(names) > 1:
         names = [f"{name} ({unit})" for name, unit in zip(names, units, strict=True)]
     unit = parse_unit(units[0]) if len(units) == 1 else None
-    return Table.of_columns(names, columns, Notes(rate=_rate(short, texts), unit=unit))
+    single = {name: value.flat[0] for name, value in short.items() if value.size == 1}
+    subject = make_subject(None, single.get("sex", single.get("gender")), single.get("age"))
+    notes = Notes(rate=_rate(short, texts), unit=unit, subject=subject)
+    return Table.of_columns(names, columns, notes)
 
 
 def _signals(variables: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The arrays that are as long as the ECG, each as (samples, columns)."""
     arrays = {name: np.squeeze(value) for name, value in variables.items()}
+    for name, value in arrays.items():
+        if value.dtype.kind in "mM":
+            arrays[name] = (value - np.zeros((), value.dtype)) / np.timedelta64(1, "s")
     arrays = {name: value for name, value in arrays.items() if value.dtype.kind in "iuf"}
     signals = {
         name: (value.T if value.shape[0] < value.shape[-1] else value).reshape(max(value.shape), -1)
@@ -79,4 +90,5 @@ def _rate(variables: Mapping[str, np.ndarray], texts: Mapping[str, list[str]]) -
     }
     if "isi" in numbers and (unit_s := SECONDS.get("".join(texts.get("isi_units", [])))):
         return 1 / (numbers["isi"] * unit_s)  # BIOPAC's name for the sampling interval
-    return next((value for name, value in numbers.items() if _RATE.fullmatch(name)), None)
+    named = (numbers[name] for form in _RATES for name in numbers if re.fullmatch(form, name))
+    return next(named, None)

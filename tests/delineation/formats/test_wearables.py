@@ -52,6 +52,14 @@ def test_apple_watch_in_any_language(tmp_path, keys, rate, born, mark):
     assert recording.start == datetime(2020, 3, 1, 8, 30, 15, tzinfo=UTC)
 
 
+def test_apple_watch_with_a_direction_mark_before_each_minus(tmp_path):
+    path = writers.write_apple_watch(tmp_path / "a", counts_of(["I"]))
+    expected = read(path).signal
+    path.write_text(path.read_text("utf-8").replace("\n-", "\n\u200e-"), "utf-8")
+    assert expected.min() < 0
+    assert (read(path).signal == expected).all()
+
+
 def test_apple_watch_symptoms_become_an_event(tmp_path):
     path = writers.write_apple_watch(tmp_path / "a", counts_of(["I"]))
     more = 'Classification,Sinus Rhythm\nSymptoms,"Fatigue, Dizziness"\nVersion,1.90\nDevice'
