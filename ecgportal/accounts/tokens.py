@@ -62,7 +62,8 @@ def find_token(secret: str) -> Token | None:
     """The live token with this secret. Finding it counts as a use."""
     now = timezone.now()
     found = Token.objects.filter(digest=_digest(secret))
-    token = found.select_related("organisation", "member__user").first()
+    # Every chunk of a stream comes through here; more joins, or first()'s sort, triple the cost.
+    token = next(iter(found.select_related("organisation")), None)
     if token is None or (token.expires_at and token.expires_at <= now):
         return None
     if token.last_used_at is None or now - token.last_used_at > LAST_USE_PRECISION:
