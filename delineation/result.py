@@ -1,7 +1,7 @@
 """The outcome of an analysis: marks, labels, episodes and what is measured from them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any, Self
@@ -12,7 +12,7 @@ from delineation.beats import MARKS, Beats
 from delineation.episodes import Episode
 from delineation.measures import spans
 from delineation.measures.apc import ApcEvidence, gather_evidence
-from delineation.measures.axes import measure_axes
+from delineation.measures.axes import with_axes
 from delineation.measures.figures import Figures
 from delineation.measures.hrv.normal import NormalIntervals, select_normal
 from delineation.measures.hrv.spectrum import welch
@@ -225,7 +225,7 @@ def measure(
         notes=tuple(found.notes),
         warnings=tuple(warnings),
     )
-    return replace(result, axes=measure_axes(recording, result))
+    return with_axes(recording, result)
 
 
 def weigh_p_waves(

@@ -9,7 +9,7 @@ from delineation.beats import Beats
 from delineation.edits.draft import ADDED, P_MARKS, SAME_BEAT_S, Draft
 from delineation.episodes import Episode
 from delineation.measures import spans
-from delineation.measures.axes import measure_axes
+from delineation.measures.axes import with_axes
 from delineation.measures.intervals import find_dominant_label
 from delineation.measures.st import measure_st
 from delineation.recording import Recording
@@ -51,7 +51,7 @@ def remeasure(recording: Recording, automatic: Result, draft: Draft) -> Result:
         details=_details(automatic.details, draft, rows),
         apc=apc,
     )
-    return replace(result, axes=measure_axes(recording, result))
+    return with_axes(recording, result)
 
 
 def _details(

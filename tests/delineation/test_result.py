@@ -3,7 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pydicom.data import get_testdata_file
 
+from delineation import analyze, read
 from delineation.beats import MARKS, Beats
 from delineation.methods.contract import Delineation
 from delineation.recording import Recording
@@ -102,6 +104,20 @@ def test_axes_are_withheld_when_the_leads_have_unequal_gains():
     recording, found = with_axis(10)
     scaled = replace(recording, signal=recording.signal / np.ptp(recording.signal, axis=0))
     assert "do not add up" in measure(scaled, found).withheld()["qrs_axis_deg"]
+
+
+def test_unequal_gains_are_allowed_for_but_misnamed_leads_are_not():
+    recording = read(get_testdata_file("waveform_ecg.dcm"))
+    true = analyze(recording)
+    found = Delineation(true.beats, true.lead)
+    scaled = measure(
+        replace(recording, signal=recording.signal * np.linspace(3, 0.4, 12) ** 3), found
+    )
+    assert scaled.summary()["qrs_axis_deg"] == pytest.approx(true.summary()["qrs_axis_deg"], abs=2)
+    assert "unequal gains" in scaled.warnings[0]
+    assert not true.warnings
+    swapped = replace(recording, leads=["I", "II", "III", "aVL", "aVR", *recording.leads[5:]])
+    assert "do not add up" in measure(swapped, found).withheld()["qrs_axis_deg"]
 
 
 def test_beats_of_one_label_and_two_shapes_form_two_groups():

@@ -3,15 +3,18 @@
 A finding says what was measured and leaves the diagnosis to the reader.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
 from typing import cast, get_args
 
 from delineation.recording import Subject
 from delineation.report.episodes import ByKind
 from delineation.report.findings import quality, rhythm, underlying, waves
-from delineation.report.findings.finding import Case
+from delineation.report.findings.finding import Case, Finding
 from delineation.report.sections import FindingRow, Report, Severity
 from delineation.result import Result
+
+Rule = Callable[[Case], Iterator[Finding]]
 
 SCOPE = (
     "Not looked for: pacing, flutter, ventricular fibrillation, the type of a block, "
@@ -37,13 +40,18 @@ RULES = (
     waves.qrs_axis,
     quality.limits,
 )
+# Where most marks are doubtful, the few that are left may be noise as well.
+MOSTLY_DOUBTFUL_PERCENT = 75.0
+FROM_WAVE_MARKS = (waves.st_episodes, waves.qt_interval, waves.p_axis)
 
 
 def build_findings(
     report: Report, result: Result, by_kind: ByKind, subject: Subject
 ) -> list[FindingRow]:
     case = Case(report, result, by_kind, subject)
-    rules = RULES if len(result.beats) else (quality.warnings,)
+    rules: tuple[Rule, ...] = RULES if len(result.beats) else (quality.warnings,)
+    if case.doubtful_percent() >= MOSTLY_DOUBTFUL_PERCENT:
+        rules = tuple(rule for rule in rules if rule not in FROM_WAVE_MARKS)
     findings = [finding for rule in rules for finding in rule(case)]
     if any(finding.severity in ("warning", "urgent", "abnormal") for finding in findings):
         # Beside an abnormality, nothing is shown as reassuring.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.measures.figures import median
+from delineation.measures.figures import median, ratio
 from delineation.measures.patterns import TACHYCARDIA_BPM
 from delineation.recording import Subject
 from delineation.report.episodes import ByKind
@@ -14,6 +14,7 @@ from delineation.result import Result
 SINUS_P_AXIS_DEG = (-30, 110)  # the normal range, widened by the error of so small a wave
 VERY_SLOW_BPM = 40.0
 VERY_FAST_BPM = 150.0
+VERY_NOISY_PERCENT = 30.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,12 @@ class Case:
     def may_flutter(self) -> bool:
         """Flutter waves pass for P waves and tilt the baseline, so PR and ST mean nothing."""
         return self.has_foreign_p and self.value("heart_rate_bpm") > TACHYCARDIA_BPM
+
+    def doubtful_percent(self, start_s: float = 0.0, end_s: float = np.inf) -> float:
+        """How many of a span's beats with the dominant label have doubtful marks."""
+        span = slice(*np.searchsorted(self.result.time_s, [start_s, end_s]))
+        dominant = self.result.labels[span] == self.result.dominant_label
+        return 100 * ratio((dominant & ~self.result.typical[span]).sum(), dominant.sum())
 
     def moment_of_median(self, values: np.ndarray, among: np.ndarray | None = None) -> float:
         """The time of a typical beat that shows the median value."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from delineation.measures.axes import LEADS_DISAGREE
-from delineation.report.findings.finding import Case, Finding
+from delineation.report.findings.finding import VERY_NOISY_PERCENT, Case, Finding
 from delineation.report.plain import say_count, say_duration, say_percent
 from delineation.report.quantities import is_child
 from delineation.report.sections import Severity
@@ -16,7 +16,6 @@ NEGLIGIBLE_S = 5.0
 JUST_AFTER_S = 2.0
 MANY_UNCLASSIFIED_PERCENT = 5.0
 NOISY_PERCENT = 15.0  # of the beats with the dominant label have doubtful marks
-VERY_NOISY_PERCENT = 30.0
 
 
 def warnings(case: Case) -> Iterator[Finding]:
@@ -74,7 +73,7 @@ def _noise(case: Case) -> Iterator[Finding]:
     result = case.result
     dominant = result.labels == result.dominant_label
     doubtful_s = result.time_s[dominant & ~result.typical]
-    if (percent := 100 * len(doubtful_s) / dominant.sum()) >= NOISY_PERCENT:
+    if (percent := case.doubtful_percent()) >= NOISY_PERCENT:
         text = (
             f"The marks of {say_percent(percent)} of the beats are doubtful, and are left out of "
             "intervals and trends. Noise can also pass for ectopic beats and pauses."

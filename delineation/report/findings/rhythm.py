@@ -6,7 +6,13 @@ import numpy as np
 
 from delineation.measures.intervals import mean_rate_bpm
 from delineation.measures.patterns import BRADYCARDIA_BPM, SUSTAINED_S, TACHYCARDIA_BPM, Pattern
-from delineation.report.findings.finding import VERY_FAST_BPM, VERY_SLOW_BPM, Case, Finding
+from delineation.report.findings.finding import (
+    VERY_FAST_BPM,
+    VERY_NOISY_PERCENT,
+    VERY_SLOW_BPM,
+    Case,
+    Finding,
+)
 from delineation.report.plain import say_count, say_duration, say_percent
 from delineation.report.quantities import is_child
 from delineation.report.sections import Ectopy, Severity
@@ -14,6 +20,7 @@ from delineation.report.sections import Ectopy, Severity
 LONG_PAUSE_S = 3.0
 FREQUENT_PERCENT = 5.0
 LEAST_FREQUENT_BEATS = 3
+AROUND_S = 8.0
 
 
 def fibrillation(case: Case) -> Iterator[Finding]:
@@ -41,9 +48,16 @@ def ventricular_runs(case: Case) -> Iterator[Finding]:
         title, text = say_count(len(runs), "ventricular run"), _say_runs(runs)
         if fast and len(runs) > 1:
             text += f" {_say_some(len(fast), len(runs))} over {TACHYCARDIA_BPM:.0f} bpm."
-        yield Finding(
-            "v_run", "urgent" if fast else "abnormal", title, text, (fast or runs)[0].time_s
-        )
+        # Ventricular flutter is hard to mark too, so noise does not lower the severity.
+        if noisy := {run for run in runs if _is_in_noise(case, run)}:
+            which = _say_some(len(noisy), len(runs)) if len(runs) > 1 else "It is"
+            text += f" {which} among beats that are hard to mark, and may be noise."
+        shown = min(fast or runs, key=lambda run: run in noisy)
+        yield Finding("v_run", "urgent" if fast else "abnormal", title, text, shown.time_s)
+
+
+def _is_in_noise(case: Case, run: Pattern) -> bool:
+    return case.doubtful_percent(run.start_s - AROUND_S, run.end_s + AROUND_S) >= VERY_NOISY_PERCENT
 
 
 def supraventricular_runs(case: Case) -> Iterator[Finding]:

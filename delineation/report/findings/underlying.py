@@ -10,6 +10,7 @@ import numpy as np
 from delineation.measures.intervals import follows, mean_rate_bpm
 from delineation.measures.patterns import BRADYCARDIA_BPM, TACHYCARDIA_BPM
 from delineation.report.findings.finding import VERY_FAST_BPM, VERY_SLOW_BPM, Case, Finding
+from delineation.report.quantities import is_child
 from delineation.report.sections import Severity
 
 LEAST_SHARE_OUTSIDE_AF = 0.1
@@ -44,10 +45,16 @@ def describe(case: Case) -> Iterator[Finding]:
         severity = "note"
 
     sentences = [f"{rhythm}."] if rate_name and rhythm else []
+    lacks_p = case.status("pr_ms") is None and result.typical.any() and not is_child(case.subject)
     if rhythm == "Irregular rhythm":
         sentences.append("P waves are not seen consistently: look for atrial fibrillation.")
-    elif rhythm == "Regular rhythm" and not case.may_flutter:
+    elif rhythm == "Regular rhythm" and lacks_p and case.status("qrs_ms") == "high":
+        sentences.append("The QRS is wide and no P wave leads it: look for pacing or heart block.")
+    elif (rhythm == "Regular rhythm" and not case.may_flutter) or (not rhythm and lacks_p):
         sentences.append("P waves are not seen before every beat.")
+    # At such a rate the QRS runs into the T wave, and neither its width nor its label is sure.
+    if rate >= VERY_FAST_BPM and rhythm != REGULAR_WITH_P and case.report["kind"] != "resting":
+        sentences.append("Check the width of the QRS: a ventricular origin is not ruled out.")
     if has_af:
         sentences.append("This is the rhythm outside atrial fibrillation.")
     elif case.is_holter:

@@ -76,7 +76,9 @@ def qt_interval(case: Case) -> Iterator[Finding]:
         caveat = " Confirm it on a resting twelve-lead ECG."
     finding = _interval(case, "qtc_ms", "long_qtc", "long QTc")
     severity = finding.severity
-    if qtc_ms < case.report["ranges"]["qtc_ms"]["high"] + BORDERLINE_MS["qtc_ms"]:
+    clearly_long_ms = case.report["ranges"]["qtc_ms"]["high"] + BORDERLINE_MS["qtc_ms"]
+    # In one or two leads, on a moving person, the end of T is far less certain.
+    if qtc_ms < (clearly_long_ms if case.report["kind"] == "resting" else VERY_LONG_QTC_MS):
         severity = "note"
     elif qtc_ms >= VERY_LONG_QTC_MS and not caveat:
         severity = "urgent"

@@ -104,6 +104,40 @@ def test_a_recording_with_many_doubtful_beats_is_called_noisy():
     assert findings["doubtful"]["time_s"] < 7
 
 
+def test_a_run_in_noise_is_called_so_and_a_clean_one_is_shown():
+    rr_ms = [800] * 30 + [350] * 5 + [800] * 60 + [350] * 3 + [800] * 30
+    labels = "N" * 31 + "V" * 5 + "N" * 60 + "V" * 3 + "N" * 30
+    confidence = np.where(np.abs(np.arange(len(labels)) - 33) < 10, 0.2, 0.9)
+    finding = findings_of(*timed(rr_ms, labels, confidence=confidence))["v_run"]
+    assert finding["text"].endswith("One is among beats that are hard to mark, and may be noise.")
+    assert finding["severity"] == "urgent"
+    assert finding["time_s"] == pytest.approx(75.1)
+
+
+def test_a_mildly_long_qtc_counts_for_less_in_one_lead_than_in_twelve():
+    options = {"qt_ms": 490, "heart_rate_bpm": 60}
+    assert resting(**options)["long_qtc"]["severity"] == "abnormal"
+    assert findings_of(*steady(30, **options))["long_qtc"]["severity"] == "note"
+
+
+def test_a_wide_rhythm_without_p_waves_prompts_a_look_for_pacing():
+    recording, truth = steady(10, qrs_ms=170)
+    absent = dict.fromkeys(("p_on", "p_peak", "p_off"), np.full(len(truth.beats), np.nan))
+    result = measure(recording, Delineation(replace(truth.beats, **absent), 0))
+    assert "pacing" in findings_of(recording, result)["rhythm"]["text"]
+
+
+def test_no_qt_finding_comes_from_the_few_sure_beats_in_noise():
+    confidence = np.array([0.2] * 17 + [0.9] * 4)
+    assert "long_qtc" not in findings_of(*timed([800] * 20, confidence=confidence, qt_ms=560))
+    assert "long_qtc" in findings_of(*timed([800] * 20, qt_ms=560))
+
+
+def test_a_very_fast_strip_is_not_declared_supraventricular():
+    findings = findings_of(*timed([270] * 100, "S" * 101, qt_ms=220))
+    assert "ventricular origin is not ruled out" in findings["rhythm"]["text"]
+
+
 def test_a_doubt_about_the_recording_comes_before_everything():
     recording, result = steady(10, heart_rate_bpm=30, st_mv=0.4, leads=STANDARD_TWELVE)
     findings = findings_of(recording, replace(result, warnings=("The rate is probably wrong.",)))
