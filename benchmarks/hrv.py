@@ -26,7 +26,6 @@ from delineation.result import measure
 from training.split import is_held_out
 
 SEGMENT_S = 300
-WITH_VLF = ("total_power_ms2", "vlf_ms2", "vlf_percent", "lf_percent", "hf_percent")
 NEUROKIT_TIME = {
     "mean_nn_ms": "MeanNN",
     "sdnn_ms": "SDNN",
@@ -71,7 +70,7 @@ def peer_indices(nn_ms: np.ndarray) -> dict[str, float]:
     peer |= _band_indices(psd["Frequency"].to_numpy(), psd["Power"].to_numpy())
     # NeuroKit2 leaves each segment's mean in, where it counts as VLF; SciPy takes it out.
     detrended = _band_indices(*signal.welch(even, 4, nperseg=4 * SEGMENT_S, nfft=8 * SEGMENT_S))
-    peer |= {f"{name} (SciPy)": detrended[name] for name in WITH_VLF}
+    peer |= {f"{name} (SciPy)": value for name, value in detrended.items()}
     return peer | _scipy_lomb_indices(time_s, nn_ms)
 
 

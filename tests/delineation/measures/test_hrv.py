@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lombscargle
 
-from benchmarks.hrv import WITH_VLF, our_indices, peer_indices, whole_segments
+from benchmarks.hrv import our_indices, peer_indices, whole_segments
 from delineation.errors import SettingsError
 from delineation.measures.hrv.spectrum import FREQUENCIES_HZ, lomb_periodogram
 from delineation.measures.hrv.time_domain import geometric_indices
@@ -20,7 +20,7 @@ SPECTRAL += ("hf_percent", "lf_nu", "hf_nu", "lf_hf_ratio")
 def both():
     nn_ms = drawn(1800, 50, apc_share=0, pvc_share=0)[1].intervals["rr_ms"][1:]
     ours, peer = our_indices(whole_segments(nn_ms)), peer_indices(whole_segments(nn_ms))
-    return ours, peer | {name: peer[f"{name} (SciPy)"] for name in WITH_VLF}
+    return ours, peer | {name: peer[f"{name} (SciPy)"] for name in SPECTRAL}
 
 
 @pytest.mark.parametrize(("names", "tolerance"), [(EXACT, 2e-4), (CLOSE, 2e-3), (SPECTRAL, 0.05)])
