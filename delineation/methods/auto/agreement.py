@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from delineation.methods.auto.likeness import NEIGHBOURS
-from delineation.methods.auto.waves import Wave
+from delineation.methods.auto.likeness import FURTHEST_NEIGHBOUR_S, NEIGHBOURS
+from delineation.methods.auto.waves import Wave, samples
 
 OWN_WEIGHT = 4.0  # of a beat, beside a neighbour's 1
 LIKE_RR = 1.22  # beats whose RR intervals differ more than this have other P and T waves
 UNLIKE_RR_WEIGHT = 0.2
 SPREAD_FLOOR = 0.5  # samples; no beat outweighs the others without limit
+REACH_SPREADS = 1.5
 LEAST_OWN_P = 0.2  # neighbours cannot give a P wave to a beat that shows less of one
 
 # Of twelve leads, between the second and third from the outside: one lead is often wrong.
@@ -50,10 +51,11 @@ def across_beats(
     """Draw each bound towards those of like beats nearby, and let them vote on the P wave."""
     alike = alike.astype(np.float32)
     alike[NEIGHBOURS] = OWN_WEIGHT
-    rr = np.diff(beats, prepend=2 * beats[0] - beats[1] if len(beats) > 1 else -1)
-    ratio = _around(rr) / rr.astype(np.float32)
-    like_rr = (ratio < LIKE_RR) & (ratio > 1 / LIKE_RR)
-    paced_alike = alike * np.where(like_rr, np.float32(1), np.float32(UNLIKE_RR_WEIGHT))
+    rr = np.diff(beats, prepend=np.nan).astype(np.float32)
+    rr[rr > samples(FURTHEST_NEIGHBOUR_S)] = np.nan
+    ratio = _around(rr) / rr
+    unlike_rr = (ratio > LIKE_RR) | (ratio < 1 / LIKE_RR)
+    paced_alike = alike * np.where(unlike_rr, np.float32(UNLIKE_RR_WEIGHT), np.float32(1))
     vote = (paced_alike * _around(p.probability)).sum(axis=0) / paced_alike.sum(axis=0)
     voted = np.where(p.probability >= LEAST_OWN_P, vote, p.probability)
     p = replace(_drawn(p, beats, paced_alike), probability=voted)
@@ -61,7 +63,7 @@ def across_beats(
 
 
 def _drawn(wave: Wave, beats: np.ndarray, neighbours: np.ndarray) -> Wave:
-    """No bound moves further than its own doubt, so that a true change, as in block, is kept."""
+    """A bound that differs by much more than its doubt hardly moves, as in AV block."""
 
     def drawn(bound: np.ndarray, spread: np.ndarray) -> np.ndarray:
         delay = bound - beats
@@ -69,8 +71,8 @@ def _drawn(wave: Wave, beats: np.ndarray, neighbours: np.ndarray) -> Wave:
         weights = neighbours * _around(known * (wave.probability / (spread + SPREAD_FLOOR)) ** 2)
         total = (weights * _around(np.where(known, delay, 0))).sum(axis=0)
         usual = total / (weights.sum(axis=0) + 1e-20)
-        limit = spread / np.maximum(wave.probability, LEAST_OWN_P) ** 2
-        return bound + np.minimum(np.maximum(usual - delay, -limit), limit)
+        doubt = REACH_SPREADS * spread / np.maximum(wave.probability, LEAST_OWN_P) ** 2
+        return bound + (usual - delay) * doubt**2 / (doubt**2 + (usual - delay) ** 2 + 1e-12)
 
     onset, offset = drawn(wave.onset, wave.onset_spread), drawn(wave.offset, wave.offset_spread)
     return replace(wave, onset=onset, offset=offset)

@@ -30,12 +30,14 @@ class Legibility:
     sure: np.ndarray
 
 
-def judge_cells(logits: np.ndarray, leads: np.ndarray, alive: np.ndarray) -> Legibility:
+def judge_cells(logits: list[np.ndarray], leads: np.ndarray, alive: np.ndarray) -> Legibility:
+    """Of several readings of the same time, the most hopeful one counts."""
     live = alive.any(axis=0)
-    chance = sigmoid(logits[CELL // 8 :: CELL // 4]).reshape(-1, 4).mean(axis=1)
+    quarters = np.array([track[CELL // 8 :: CELL // 4] for track in logits])
+    chance = sigmoid(quarters).reshape(len(logits), -1, 4) @ np.full(4, 0.25, np.float32)
 
     def passes(cells: int, least: float) -> np.ndarray:
-        return uniform_filter1d(chance, cells) > least
+        return uniform_filter1d(chance, cells).max(axis=0) > least
 
     sure = passes(*SURE) & live
     doubtful = ~maximum_filter1d(sure, SURE[0])

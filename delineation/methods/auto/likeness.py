@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from delineation.methods.auto.waves import samples
 
 NEIGHBOURS = 6  # on each side
+FURTHEST_NEIGHBOUR_S = 8.0
 SHAPE_REACH_S = 0.08
 LEAST_CORRELATION = 0.85  # of two complexes that are alike
 CLARITY_BEATS = 7
@@ -28,6 +29,7 @@ def compare_beats(leads: np.ndarray, beats: np.ndarray) -> Likeness:
     correlations = np.zeros((2 * NEIGHBOURS + 1, len(leads), len(beats)), np.float32)
     for apart in range(1, NEIGHBOURS + 1):
         correlation = np.einsum("lsb,lsb->lb", shapes[..., apart:], shapes[..., :-apart])
+        correlation *= beats[apart:] - beats[:-apart] < samples(FURTHEST_NEIGHBOUR_S)
         correlations[NEIGHBOURS + apart, :, :-apart] = correlation
         correlations[NEIGHBOURS - apart, :, apart:] = correlation
 

@@ -10,10 +10,9 @@ from delineation.methods.auto.reading import Reading
 from delineation.methods.auto.waves import Wave, find_waves, samples, sigmoid
 from delineation.methods.blocks import put_in_order
 
-LEAST_P, LEAST_QRS, LEAST_T = 0.65, 0.3, 0.3  # probability of a wave that is marked
+LEAST_PROBABILITY = {"p": 0.65, "qrs": 0.3, "t": 0.3}  # of a wave that is marked
 TOLERANCE_MS = {"p_on": 40, "p_off": 40, "qrs_on": 25, "qrs_off": 25, "t_off": 60}
-LEAST_CHANCE = 0.6  # of being within its tolerance, for a bound to be given
-MANY_LEADS = 5  # from here on, bounds are taken lead by lead; the network learnt to merge fewer
+LEAST_CHANCE = {"p": 0.6, "qrs": 0.45, "t": 0.6}  # of being within it, for a bound to be given
 CLARITY_MARGIN = 0.2  # a lead this much less clear than the best is passed over
 HALF_QRS_S = 0.05  # where R is looked for when the bounds are unknown
 DETAILS = {"confidence": np.float32, "ventricular": np.float32, "marked_lead": np.int16}
@@ -38,8 +37,8 @@ def mark_block(reading: Reading, lead: int) -> tuple[Beats, dict[str, np.ndarray
 def _waves(reading: Reading, usable: np.ndarray) -> tuple[Wave, Wave, Wave]:
     at = reading.beats
     p, qrs, t = find_waves(reading.tracks.waves[:, : reading.length], at)
-    if len(usable) >= MANY_LEADS:
-        alone = [find_waves(lead.waves[:, : reading.length], at) for lead in reading.each_lead()]
+    if reading.each_lead:
+        alone = [find_waves(lead.waves[:, : reading.length], at) for lead in reading.each_lead]
         by_wave = zip((p, qrs, t), zip(*alone, strict=True), strict=True)
         p, qrs, t = (across_leads(merged, leads, usable) for merged, leads in by_wave)
     return across_beats(at, reading.likeness.alike, p, qrs, t)
@@ -49,7 +48,8 @@ def _bounds(p: Wave, qrs: Wave, t: Wave) -> tuple[dict[str, np.ndarray], np.ndar
     """The bounds that can be given, and the chance that all of a beat's are within tolerance."""
     marks = {}
     all_within = np.ones(len(qrs.onset))
-    for name, wave, least in (("p", p, LEAST_P), ("qrs", qrs, LEAST_QRS), ("t", t, LEAST_T)):
+    for name, wave in (("p", p), ("qrs", qrs), ("t", t)):
+        least = LEAST_PROBABILITY[name]
         bounds = {f"{name}_on": wave.onset, f"{name}_off": wave.offset}
         chances = [
             _chance_within(TOLERANCE_MS[bound], spread)
@@ -57,7 +57,7 @@ def _bounds(p: Wave, qrs: Wave, t: Wave) -> tuple[dict[str, np.ndarray], np.ndar
             if bound in TOLERANCE_MS  # a T wave's onset is always vague, and no interval uses it
         ]
         seen = wave.probability >= least
-        given = seen & (np.min(chances, axis=0) >= LEAST_CHANCE)
+        given = seen & (np.min(chances, axis=0) >= LEAST_CHANCE[name])
         marks |= {bound: np.where(given, at, np.nan) for bound, at in bounds.items()}
         # Many beats truly have no P wave; all have the others.
         all_within *= np.where(seen, np.prod(chances, axis=0), 1 if name == "p" else least)

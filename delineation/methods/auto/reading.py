@@ -1,6 +1,5 @@
 """Show one block of the recording to the network."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,25 +13,22 @@ from delineation.methods.auto.network import Network, Tracks
 from delineation.methods.auto.waves import find_beats
 from delineation.signals import fill_gaps
 
+MANY_LEADS = 5  # from here on, each lead is also read alone; the network learnt to merge fewer
+
 
 @dataclass(frozen=True, eq=False)
 class Reading:
     """A block at the working rate, and the beats that the network sees in all its leads."""
 
-    network: Network
     centred: np.ndarray  # (leads, samples), in mV
     normalised: np.ndarray
     length: int  # of the part that was recorded: the last cell is filled out
     alive: np.ndarray  # (leads, cells)
     cells: Legibility
     tracks: Tracks
+    each_lead: list[Tracks]  # what it sees in each lead alone, if there are many
     beats: np.ndarray
     probability: np.ndarray  # a beat
-
-    def each_lead(self) -> Iterator[Tracks]:
-        """What the network sees in each lead alone."""
-        for lead, alive in zip(self.normalised, self.alive, strict=True):
-            yield self.network(lead[None], alive[None])
 
     @cached_property
     def likeness(self) -> Likeness:
@@ -52,19 +48,23 @@ def read_block(leads: np.ndarray, rate: float, network: Network) -> Reading:
     alive = present & (size > 0)
     normalised = conditioning.normalise(centred, size)
     tracks = network(normalised, alive)
+    each_lead = []
+    if len(leads) >= MANY_LEADS:
+        each_lead = [network(normalised[[lead]], alive[[lead]]) for lead in range(len(leads))]
 
     length = (leads.shape[1] - 1) * CELL // step + 1
     beats, probability = find_beats(tracks.beat[:length])
-    cells = judge_cells(tracks.readable, normalised, alive)
+    # Among many leads of noise, some lead always has something like a beat to merge.
+    cells = judge_cells([seen.readable for seen in each_lead or [tracks]], normalised, alive)
     kept = cells.readable[beats.astype(np.intp) // CELL]
     return Reading(
-        network,
         centred,
         normalised,
         length,
         alive,
         cells,
         tracks,
+        each_lead,
         beats[kept],
         probability[kept],
     )
