@@ -4,9 +4,14 @@ import logging.config
 import os
 
 from celery import Celery, signals
+from celery.worker import WorkController
+from celery.worker.consumer import Consumer
 from django.conf import settings
+from django.db import close_old_connections
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ecgportal.settings")
+
+QUEUES_IN_A_HURRY = {"live", "short"}
 
 app = Celery("ecgportal")
 app.conf.update(
@@ -22,6 +27,7 @@ app.conf.update(
     worker_cancel_long_running_tasks_on_connection_loss=False,
     worker_max_memory_per_child=1_500_000,  # kB; gives back what a long recording took
     worker_proc_alive_timeout=30,
+    CELERY_DB_REUSE_MAX=1000,  # else each job connects to the database anew
     # For a job so stuck that its own watchdog cannot run.
     task_time_limit=settings.JOB_TIME_LIMIT_S + 60,
 )
@@ -44,6 +50,7 @@ else:
 def run_job(job_id: int) -> None:
     from ecgportal.jobs.runner import run  # models load only once Django is set up
 
+    close_old_connections()  # as before a request
     run(job_id)
 
 
@@ -53,8 +60,18 @@ def keep_our_log_format(**_: object) -> None:
 
 
 @signals.worker_init.connect
-def load_the_science(**_: object) -> None:
-    """Import before the pool forks, so that no job waits for it and the memory is shared."""
+def load_the_science(sender: WorkController, **_: object) -> None:
+    """Import before the pool forks, so that no quick job waits for it."""
     from ecgportal.jobs.warm_up import warm_up
 
-    warm_up()
+    if set(sender.app.amqp.queues.consume_from) & QUEUES_IN_A_HURRY:
+        warm_up()
+
+
+@signals.worker_ready.connect
+def start_the_pulse(sender: Consumer, **_: object) -> None:
+    """On the timer of the loop that takes messages, so that it stops if the loop hangs."""
+    from ecgportal.operations.pulse import PULSE_S, beat
+
+    beat()
+    sender.timer.call_repeatedly(PULSE_S, beat)

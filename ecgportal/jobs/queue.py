@@ -15,8 +15,11 @@ from ecgportal.celery import app
 from ecgportal.jobs.kinds import find_kind
 from ecgportal.jobs.models import Job, Queue, Tally
 from ecgportal.logs import request_id
+from ecgportal.storage.database import wait_for_database
 
 logger = logging.getLogger(__name__)
+
+ABANDONED = "abandoned"  # tallied for a job as a whole, beside the outcome of its last attempt
 
 
 class Superseded(Exception):
@@ -61,6 +64,7 @@ def keep_alive(job: Job) -> None:
 @contextmanager
 def finishing(job: Job) -> Iterator[None]:
     """A transaction that only the job's present holder can commit, and only once."""
+    wait_for_database()  # an hour's work is worth keeping through a restart of the database
     with transaction.atomic():
         if not _held(job).delete()[0]:
             raise Superseded
@@ -88,6 +92,7 @@ def abandon(job: Job, message: str) -> None:
     with transaction.atomic():
         if _held(job).delete()[0]:
             find_kind(job.kind).abandon(job.target, message)
+            tally(job, ABANDONED, 0)
 
 
 def tally(job: Job, outcome: str, seconds: float) -> None:

@@ -12,6 +12,7 @@ from ecgportal.jobs.kinds import find_kind
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.watchdog import watching
 from ecgportal.logs import request_id
+from ecgportal.storage.database import wait_for_database
 from ecgportal.storage.files import is_outage
 
 logger = logging.getLogger(__name__)
@@ -45,6 +46,7 @@ def _attempt(job: Job) -> str:
     except Exception as error:
         logger.exception("A job failed", extra={"facts": {"job": job.pk, "kind": job.kind}})
         if is_outage(error):
+            wait_for_database()
             queue.postpone(job, settings.JOB_STALE_S / 2)
             return "postponed"
         queue.retry_or_abandon(job, OUR_ERROR.format(job=job))

@@ -38,13 +38,13 @@ def _resend_lost() -> None:
     long_ago = Now() - timedelta(seconds=settings.JOB_STALE_S / 4)
     waiting = Job.objects.filter(lease=None, not_before=None)
     for name in waiting.values_list("queue", flat=True).distinct():
-        messages = _message_count(name)
+        messages = message_count(name)
         lost = waiting.filter(queue=name).count() - messages
         if lost > 0:
             _send(waiting.filter(queue=name, sent_at__lt=long_ago).order_by("sent_at")[:lost])
 
 
-def _message_count(name: str) -> int:
+def message_count(name: str) -> int:
     with app.pool.acquire(block=True) as broker:
         return broker.default_channel.queue_declare(name).message_count
 

@@ -1,23 +1,38 @@
 """Bringing the database up to date, and the first admin."""
 
 import fcntl
+from functools import cache
 
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 
 from ecgportal.accounts.members import DEFAULT_ORGANISATION, add_member, operator_of
 from ecgportal.accounts.models import Role
+from ecgportal.operations.explaining import explained
+
+
+@cache
+def known_migrations() -> frozenset[tuple[str, str]]:
+    return frozenset(MigrationLoader(None).graph.nodes)
+
+
+def applied_migrations() -> set[tuple[str, str]]:
+    return set(MigrationRecorder(connection).applied_migrations())
+
+
+def is_up_to_date() -> bool:
+    return known_migrations() <= applied_migrations()
 
 
 def upgrade_database() -> None:
     # Locked, because `token` may be run while `serve` is starting.
-    with (settings.DATA_DIR / "upgrade.lock").open("w") as lock:
+    with explained(), (settings.DATA_DIR / "upgrade.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        if not is_up_to_date():
             call_command("migrate", verbosity=0)
 
 

@@ -5,6 +5,8 @@ import signal
 
 from celery.platforms import set_pdeathsig
 
+from ecgportal.storage.files import clear_old_scratch
+
 OPEN_FILES = 8192  # each file of an upload is open until its request ends
 
 
@@ -12,6 +14,7 @@ def post_worker_init(worker: object) -> None:
     # Ctrl-C reaches the master too, which then stops the worker. Two signals at once deadlock it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     set_pdeathsig("SIGKILL")
+    clear_old_scratch()  # uploads that an earlier process was killed over
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if 0 < soft < OPEN_FILES:
         allowed = OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, OPEN_FILES)

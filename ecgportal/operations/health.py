@@ -1,15 +1,30 @@
-"""Probes for a load balancer. They answer before any check of host name or scheme."""
+"""Probes and metrics. They answer before any check of host name or scheme."""
 
 from django.http import HttpRequest, JsonResponse
 from django.http.response import HttpResponseBase
 
+from ecgportal.operations.metrics import metrics
+from ecgportal.operations.parts import BROKER, working_parts
 from ecgportal.security import Responder
+
+
+def liveness(request: HttpRequest) -> JsonResponse:
+    return JsonResponse({"status": "ok"})
+
+
+def readiness(request: HttpRequest) -> JsonResponse:
+    """Without the broker, reports are read and uploads kept, so the host stays in service."""
+    parts = working_parts()
+    ready = all(works for name, works in parts.items() if name != BROKER)
+    status = "ok" if all(parts.values()) else "degraded" if ready else "unavailable"
+    return JsonResponse({"status": status, **parts}, status=200 if ready else 503)
+
+
+PROBES: dict[str, Responder] = {"/healthz": liveness, "/readyz": readiness, "/metrics": metrics}
 
 
 def answer_probes(respond: Responder) -> Responder:
     def middleware(request: HttpRequest) -> HttpResponseBase:
-        if request.path.rstrip("/") == "/healthz":
-            return JsonResponse({"status": "ok"})
-        return respond(request)
+        return PROBES.get(request.path.rstrip("/"), respond)(request)
 
     return middleware

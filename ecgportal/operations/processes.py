@@ -45,7 +45,7 @@ def all_commands(bind: str, workers: int) -> dict[str, list[str]]:
         "web server": web_command(bind, min(core_count(), 4)),
         "short worker": worker_command([Queue.SHORT], workers),
         "long worker": worker_command([Queue.LONG], workers),
-        "live worker": worker_command([Queue.LIVE], max(workers // 2, 1)),
+        "live worker": worker_command([Queue.LIVE], workers),
         "scheduler": [sys.executable, "-m", "ecgportal", "scheduler"],
     }
     if settings.WEBHOOK_HOSTS:

@@ -13,7 +13,8 @@ from django.db import connection
 
 from ecgportal.accounts.sign_in import forget_old_failures
 from ecgportal.jobs.sweep import sweep_jobs
-from ecgportal.storage.files import clear_old_scratch
+from ecgportal.operations.pulse import PULSE_S, beat
+from ecgportal.storage.database import wait_for_database
 from ecgportal.streams.chunks import drop_assembled_chunks
 from ecgportal.streams.lifecycle import IdleWatch
 from ecgportal.streams.monitor_job import staff_monitors
@@ -23,13 +24,14 @@ from ecgportal.webhooks.events import forget_old_deliveries
 logger = logging.getLogger(__name__)
 
 TICK_S = 0.25
+RECOVERY_S = 2.0
 PERIODS_S: dict[Callable[[], None], float] = {
     sweep_jobs: 1,
     staff_monitors: 0.5,
     drop_assembled_chunks: 2,
     IdleWatch().finish_idle_streams: 2,
+    beat: PULSE_S,
     delete_expired_studies: 60,
-    clear_old_scratch: 3600,
     forget_old_deliveries: 3600,
     forget_old_failures: 3600,
     SessionStore.clear_expired: 3600,
@@ -45,6 +47,13 @@ def run_duties() -> NoReturn:
                     duty()
                 except Exception:
                     logger.exception("The duty %s failed", duty.__name__)
-                    connection.close()  # the next one connects afresh
+                    _recover()
                 due[duty] = time.monotonic() + period_s
         time.sleep(TICK_S)
+
+
+def _recover() -> None:
+    connection.close()
+    wait_for_database()
+    # No heartbeat gets through an outage: let the workers report before any is taken for dead.
+    time.sleep(RECOVERY_S)

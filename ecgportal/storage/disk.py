@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -32,7 +33,23 @@ class DiskStorage(FileSystemStorage):
         except OSError:
             shutil.copyfile(self.path(name), destination)
 
+    def sizes(self, folder: str) -> Iterator[tuple[str, int]]:
+        for parent, _, names in os.walk(self.path(folder), onerror=_unless_deleted):
+            for path in (Path(parent, name) for name in names):
+                with suppress(FileNotFoundError):
+                    yield str(path.relative_to(self.location)), path.stat().st_size
+
+    def check(self) -> None:
+        Path(self.location).mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not os.access(self.location, os.R_OK | os.W_OK):
+            raise PermissionError
+
     def delete_folder(self, name: str) -> None:
         while Path(self.path(name)).exists():
             with suppress(FileNotFoundError):  # another process is deleting it too
                 shutil.rmtree(self.path(name))
+
+
+def _unless_deleted(error: OSError) -> None:
+    if not isinstance(error, FileNotFoundError):
+        raise error

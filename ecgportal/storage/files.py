@@ -1,6 +1,8 @@
 """Stored files. Each is written once, in a new folder that a database row then points to."""
 
 import errno
+import fcntl
+import os
 import shutil
 import tempfile
 import time
@@ -21,6 +23,8 @@ from ecgportal.storage.disk import DiskStorage
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
 TO_THE_END = -1
+SURELY_LOCKED_S = 60
+LONGEST_UPLOAD_S = 8 * 3600
 
 
 @contextmanager
@@ -62,6 +66,23 @@ def copy_to(name: str, destination: Path) -> None:
         storage.copy_to(name, destination)
 
 
+def sizes(folder: str) -> Iterator[tuple[str, int]]:
+    """The name and size of every file under a folder."""
+    with _storage() as storage:
+        yield from storage.sizes(folder)
+
+
+def check() -> None:
+    """Raise StorageUnavailable if the storage is out of reach. A full one can still be read."""
+    with _storage() as storage:
+        storage.check()
+
+
+def delete(name: str) -> None:
+    with _storage() as storage:
+        storage.delete(name)
+
+
 def delete_folder(name: str) -> None:
     with _storage() as storage:
         storage.delete_folder(name)
@@ -93,13 +114,27 @@ def new_folder(parent: str) -> Iterator[str]:
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(dir=settings.SCRATCH_DIR) as name:
+    with tempfile.TemporaryDirectory(dir=settings.SCRATCH_DIR) as name, _locked(Path(name)):
         yield Path(name)
 
 
 def clear_old_scratch() -> None:
-    """Remove what killed processes left. Nothing in use is older than a job's time limit."""
+    """Remove what killed processes left on this host. A folder that is in use is locked."""
     for path in settings.SCRATCH_DIR.iterdir():
-        with suppress(FileNotFoundError):
-            if time.time() - path.stat().st_mtime > 2 * settings.JOB_TIME_LIMIT_S:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+        with suppress(FileNotFoundError, BlockingIOError):
+            age_s = time.time() - path.stat().st_mtime
+            if path.is_dir() and age_s > SURELY_LOCKED_S:
+                with _locked(path):
+                    shutil.rmtree(path)
+            elif age_s > LONGEST_UPLOAD_S:
+                path.unlink()
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        yield
+    finally:
+        os.close(descriptor)

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from boto3.exceptions import Boto3Error
+from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 from django.core.files import File
 from storages.backends.s3 import S3Storage
@@ -22,6 +24,11 @@ def _as_os_errors() -> Iterator[None]:
 
 
 class BucketStorage(S3Storage):
+    def get_default_settings(self) -> dict[str, Any]:
+        # With boto's own patience, a silent server would hold a request for five minutes.
+        patience = Config(connect_timeout=3, read_timeout=30, retries={"total_max_attempts": 3})
+        return super().get_default_settings() | {"client_config": patience}
+
     def save(self, name: str, content: File, max_length: int | None = None) -> str:
         with _as_os_errors():
             return super().save(name, content, max_length)
@@ -36,6 +43,21 @@ class BucketStorage(S3Storage):
         with _as_os_errors():
             self.bucket.download_file(name, str(destination))
 
+    def sizes(self, folder: str) -> Iterator[tuple[str, int]]:
+        with _as_os_errors():
+            for entry in self.bucket.objects.filter(Prefix=f"{folder}/"):
+                yield entry.key, entry.size
+
+    def check(self) -> None:
+        with _as_os_errors():
+            self.bucket.meta.client.list_objects_v2(Bucket=self.bucket_name, MaxKeys=1)
+
+    def delete(self, name: str) -> None:
+        with _as_os_errors():
+            super().delete(name)
+
     def delete_folder(self, name: str) -> None:
         with _as_os_errors():
-            self.bucket.objects.filter(Prefix=f"{name}/").delete()
+            answers = self.bucket.objects.filter(Prefix=f"{name}/").delete()
+        if any(answer.get("Errors") for answer in answers):  # S3 answers 200 all the same
+            raise PermissionError

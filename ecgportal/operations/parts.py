@@ -1,0 +1,40 @@
+"""Whether this host can reach each thing that the service stands on."""
+
+from django.db import Error as DatabaseError
+from django.db import connection
+
+from ecgportal.errors import StorageUnavailable
+from ecgportal.jobs.models import Queue
+from ecgportal.jobs.sweep import message_count
+from ecgportal.operations.database import is_up_to_date
+from ecgportal.storage import files
+
+DATABASE, STORAGE, BROKER = "database", "storage", "broker"
+
+
+def working_parts() -> dict[str, bool]:
+    return {DATABASE: _database_works(), STORAGE: _storage_works(), BROKER: _broker_works()}
+
+
+def _database_works() -> bool:
+    try:
+        return is_up_to_date()
+    except DatabaseError:
+        connection.close()
+        return False
+
+
+def _storage_works() -> bool:
+    try:
+        files.check()
+    except (StorageUnavailable, FileNotFoundError):
+        return False
+    return True
+
+
+def _broker_works() -> bool:
+    try:
+        message_count(Queue.SHORT)
+    except Exception:  # each transport has errors of its own
+        return False
+    return True
