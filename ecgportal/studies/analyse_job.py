@@ -2,17 +2,17 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
 from django.db import Error as DatabaseError
+from django.db import connection
 
 import delineation
 from delineation import SettingsError
 from delineation.no_beats import why_no_beats
 from ecgportal.jobs.models import Job
-from ecgportal.jobs.queue import finishing
+from ecgportal.jobs.queue import Superseded, finishing
 from ecgportal.storage import files
 from ecgportal.studies.models import Analysis, Fault, Status
 from ecgportal.studies.results import store_result
@@ -73,9 +73,12 @@ def _progress_keeper(analysis: Analysis) -> Callable[[float], None]:
     def keep(share: float) -> None:
         nonlocal last_kept
         if time.monotonic() - last_kept > PROGRESS_EVERY_S:
-            with suppress(DatabaseError):
-                running = Analysis.objects.filter(pk=analysis.pk, status=Status.RUNNING)
-                running.update(progress=min(share, 0.99))
+            running = Analysis.objects.filter(pk=analysis.pk, status=Status.RUNNING)
+            try:
+                if not running.update(progress=min(share, 0.99)):
+                    raise Superseded  # deleted, or ended by another worker: free this one
+            except DatabaseError:
+                connection.close()  # the next round connects afresh
             last_kept = time.monotonic()
 
     return keep

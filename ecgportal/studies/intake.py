@@ -23,6 +23,7 @@ from ecgportal.studies.originals import store_originals
 from ecgportal.studies.status import set_status
 
 SHORT_READ_BYTES = 20_000_000
+UNCLAIMED_FILES_S = 6 * 3600
 FORM_BYTES = 1 << 20  # what a multipart body may hold beside its files
 
 
@@ -51,6 +52,8 @@ def accept_upload(
         read_options=_without_blanks(read_options or {}),
         **identity or {},
     )
+    # If this process is killed before the study exists, nothing else would ever remove its files.
+    erasure = enqueue("erase", study.batch, Queue.SHORT, UNCLAIMED_FILES_S)
     try:
         with files.new_folder(study.upload_folder) as folder:
             study.files = store_originals(folder, uploads)
@@ -58,6 +61,7 @@ def accept_upload(
             contents = [(file["name"], file["sha256"]) for file in study.files]
             study.request_digest = _digest([contents, orders, identity, read_options])
             with transaction.atomic():
+                erasure.delete()
                 register_study(actor, study, orders)
                 start_reading(study)
     except IntegrityError:

@@ -3,6 +3,7 @@ import logging
 from datetime import timedelta
 
 import pytest
+from django.db import OperationalError
 from django.utils import timezone
 
 from ecgportal.celery import app
@@ -112,3 +113,40 @@ def test_a_full_disk_refuses_uploads_and_costs_a_job_no_attempt(
             Job.objects.update(not_before=None)
     run_jobs()
     assert Study.objects.get().status == "done"
+
+
+def test_files_of_an_upload_that_never_became_a_study_are_erased(
+    api, finished_study, run_jobs, monkeypatch, settings
+):
+    def stored():
+        return {path for path in settings.MEDIA_ROOT.rglob("*") if path.is_file()}
+
+    def cut_off(*_):
+        raise OperationalError
+
+    finished_study()
+    kept = stored()
+    monkeypatch.setattr("ecgportal.studies.intake.register_study", cut_off)
+    assert api.post("/api/v1/studies/", {"file": as_upload(b"x")}, "multipart").status_code == 503
+    assert stored() > kept
+    Job.objects.update(not_before=None)
+    run_jobs()
+    assert stored() == kept
+
+
+def test_a_job_shows_its_progress_and_stops_when_its_study_is_deleted(
+    api, job, run_jobs, monkeypatch
+):
+    url, seen = f"/api/v1/studies/{job.target}/", []
+
+    def analyze(recording, method, lead, settings, progress):
+        progress(0.25)
+        seen.append(api.get(url).json()["analyses"][0]["progress"])
+        api.delete(url)
+        progress(0.5)
+        seen.append("went on")
+
+    monkeypatch.setattr("delineation.analyze", analyze)
+    monkeypatch.setattr("ecgportal.studies.analyse_job.PROGRESS_EVERY_S", -1)
+    run_jobs()
+    assert seen == [0.25]
