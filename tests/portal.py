@@ -6,13 +6,14 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
 import requests
 from celery.platforms import set_pdeathsig
+
+from benchmarks.service.client import eventually
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 
@@ -24,15 +25,6 @@ def need(program, package, folders=()):
         return found
     message = f"{program} is not installed: sudo apt-get install {package}"
     return pytest.fail(message) if os.environ.get("CI") == "true" else pytest.skip(message)
-
-
-def eventually(check, what, timeout_s=120):
-    """Call `check` until it returns something true, and return that."""
-    deadline = time.monotonic() + timeout_s
-    while not (found := check()):
-        assert time.monotonic() < deadline, f"Waited {timeout_s} s for {what}"
-        time.sleep(0.1)
-    return found
 
 
 class Portal:

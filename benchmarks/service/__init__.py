@@ -1,0 +1,1 @@
+"""The service as real processes on loopback: under load, and with its parts failing."""
