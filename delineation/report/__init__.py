@@ -6,6 +6,7 @@ from delineation.measures.apc import apc_report
 from delineation.measures.axes import LEAD_VECTORS
 from delineation.measures.figures import median
 from delineation.measures.patterns import find_patterns
+from delineation.measures.summary import MOSTLY_AF
 from delineation.recording import Recording
 from delineation.report.device import compare_with_device
 from delineation.report.episodes import build_episodes, list_episodes, sort_by_kind
@@ -69,6 +70,8 @@ def build_report(recording: Recording, result: Result) -> Report:
         },
         "groups": build_groups(recording, result),
     }
+    if report["apc"]["withheld"] and len(result.beats) and result.in_af.mean() > MOSTLY_AF:
+        report["apc"]["withheld"] = "Not defined in atrial fibrillation, which has no P waves."
     report["findings"] = build_findings(report, result, by_kind, recording.subject)
     return report
 

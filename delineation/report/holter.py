@@ -75,7 +75,7 @@ def _ectopy(summary: Mapping[str, Any], name: str, prefix: str, by_kind: ByKind)
     fastest = max(runs, key=lambda run: run.heart_rate_bpm or 0, default=None)
     return {
         "count": count,
-        "percent": number(summary[f"{name}_percent"], 2),
+        "percent": summary[f"{name}_percent"],
         "single_count": count - in_runs - 2 * len(by_kind[f"{prefix}_couplet"]),
         "couplet_count": len(by_kind[f"{prefix}_couplet"]),
         "run_count": len(by_kind[f"{prefix}_run"]),

@@ -4,7 +4,7 @@ import numpy as np
 
 from delineation.errors import SettingsError
 from delineation.measures.bins import Bins
-from delineation.measures.intervals import BOUNDS, QTC_FORMULAS, follows
+from delineation.measures.intervals import BOUNDS, QTC_FORMULAS
 from delineation.measures.shapes import spread_evenly
 from delineation.measures.summary import UNCALIBRATED
 from delineation.report.plain import number, numbers
@@ -35,10 +35,9 @@ def build_trends(
         middle, low, high = (numbers(each, decimals) for each in spread)
         return {"median": middle, "low": low, "high": high}
 
-    # A beat whose waves are doubtful still has a sure place in time.
-    dominant = result.labels == result.dominant_label
+    # The rate is the ventricles', so a run of ectopic beats has to show in it.
     chosen = {
-        **dict.fromkeys(("heart_rate_bpm", "rr_ms"), dominant & follows(dominant)),
+        **dict.fromkeys(("heart_rate_bpm", "rr_ms"), np.ones(len(result.beats), bool)),
         **dict.fromkeys(BOUNDS, result.typical),
         **dict.fromkeys(QTC_FORMULAS, result.steady),
     }

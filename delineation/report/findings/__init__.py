@@ -56,6 +56,12 @@ def build_findings(
     if any(finding.severity in ("warning", "urgent", "abnormal") for finding in findings):
         # Beside an abnormality, nothing is shown as reassuring.
         findings = [replace(f, severity="note") if f.severity == "normal" else f for f in findings]
-    findings.sort(key=lambda finding: get_args(Severity).index(finding.severity))
+    findings.sort(key=_rank)
     rounded = (replace(finding, time_s=round(finding.time_s, 3)) for finding in findings)
     return [cast(FindingRow, asdict(finding)) for finding in rounded]
+
+
+def _rank(finding: Finding) -> tuple[int, bool]:
+    """By severity, except that the underlying rhythm leads the notes even when it is normal."""
+    severity = "note" if finding.severity == "normal" else finding.severity
+    return get_args(Severity).index(severity), severity == "note" and finding.code != "rhythm"

@@ -138,6 +138,10 @@ def test_a_very_fast_strip_is_not_declared_supraventricular():
     assert "ventricular origin is not ruled out" in findings["rhythm"]["text"]
 
 
+def test_a_normal_rhythm_comes_before_an_occasional_ectopic_beat():
+    assert list(findings_of(*timed([800] * 40, "N" * 20 + "V" + "N" * 20))) == ["rhythm", "pvc"]
+
+
 def test_a_doubt_about_the_recording_comes_before_everything():
     recording, result = steady(10, heart_rate_bpm=30, st_mv=0.4, leads=STANDARD_TWELVE)
     findings = findings_of(recording, replace(result, warnings=("The rate is probably wrong.",)))

@@ -81,6 +81,12 @@ def test_trends_leave_out_ectopic_and_doubtful_beats():
     assert qt["median"][:120] == qt["high"][:120] == [380] * 60 + [420] * 60
 
 
+def test_the_rate_trend_shows_a_run_of_ectopic_beats():
+    labels = "N" * 301 + "S" * 150 + "N" * 300
+    trends = build_trends(timed([1000] * 300 + [400] * 150 + [1000] * 300, labels)[1])
+    assert trends["series"]["heart_rate_bpm"]["median"][30:36] == [150] * 6
+
+
 def test_a_short_span_of_a_trend_has_a_point_for_each_beat():
     trends = build_trends(timed([1000] * 500 + [500] * 500)[1], 499.5, 502.2)
     assert trends["time_s"] == trends["beat_time_s"] == [500, 501, 501.5, 502]
