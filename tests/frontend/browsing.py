@@ -49,6 +49,15 @@ def key_number(tab, label):
     return tile.locator(".figure b")
 
 
+def measure(tab, selector, method="getBoundingClientRect"):
+    """In one step, as the viewer may replace an element between finding and measuring it."""
+    script = """([selector, method]) => {
+        const box = document.querySelector(selector)?.[method]();
+        return box && {x: box.x, y: box.y, width: box.width, height: box.height};
+    }"""
+    return tab.wait_for_function(script, arg=[selector, method]).json_value()
+
+
 def wait_for_charts(tab):
     expect(tab.locator(".chart .main-svg").first).to_be_visible()
     expect(tab.locator("[aria-busy=true]")).to_have_count(0)

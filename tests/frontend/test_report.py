@@ -13,6 +13,7 @@ from tests.frontend.browsing import (
     assert_accessible,
     click,
     key_number,
+    measure,
     study_of,
     wait_for_charts,
 )
@@ -72,13 +73,11 @@ def test_the_paper_is_true_to_its_scale(admin_tab, study):
     tab.goto(f"{study['report_url']}#t=205")
     expect(tab.get_by_label("Go to time")).to_have_value("00:03:20")
     height_mv = np.ptp(HOLTER.recording.signal[200 * RATE : 210 * RATE, 0])
-    drawn = tab.locator(".stage .trace").first.evaluate(
-        "path => [path.getBBox().width, path.getBBox().height]"
-    )
-    assert drawn == pytest.approx([250, 10 * height_mv], abs=0.2)
+    drawn = measure(tab, ".stage .trace", "getBBox")
+    assert [drawn["width"], drawn["height"]] == pytest.approx([250, 10 * height_mv], abs=0.2)
 
     click(tab, "Calipers")
-    paper = tab.locator(".stage .paper").bounding_box()
+    paper = measure(tab, ".stage .paper")
     mm = paper["width"] / 260
     tab.mouse.move(paper["x"] + 30 * mm, paper["y"] + 30 * mm)
     tab.mouse.down()
@@ -128,6 +127,19 @@ def test_findings_flags_and_trend_points_lead_to_their_strips(admin_tab, portal,
     )
 
 
+def test_full_disclosure_names_every_ectopic_beat_and_leads_to_it(admin_tab, study):
+    tab = admin_tab()
+    tab.goto(f"{study['report_url']}#t=5")
+    expect(tab.locator(".stage .paper")).to_be_visible()
+    click(tab, "Full disclosure")
+    pvcs_s = BEATS_S[(HOLTER.labels == "V") & (BEATS_S < 600)]
+    letters = tab.locator(".disclosure text.label-V")
+    expect(letters).to_have_count(len(pvcs_s))
+    letters.last.click(position={"x": 0, "y": 5}, force=True)
+    expect(tab.locator("#viewer .beat-facts")).to_contain_text("Ventricular")
+    assert linked_moment(tab) == pytest.approx(pvcs_s[-1], abs=0.3)
+
+
 def test_the_report_fits_a_phone(admin_tab, study):
     tab = admin_tab(viewport=PHONE, has_touch=True)
     tab.goto(f"{study['report_url']}#t=0")
@@ -142,7 +154,7 @@ def test_the_report_fits_a_phone(admin_tab, study):
 @pytest.mark.parametrize(
     ("start", "duration_s", "typed", "time_s", "shown"),
     [
-        ("2026-03-01T22:30:00", 86_400, "01:00", 9000, "01:00:00"),
+        ("2026-03-01T22:30:00", 80_000, "01:00", 9000, "01:00:00"),
         ("2026-03-01T22:30:00+09:00", 200_000, "day 3 00:00:30", 91_830, "Day 3 00:00:30"),
         ("2026-03-01T10:00:00.500000", 60, "10:00:00", 0, "10:00:00"),
         (None, 600, "75.5", 75.5, "00:01:15"),

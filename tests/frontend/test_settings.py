@@ -51,7 +51,15 @@ def test_a_new_viewer_follows_a_link_and_sees_no_way_to_change_anything(
     viewer = new_tab()
     sign_in(viewer, "vera", password, f"{study['report_url']}#t=25")
     expect(viewer.get_by_label("Go to time")).to_have_value("00:00:20")
-    for forbidden in ("Run more methods", "Delete…", "Correct", "Sign the report"):
+    expect(viewer.locator("#review")).to_contain_text("Nobody has written one yet")
+    for forbidden in (
+        "Run more methods",
+        "Delete…",
+        "Correct",
+        "Relabel…",
+        "Add diary entry…",
+        "Sign the report",
+    ):
         expect(viewer.get_by_text(forbidden, exact=True)).to_have_count(0)
 
     admin.goto(f"/audit/?study={study['id']}")

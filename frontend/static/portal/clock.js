@@ -11,7 +11,7 @@ export class Clock {
     this.duration_s = duration_s;
     this.origin_ms = start ? wallClock(start).getTime() : 0;
     this.sinceMidnight_s = (((this.origin_ms / 1000) % DAY_S) + DAY_S) % DAY_S;
-    this.manyDays = duration_s > DAY_S;
+    this.manyDays = duration_s >= DAY_S;
   }
 
   /** "2026-03-01 14:05:09.250", which is also how Plotly takes a date. */

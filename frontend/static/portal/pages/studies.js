@@ -5,6 +5,7 @@ import { toast } from "../dialogs.js";
 import { badge, button, div, el, fill, quiet } from "../dom.js";
 import { count, dotted, duration, number, when } from "../format.js";
 import { Listing } from "../listing.js";
+import { severityBadge } from "../report/findings.js";
 import { deleteStudy } from "../study/actions.js";
 import { firstResult, isBusy, pollDelay, progressOf, statusBadge, studyAddress, studyTitle } from "../study/status.js";
 import { setUpUpload } from "../study/upload.js";
@@ -12,7 +13,6 @@ import { setUpUpload } from "../study/upload.js";
 const PAGE_SIZE = 25;
 const TYPING_MS = 250;
 const RETRY_MS = 5000;
-const SEVERITY_BADGES = { urgent: ["Urgent", "bad"], warning: ["Check", "warn"] };
 
 const filters = document.querySelector("#filters");
 // Filters live after the #, which is sent to no server and so reaches no proxy's log.
@@ -27,6 +27,7 @@ const list = new Listing(document.querySelector("#list"), {
   columns: [
     ["Study", nameCell],
     ["Recording", ({ recording }) => recording && dotted(duration(recording.duration_s), count(recording.leads.length, "lead")), "nowrap wide-only"],
+    ["Status", (study) => (study.analyses.some(({ is_signed }) => is_signed) ? badge("Signed", "good") : statusBadge(study))],
     ["Result", resultCell],
     figure("Rate (bpm)", "heart_rate_bpm"),
     figure("QTc (ms)", "qtc_ms"),
@@ -34,7 +35,7 @@ const list = new Listing(document.querySelector("#list"), {
     ...(can("delete") ? [["", deleteButton, "number wide-only"]] : []),
   ],
   empty() {
-    if (Object.keys(wanted()).length) return "No study matches. Try fewer words, or another status.";
+    if (Object.keys(wanted()).length) return "No study matches. Try fewer words, or another filter.";
     return can("write") ? "No studies yet. Drop an ECG above, or try a sample." : "No studies yet. An analyst can upload one.";
   },
 });
@@ -46,12 +47,12 @@ function nameCell(study) {
 }
 
 function resultCell(study) {
-  if (isBusy(study)) return [statusBadge(study), el("progress", { value: progressOf(study), "aria-label": "Progress" })];
-  if (study.status !== "done") return [statusBadge(study), " ", quiet(study.error)];
+  if (isBusy(study)) return el("progress", { value: progressOf(study), "aria-label": "Progress" });
+  if (study.status !== "done") return quiet(study.error);
   const { headline, severity } = firstResult(study);
   const failed = study.analyses.filter(({ status }) => status === "failed").map(({ method }) => `${method} failed`);
-  const flag = SEVERITY_BADGES[severity];
-  return [statusBadge(study), " ", flag && [badge(...flag), " "], headline, div("quiet", dotted(failed))];
+  const isFlagged = ["warning", "urgent", "abnormal"].includes(severity);
+  return [isFlagged && [severityBadge(severity), " "], headline, div("quiet", dotted(failed))];
 }
 
 function deleteButton(study) {

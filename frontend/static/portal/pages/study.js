@@ -64,7 +64,7 @@ async function openReport(source) {
   const state = await source.review();
   page = new ReportPage(await source.report(), source);
   review = new Review(page, state);
-  page.add("compare", ["Compare", compareSection]);
+  page.sections.compare = ["Compare", compareSection];
   addReview(page, review);
   fill(body, page.node);
   page.open();

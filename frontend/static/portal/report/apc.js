@@ -9,12 +9,12 @@ export function apcSection(page) {
   const { apc, summary } = page.report;
   if (!summary.beat_count) return null;
   const unit = apc.unit === "mV" ? "mV" : "× usual";
-  const content = [apc.histogram && part("P amplitude", distribution(apc, unit), note(explanation(apc, unit))), flags(page, apc, unit)];
-  return [el("h2", {}, "Atrial premature complexes"), div("columns", content), !apc.histogram && note(apc.withheld)];
+  const hasChart = apc.histogram && apc.interval;
+  const content = [hasChart && part("P amplitude", distribution(apc, unit), note(explanation(apc, unit))), flags(page, apc, unit)];
+  return [el("h2", {}, "Atrial premature complexes"), div("columns", content), !hasChart && note(apc.withheld)];
 }
 
-function explanation({ interval, confidence, lead, withheld }, unit) {
-  if (!interval) return withheld;
+function explanation({ interval, confidence, lead }, unit) {
   const source = confidence ? `${number(100 * confidence, 0)}% interval of the Rice curve of the normal beats` : "published fixed interval";
   return `In ${lead}. Green is the ${source}: ${number(interval[0], 3)} to ${amount(interval[1], unit, 3)}.`;
 }
@@ -24,8 +24,8 @@ function distribution({ histogram: { edges, normal, flagged }, curve, interval }
   const bars = (name, y, color) => ({ name, type: "bar", x, y, marker: { color }, hovertemplate: "%{y} beats" });
   const traces = [bars("Normal", normal, "#b4c0cb"), bars("Flagged", flagged, COLOURS.s)];
   if (curve) traces.push({ name: "Rice curve", ...curve, mode: "lines", line: { color: COLOURS.ink, width: 1.5 }, hoverinfo: "skip" });
-  const band = interval && { type: "rect", layer: "below", x0: interval[0], x1: interval[1], yref: "paper", y0: 0, y1: 1, fillcolor: COLOURS.normal, line: { width: 0 } };
-  const layout = { height: 320, barmode: "overlay", bargap: 0.08, shapes: band ? [band] : [], xaxis: axis(`P amplitude (${unit})`), yaxis: axis("Beats") };
+  const band = { type: "rect", layer: "below", x0: interval[0], x1: interval[1], yref: "paper", y0: 0, y1: 1, fillcolor: COLOURS.normal, line: { width: 0 } };
+  const layout = { height: 320, barmode: "overlay", bargap: 0.08, shapes: [band], xaxis: axis(`P amplitude (${unit})`), yaxis: axis("Beats") };
   return new Chart("Histogram of the P amplitude with its Rice curve").plot(traces, layout).node;
 }
 

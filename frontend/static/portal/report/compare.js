@@ -3,7 +3,7 @@
 import { button, div, el, fill, inline, note, notice, onWidth, quiet, select, svg, table } from "../dom.js";
 import { DASH, amount, count, number, signed, withUnit } from "../format.js";
 import { MARKS, markShape, waveClass } from "../paper/marks.js";
-import { box, text } from "../paper/sheet.js";
+import { PULSE_MM, box, text } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
 import { usualMoment } from "./methods.js";
 import { latest, part, withheld } from "./parts.js";
@@ -90,7 +90,7 @@ function lane(strip, name, beats, rate, top) {
     { class: "lane" },
     box(0, top, strip.width, LANE_MM, "margin"),
     beats.map((beat) => [WAVES.map((wave) => bar(beat, wave)), PEAKS.map((mark) => beat[mark] != null && markShape(mark, x(beat[mark]), top + 3))]),
-    box(0, top, 1.8 * name.length + 2, LANE_MM, "cover"),
+    box(0, top, Math.max(1.8 * name.length + 2, PULSE_MM), LANE_MM, "cover"),
     text(1.2, top + 4, name, "lead"),
   );
 }

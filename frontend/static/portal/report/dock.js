@@ -36,7 +36,7 @@ export class Dock {
   }
 
   #load = latest(
-    (start_s, leads) => this.page.stripData(start_s, this.strip.seconds, leads, this.page.allEpisodes()),
+    (start_s, leads) => this.page.stripData(start_s, this.strip.seconds, leads, this.page.stripEpisodes()),
     (data) => {
       const [time_s, { title = "Strip" }] = this.shown;
       const lead = data.signal.leads[0].name;

@@ -14,7 +14,7 @@ const SEVERITIES = {
 const FEW_FINDINGS = 2;
 const SHORT_LABELS = { apc_count: "APCs (S)", pvc_count: "PVCs (V)" };
 
-const severityBadge = (severity) => badge(...SEVERITIES[severity]);
+export const severityBadge = (severity) => badge(...SEVERITIES[severity]);
 
 /** A report's findings in brief, for the cell of a table. */
 export const findingLines = ({ findings }) => findings.map(({ severity, title }) => div("line", severityBadge(severity), " ", title));
@@ -24,6 +24,7 @@ export function findingsSection(page) {
   const warnings = recording.warnings.filter((warning) => !findings.some(({ text }) => text === warning));
   const list = el("ul", { class: "findings" }, findings.map((one) => finding(page, one)));
   const tiles = key_numbers.map((key) => tile(measurements[key], device.find((row) => row.key === key)));
+  if (page.report.kind === "holter") tiles.push(holterTiles(page.report.holter));
   return [
     div(
       findings.length > FEW_FINDINGS ? "lead-in beside" : "lead-in",
@@ -54,6 +55,11 @@ function tile(measurement, machine) {
       machine?.device != null && div("quiet", `Machine: ${number(machine.device)}`),
     ),
   );
+}
+
+function holterTiles({ heart_rate: { lowest, highest }, analysable_percent }) {
+  const rate = (label, moment) => moment && tile({ label, unit: "bpm", value: Math.round(moment.bpm) });
+  return [rate("Lowest rate", lowest), rate("Highest rate", highest), tile({ label: "Analysable", unit: "%", value: Number(analysable_percent.toFixed(1)) })];
 }
 
 /** The normal range takes the middle half of the bar. */

@@ -8,6 +8,12 @@ import { TimeChart } from "./time_chart.js";
 
 const EVENT_KINDS = ["af", "pause", "dropped_beat", "bradycardia", "tachycardia", "st_elevation", "st_depression"];
 const EPISODES_AT_ONCE = 200;
+const ORDERS = {
+  "In time": (row) => row.start_s,
+  "Longest first": (row) => -row.duration_s,
+  "Fastest first": (row) => -(row.heart_rate_bpm ?? 0),
+  "Slowest first": (row) => row.heart_rate_bpm ?? 1000,
+};
 
 export function holterSection(page) {
   const { kind, holter, episodes } = page.report;
@@ -59,7 +65,8 @@ function ectopy(page, title, found) {
       ["Single", number(found.single_count)],
       ["Couplets", number(found.couplet_count)],
       ["Runs", number(found.run_count)],
-      ["Bigeminy, trigeminy", `${number(found.bigeminy_count)}, ${number(found.trigeminy_count)}`],
+      ["Episodes of bigeminy", number(found.bigeminy_count)],
+      ["Episodes of trigeminy", number(found.trigeminy_count)],
       run("Longest run", found.longest_run),
       run("Fastest run", found.fastest_run),
     ]),
@@ -146,11 +153,13 @@ function episodeList(page) {
   const options = Object.entries(kinds).filter(([, kind]) => kind.count).map(([key, kind]) => [key, `${kind.label} (${number(kind.count)})`]);
   const choose = latest(
     async (kind) => (kind ? (await page.allEpisodes()).filter((row) => row.kind === kind) : items),
-    (rows) => draw(rows),
+    (rows) => draw(rows.toSorted((one, other) => ORDERS[order.value](one) - ORDERS[order.value](other))),
   );
   const choice = select([["", complete ? "Every kind" : "The longest of each kind"], ...options], "", { onchange: () => choose(choice.value) });
+  const order = select(Object.keys(ORDERS).map((name) => [name, name]), "In time", { onchange: () => choose(choice.value) });
   draw(items);
-  return div("part", div("heading", el("h3", {}, "List of episodes"), inline("Show", choice)), list);
+  const controls = items.length > 1 && div("row screen-only", inline("Show", choice), inline("Order", order));
+  return div("part", div("heading", el("h3", {}, "List of episodes"), controls), list);
 }
 
 function diary(page) {

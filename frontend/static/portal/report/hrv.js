@@ -8,6 +8,7 @@ import { TimeChart, spreadTraces } from "./time_chart.js";
 
 const LOMB = "lomb_";
 const LEAST_POINTS = 3;
+const LEAST_FOR_A_CLOUD = 20;
 
 export function hrvSection(page) {
   const { report, clock, source } = page;
@@ -31,13 +32,14 @@ export function hrvSection(page) {
   function draw() {
     const hasWindows = hrv.windows.start_s.length > 1;
     const hasIntervals = hrv.poincare.nn_ms.length >= LEAST_POINTS;
+    const isCloud = hrv.poincare.nn_ms.length >= LEAST_FOR_A_CLOUD;
     indexChoice.hidden = !hasWindows;
     tachogram.node.hidden = !hasIntervals;
     if (hasIntervals) tachogram.plot([tachogramRow(hrv.tachogram), ...(hasWindows ? [windowRow(hrv, index.value)] : [])], hrv);
     span.show(hrv);
     const extent = `${duration(hrv.end_s - hrv.start_s)}, ${clock.moment(hrv.start_s)} to ${clock.moment(hrv.end_s)}`;
     fill(caption, `From normal-to-normal intervals only: ${extent}.`, source.hrv && hasWindows && " Drag across the tachogram to choose a span.");
-    fill(plots, hrv.spectrum && spectrum(hrv.spectrum), hasIntervals && poincare(hrv, onPoint), hrv.histogram && histogram(hrv.histogram));
+    fill(plots, hrv.spectrum && spectrum(hrv.spectrum), isCloud && poincare(hrv, onPoint), isCloud && hrv.histogram && histogram(hrv.histogram));
     fill(tables, indexTables(hrv.table));
   }
   draw();

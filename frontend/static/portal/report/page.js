@@ -33,32 +33,27 @@ const SECTIONS = {
 const DRAWN_HZ = 1010; // a faster signal comes as the extremes of each step
 const ROOM_MM = 12;
 const TALLEST_ROW_MM = 70;
-const DETAIL = ["trends", "hrv", "apc", "shapes", "methods"];
+const FEW_EPISODES = 3000; // about 0.5 MB
+// The portal adds "review" and "compare". A short recording is signed before its details.
 const LAYOUTS = {
-  resting: ["findings", "leads", "measurements", "viewer", "rhythm", ...DETAIL],
-  strip: ["findings", "strip", "measurements", "viewer", "rhythm", ...DETAIL],
-  holter: ["findings", "viewer", "rhythm", "trends", "measurements", ...DETAIL.slice(1)],
+  resting: ["findings", "leads", "measurements", "viewer", "rhythm", "review", "trends", "hrv", "apc", "shapes", "methods", "compare"],
+  strip: ["findings", "strip", "measurements", "viewer", "rhythm", "review", "trends", "hrv", "apc", "shapes", "methods", "compare"],
+  holter: ["findings", "viewer", "rhythm", "trends", "measurements", "hrv", "apc", "shapes", "review", "methods", "compare"],
 };
 
 export class ReportPage {
   #episodes;
+  #currentTab;
 
   /** `source` fetches what the report does not hold: see source.js. */
   constructor(report, source) {
-    Object.assign(this, { report, source, sections: {}, cards: [] });
+    Object.assign(this, { report, source, sections: { ...SECTIONS } });
     this.clock = new Clock(report.recording.start, report.recording.duration_s);
     this.viewer = new Viewer(this);
     this.dock = new Dock(this);
+    this.cards = LAYOUTS[report.kind].map((id) => el("section", { id, class: "card" }));
     this.tabs = el("nav", { class: "tabs sections", "aria-label": "Sections of the report" });
-    this.node = el("div", { class: "report" }, this.tabs, this.dock.node);
-    for (const id of LAYOUTS[report.kind]) this.add(id, SECTIONS[id]);
-  }
-
-  /** Add a section at the end, before `open`. */
-  add(id, section) {
-    this.sections[id] = section;
-    this.cards.push(el("section", { id, class: "card", "aria-label": section[0] }));
-    this.dock.node.before(this.cards.at(-1));
+    this.node = el("div", { class: "report" }, this.tabs, this.cards, this.dock.node);
   }
 
   /** Draw, once `node` is in the document, and go to the place that the address names. */
@@ -115,17 +110,28 @@ export class ReportPage {
     return this.#episodes;
   }
 
+  /** The episodes to name on a strip that the reader asked for: all, unless that is a large fetch. */
+  stripEpisodes() {
+    const { kinds, items } = this.report.episodes;
+    const total = Object.values(kinds).reduce((sum, { count }) => sum + count, 0);
+    return this.#episodes || total <= FEW_EPISODES ? this.allEpisodes() : items;
+  }
+
   /** All that a strip draws from `start_s` on. */
   async stripData(start_s, seconds, leads, episodes = this.report.episodes.items) {
     const { source, report, clock } = this;
     const end_s = Math.min(start_s + seconds, clock.duration_s);
     const around = { start_s: Math.max(start_s - 1, 0), end_s: end_s + 1 };
     const points = Math.max(Math.ceil(seconds * DRAWN_HZ), 100);
-    const [signal, beats] = await Promise.all([source.signal({ start_s, end_s, leads, points }), source.beats(around)]);
-    const named = [...(await episodes), ...source.omitted]
-      .filter((episode) => episode.end_s > start_s && episode.start_s < end_s && (!episode.lead || leads.includes(episode.lead)))
-      .map((episode) => ({ ...episode, label: episode.label ?? report.episodes.kinds[episode.kind]?.label }));
-    return { signal, start_s, beats: beats.results, episodes: named, markedLead: report.recording.marked_lead };
+    const [signal, { results: beats }] = await Promise.all([source.signal({ start_s, end_s, leads, points }), source.beats(around)]);
+    const known = [...(await episodes), ...source.omitted].filter(
+      (episode) => episode.end_s > start_s && episode.start_s < end_s && (!episode.lead || leads.includes(episode.lead)),
+    );
+    // An AF episode that is not at hand is known by its beats: a strip without its bar would mislead.
+    const inAf = known.some(({ kind }) => kind === "af") ? [] : beats.filter(({ in_af }) => in_af);
+    if (inAf.length) known.push({ kind: "af", start_s: inAf[0].time_s, end_s: inAf.at(-1).time_s });
+    const named = known.map((episode) => ({ ...episode, label: episode.label ?? report.episodes.kinds[episode.kind]?.label }));
+    return { signal, start_s, beats, episodes: named, markedLead: report.recording.marked_lead };
   }
 
   /** The height of a row that holds the usual beat of any of `leads`, with room for wander. */
@@ -143,7 +149,9 @@ export class ReportPage {
 
   #draw(cards) {
     for (const card of cards) {
-      const content = this.sections[card.id][1](this);
+      const [name, build] = this.sections[card.id] ?? [];
+      const content = build?.(this) ?? [];
+      card.ariaLabel = name;
       if (content !== card.firstChild) fill(card, content); // a section that keeps its node redraws itself
       card.hidden = !card.hasChildNodes();
     }
@@ -157,5 +165,8 @@ export class ReportPage {
     const isAtEnd = scrollY > 0 && scrollY + innerHeight >= document.documentElement.scrollHeight - 2;
     const reached = shown.findLastIndex((card) => isAtEnd || card.getBoundingClientRect().top < innerHeight / 4);
     [...this.tabs.children].forEach((tab, at) => (tab.ariaCurrent = at === Math.max(reached, 0) ? "location" : null));
+    const current = this.tabs.children[reached];
+    if (current && current !== this.#currentTab) this.tabs.scrollLeft = current.offsetLeft - this.tabs.clientWidth / 3;
+    this.#currentTab = current;
   }
 }

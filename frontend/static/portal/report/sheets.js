@@ -24,7 +24,7 @@ export function twelveLeadSheet(page) {
   const leads = STANDARD_LEADS.filter((lead) => recorded.includes(lead));
   const frame = scroller("The standard leads", "sheet");
   const loading = page.stripData(0, SHEET_S, leads);
-  const draw = async (gain) => fill(frame, cardiographSheet(await loading, gain, Math.min(duration_s, SHEET_S)));
+  const draw = async (gain) => fill(frame, cardiographSheet(page, await loading, gain, Math.min(duration_s, SHEET_S)));
   draw(GAIN);
   return [
     div("heading", el("h2", {}, `${leads.length}-lead ECG`), gainChoice(draw)),
@@ -34,7 +34,7 @@ export function twelveLeadSheet(page) {
 }
 
 /** Columns of three leads that follow one another in time, over a rhythm strip. */
-function cardiographSheet({ signal, beats }, chosenGain, shown_s) {
+function cardiographSheet(page, { signal, beats }, chosenGain, shown_s) {
   const [width, height] = [PULSE_MM + SHEET_S * SPEED, (ROWS + 1) * ROW_MM + 2 * BAND_MM];
   const columns = Math.ceil(signal.leads.length / ROWS);
   const column_s = SHEET_S / columns;
@@ -66,6 +66,12 @@ function cardiographSheet({ signal, beats }, chosenGain, shown_s) {
     text(width - 1.5, height - 1.4, scale, "end"),
   ];
   paper.append(svg("g", {}, footer, cells, segment(rhythm, ROWS, 0, 0, SHEET_S)));
+  paper.addEventListener("click", ({ clientX, clientY }) => {
+    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(paper.getScreenCTM().inverse());
+    const [row, across_s] = [Math.floor(y / ROW_MM), Math.max(x - PULSE_MM, 0) / SPEED];
+    const lead = (row < ROWS && signal.leads[ROWS * Math.floor(across_s / column_s) + row]) || rhythm;
+    page.openInViewer(inTurn || row >= ROWS ? across_s : across_s % column_s, { lead: lead.name });
+  });
   return paper;
 }
 

@@ -32,7 +32,7 @@ export function addReview(page, review) {
   review.addEventListener("change", draw);
   draw();
   page.node.prepend(standing);
-  page.add("review", [mayReview ? "Review and sign" : "Review", () => node]);
+  page.sections.review = [mayReview ? "Review and sign" : "Review", () => node];
   if (!mayReview) return;
   page.viewer.setEditor(new Editor(page.viewer, review));
   page.groupActions = (group) => button("Relabel…", () => askAboutGroup(review, group), { class: "small", "aria-label": `Relabel group ${group.group}` });
@@ -61,13 +61,12 @@ function writtenConclusion({ conclusion, is_signed }) {
 function versions({ review }) {
   const { signed, is_signed } = review.state;
   const columns = [
-    ["Version", (row) => pdfLink(signedPdf(review, row), `Version ${row.version} (PDF)`), "nowrap"],
-    ["Signed", (row) => [row.signer, div("quiet nowrap", when(row.signed_at))]],
+    ["Version", (row) => [pdfLink(signedPdf(review, row), `Version ${row.version} (PDF)`), div("quiet", row.signer), div("quiet nowrap", when(row.signed_at))]],
     ["Conclusion", (row) => div("written", row.conclusion)],
   ];
   return part(
     "Signed versions",
-    signed.length > 0 && table("Signed versions", columns, signed.toReversed(), "dense tall"),
+    signed.length > 0 && table("Signed versions", columns, signed.toReversed(), "dense tall beside"),
     !is_signed && note(signed.length ? "The present report is not signed. " : "None yet. ", pdfLink(address(`${review.path}report.pdf`), "Preview the PDF")),
   );
 }
@@ -99,23 +98,23 @@ function edits(view) {
   const { review, mayReview, page, editsShown } = view;
   const [all, rate] = [review.state.edits, page.report.recording.sampling_rate_hz];
   if (!all.length) return part("Corrections", note("None: this is the automatic result.", mayReview && " Press “Correct” under the viewer, or relabel a group under “Shapes”."));
-  const what = ({ change, undone_at }) => el(undone_at ? "s" : "span", {}, describeEdit(change, rate));
-  const undo = (row) => {
-    if (row.undone_at) return quiet(`Undone by ${row.undone_by}`, div("", when(row.undone_at)));
-    return mayReview && button("Undo", () => review.undo(row.number), { class: "small screen-only", "aria-label": `Undo correction ${row.number}` });
-  };
+  const what = ({ change, author, created_at, undone_by, undone_at }) => [
+    el(undone_at ? "s" : "span", {}, describeEdit(change, rate)),
+    div("quiet", `${author}, ${when(created_at)}`),
+    undone_at && div("quiet", `Undone by ${undone_by}, ${when(undone_at)}`),
+  ];
+  const undo = (row) => !row.undone_at && button("Undo", () => review.undo(row.number), { class: "small screen-only", "aria-label": `Undo correction ${row.number}` });
   const columns = [
     ["At", ({ change }) => momentLink(page, (change.sample ?? change.start) / rate, { title: describeEdit(change, rate) }), "nowrap"],
     ["Correction", what],
-    ["By", (row) => [row.author, div("quiet nowrap", when(row.created_at))]],
-    ["", undo, "number"],
+    mayReview && ["", undo, "number"],
   ];
   const showAll = () => view.draw((view.editsShown = Infinity));
   const more = all.length > editsShown && button(`Show all ${number(all.length)}`, showAll, { class: "small" });
   return part("Corrections", table("Corrections", columns, all.slice(-editsShown).reverse(), "dense tall"), more);
 }
 
-/** The findings, and every number that the corrections have changed. */
+/** The findings and numbers that the corrections have changed. */
 function besideAutomatic({ review, page: { report }, automatic }) {
   if (!automatic || !review.standingEdits.length) return null;
   const numbers = Object.values(report.measurements)
@@ -124,7 +123,15 @@ function besideAutomatic({ review, page: { report }, automatic }) {
   const variability = Object.entries(HRV_KEYS)
     .map(([key, label]) => [label, ({ summary }) => amount(summary.hrv[key], "ms", 1)])
     .filter(([, cell]) => cell(automatic) !== cell(report));
-  const columns = [["Measure", ([name]) => name], ["Automatic", ([, cell]) => cell(automatic)], ["Corrected", ([, cell]) => cell(report)]];
-  const rows = [["Findings", findingLines], ...numbers, ...variability];
-  return part("Beside the automatic result", table("Automatic and corrected", columns, rows, "dense beside"), note("Numbers that did not change are left out."));
+  const columns = [["Measure", ([name]) => name], ["Automatic", ([, cell]) => cell(automatic), "number"], ["Corrected", ([, cell]) => cell(report), "number"]];
+  const rows = [...numbers, ...variability];
+  const onlyIn = (one, other) => one.findings.filter(({ title }) => !other.findings.some((twin) => twin.title === title));
+  const findings = [onlyIn(automatic, report), onlyIn(report, automatic)];
+  const sides = ["Automatic", "Corrected"].map((side, at) => [`${side} findings`, () => findingLines({ findings: findings[at] })]);
+  return part(
+    "Beside the automatic result",
+    findings.flat().length > 0 && table("Findings that changed", sides, [null], "dense beside"),
+    rows.length > 0 && table("Automatic and corrected", columns, rows, "dense"),
+    note("Findings and numbers that did not change are left out."),
+  );
 }

@@ -6,7 +6,7 @@ const STATUSES = {
   queued: ["Queued", "busy"],
   running: ["Running", "busy"],
   needs_input: ["Needs input", "warn"],
-  done: ["Done", "good"],
+  done: ["Done", ""],
   failed: ["Failed", "bad"],
 };
 const FIRST_POLL_MS = 300;

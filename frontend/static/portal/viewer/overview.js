@@ -48,7 +48,7 @@ class Ruler {
 /** The whole recording: heart rate, AF, unreadable time and ectopic beats. */
 export class Overview extends Ruler {
   constructor(viewer) {
-    super(viewer, 92, "Place in the whole recording");
+    super(viewer, 102, "Place in the whole recording");
     [this.from_s, this.to_s] = [0, this.clock.duration_s];
     onWidth(this.node, () => this.draw());
   }
@@ -68,13 +68,13 @@ export class Overview extends Ruler {
     const beats = (key) => (value) => 0.45 + (0.55 * value) / Math.max(...series[key]);
     fill(
       this.picture,
-      cells("af_percent", 0, 55, (percent) => 0.08 + percent / 500),
       cells("unreadable_percent", 0, 55, (percent) => percent / 250),
       cells("s_count", 58, 7, beats("s_count")),
       cells("v_count", 68, 7, beats("v_count")),
+      cells("af_percent", 78, 7, (percent) => 0.3 + percent / 150),
       this.#ticks(),
       rate.path(this.x, y, -Infinity, Infinity, "rate"),
-      [[high, 12], ["bpm", 32], [low, 52], ["S", 65], ["V", 76]].map(([words, top]) => text(LEFT_PX - 4, top, String(words), "end")),
+      [[high, 12], ["bpm", 32], [low, 52], ["S", 65], ["V", 75], ["AF", 86]].map(([words, top]) => text(LEFT_PX - 4, top, String(words), "end")),
     );
     this.follow();
   }
@@ -85,7 +85,7 @@ export class Overview extends Ruler {
     const ticks = [];
     for (let time_s = step_s - (clock.sinceMidnight_s % step_s); this.x(time_s) < this.x(this.to_s) - 20; time_s += step_s) {
       const words = step_s < 60 ? clock.time(time_s) : clock.moment(time_s).slice(0, -3);
-      ticks.push(svg("path", { class: "tick", d: `M${this.x(time_s)} 0V78` }), text(this.x(time_s), 89, words, "middle"));
+      ticks.push(svg("path", { class: "tick", d: `M${this.x(time_s)} 0V88` }), text(this.x(time_s), 99, words, "middle"));
     }
     return ticks;
   }
@@ -100,8 +100,9 @@ export class Context extends Ruler {
   async draw(again = false) {
     const { page, start_s, seconds, lead } = this.viewer;
     const length_s = Math.min(CONTEXT_WINDOWS * seconds, this.clock.duration_s);
-    this.node.hidden = length_s <= seconds + 0.01; // the paper holds it all
-    if (this.node.hidden) return;
+    const fitsThePaper = length_s <= seconds + 0.01;
+    this.node.hidden = fitsThePaper || !this.viewer.disclosure.node.hidden;
+    if (this.node.hidden) return void (this.view = null);
     const view = `${lead} ${length_s} ${this.node.clientWidth}`;
     const isInside = start_s >= this.from_s && Math.min(start_s + seconds, this.clock.duration_s) <= this.to_s + 0.01;
     if (again || view !== this.view || !isInside) {

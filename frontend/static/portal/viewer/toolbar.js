@@ -24,6 +24,7 @@ export class Toolbar {
     this.target = el("select", { "aria-label": "Step through" });
     this.gain = scale("gain", GAINS, page.report.recording.calibrated ? "mm/mV" : "(relative)");
     this.calipers = button("Calipers", () => viewer.toggleCalipers(), { "aria-pressed": "false" });
+    this.disclosure = button("Full disclosure", () => viewer.toggleDisclosure(), { "aria-pressed": "false", title: "Key: F" });
     this.leads = page.report.recording.leads.map((lead) => checkbox(lead, { value: lead, onchange: () => this.#chooseLeads() }));
     const goTo = onSubmit(el("form", { class: "row" }, inline("At", this.time)), () => viewer.moveTo(page.clock.parse(this.time.value)));
     const marks = button("Marks", () => (marks.ariaPressed = String(viewer.toggleMarks())), { "aria-pressed": "true" });
@@ -42,6 +43,7 @@ export class Toolbar {
         scale("speed", SPEEDS, "mm/s"),
         marks,
         this.calipers,
+        viewer.disclosure.isOffered && this.disclosure,
         button("Copy link", () => this.#copyLink()),
       ),
     );
@@ -65,10 +67,12 @@ export class Toolbar {
   }
 
   follow() {
-    const { page, start_s, strip, leads, calipers } = this.viewer;
-    this.time.value = page.clock.moment(start_s);
+    const { page, start_s, strip, leads, calipers, disclosure } = this.viewer;
+    const shown = page.clock.moment(start_s);
+    if (shown !== this.shownTime) this.time.value = this.shownTime = shown; // else typing is left alone
     this.gain.value = strip.gain;
     this.calipers.ariaPressed = String(Boolean(calipers));
+    this.disclosure.ariaPressed = String(!disclosure.node.hidden);
     for (const { firstChild: box } of this.leads) box.checked = leads.includes(box.value);
   }
 

@@ -6,6 +6,7 @@ import { GAINS } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
 import { beatFacts, nearestBeat } from "./beat.js";
 import { Calipers } from "./calipers.js";
+import { Disclosure } from "./disclosure.js";
 import { Context, Overview } from "./overview.js";
 import { Toolbar } from "./toolbar.js";
 
@@ -35,13 +36,14 @@ export class Viewer extends EventTarget {
     this.page = page;
     this.leads = leads.length <= LEADS_AT_FIRST ? leads : leads.filter((lead) => [marked_lead, "II", "V1"].includes(lead));
     this.strip = new Strip({ clock: page.clock });
+    this.disclosure = new Disclosure(this);
     this.toolbar = new Toolbar(this);
     this.overview = page.report.kind === "holter" ? new Overview(this) : null;
     this.context = new Context(this);
     this.status = el("div", { class: "beat-facts", role: "status" });
     const label = "ECG viewer. The arrow keys turn the pages.";
     this.stage = el("div", { class: "stage", tabindex: 0, role: "application", "aria-label": label }, this.strip.node);
-    const keyed = div("stack keyed", this.overview?.node, this.context.node, this.stage);
+    const keyed = div("stack keyed", this.overview?.node, this.context.node, this.disclosure.node, this.stage);
     this.node = div("viewer", el("h2", { class: "unseen" }, "Viewer"), this.toolbar.node, keyed, this.status, div("heading", marksKey(), keyList(KEYS)));
     keyed.addEventListener("keydown", (event) => this.#press(event));
     this.stage.addEventListener("pointerdown", (event) => this.data && !event.button && this.#grab(event));
@@ -162,11 +164,17 @@ export class Viewer extends EventTarget {
     this.draw();
   }
 
+  toggleDisclosure() {
+    this.disclosure.node.hidden = !this.disclosure.node.hidden;
+    this.stage.focus({ preventScroll: true });
+    return this.#place(this.start_s);
+  }
+
   /** Fetch everything again, after an edit. */
   refresh() {
     this.toolbar.listTargets();
     this.overview?.draw();
-    return Promise.all([this.#place(this.start_s), this.context.draw(true)]);
+    return Promise.all([this.#place(this.start_s), this.context.draw(true), this.disclosure.draw(true)]);
   }
 
   /** Put the moment in the address, which makes that a link to it. */
@@ -219,8 +227,9 @@ export class Viewer extends EventTarget {
       while (this.#outdated) {
         this.#outdated = false;
         this.stage.ariaBusy = "true";
-        const episodes = this.#touched ? this.page.allEpisodes() : undefined;
-        [this.data] = await Promise.all([this.page.stripData(this.start_s, this.seconds, this.leads, episodes), this.context.draw()]);
+        const episodes = this.#touched ? this.page.stripEpisodes() : undefined;
+        const data = this.page.stripData(this.start_s, this.seconds, this.leads, episodes);
+        [this.data] = await Promise.all([data, this.context.draw(), this.disclosure.draw()]);
         if (!this.#outdated || Math.abs(this.data.start_s - this.start_s) < this.seconds / 2) this.draw();
       }
     } finally {
@@ -283,11 +292,12 @@ export class Viewer extends EventTarget {
     }
     const slide = (direction) => (event.shiftKey ? this.moveTo(this.start_s + direction) : this.turn(direction));
     const gain = (direction) => this.rescale({ gain: GAINS[GAINS.indexOf(this.strip.gain) + direction] ?? this.strip.gain });
+    const pages = this.disclosure.node.hidden ? this : this.disclosure;
     const act = {
       arrowleft: () => slide(-1),
       arrowright: () => slide(1),
-      pageup: () => this.turn(-1),
-      pagedown: () => this.turn(1),
+      pageup: () => pages.turn(-1),
+      pagedown: () => pages.turn(1),
       home: () => this.moveTo(0),
       end: () => this.moveTo(this.page.clock.duration_s),
       ",": () => this.stepBeat(-1),
@@ -298,6 +308,7 @@ export class Viewer extends EventTarget {
       "=": () => gain(1),
       "-": () => gain(-1),
       c: () => this.toggleCalipers(),
+      f: () => this.disclosure.isOffered && this.toggleDisclosure(),
       escape: () => this.calipers && this.toggleCalipers(),
     }[event.key.toLowerCase()];
     if (!act || event.ctrlKey || event.metaKey) return;
