@@ -13,13 +13,14 @@ OWN_WEIGHT = 4.0  # of a beat, beside a neighbour's 1
 LIKE_RR = 1.22  # beats whose RR intervals differ more than this have other P and T waves
 UNLIKE_RR_WEIGHT = 0.2
 SPREAD_FLOOR = 0.5  # samples; no beat outweighs the others without limit
-REACH_SPREADS = 1.5
+REACH_SPREADS = 1.0
 LEAST_OWN_P = 0.2  # neighbours cannot give a P wave to a beat that shows less of one
 
 # Of twelve leads, between the second and third from the outside: one lead is often wrong.
 OUTER_SHARE = 0.15
 # The network's bound is the middle of its doubt, and the outermost of many true ones lies beyond.
-OUTWARD_SPREADS, WIDEST_SPREAD = 0.7, 1.5
+# Twice this would match LUDB's cardiologists, and none of it would be nearest to cardiographs.
+OUTWARD_SPREADS, WIDEST_SPREAD = 0.35, 1.5
 LEAST_LEAD_PROBABILITY = 0.7
 
 
