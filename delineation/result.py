@@ -1,7 +1,7 @@
 """The outcome of an analysis: marks, labels, episodes and what is measured from them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any, Self
@@ -25,6 +25,7 @@ from delineation.measures.intervals import (
 from delineation.measures.shapes import group_beats
 from delineation.measures.st import measure_st
 from delineation.measures.summary import summarize, summarize_hrv
+from delineation.measures.time_scale import doubt_time_scale
 from delineation.methods.contract import Delineation, Settings
 from delineation.recording import Recording
 from delineation.version import VERSION
@@ -225,6 +226,10 @@ def measure(
         notes=tuple(found.notes),
         warnings=tuple(warnings),
     )
+    # The published methods' marks are too loose to judge the sampling rate by.
+    judged = method == "auto" and not result.warnings
+    if judged and (doubt := doubt_time_scale(result, recording.subject.age_years)):
+        result = replace(result, warnings=(doubt,))
     return with_axes(recording, result)
 
 

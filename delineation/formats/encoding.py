@@ -14,7 +14,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # Words that show a legacy code page other than the Western one.
 _TELLTALES = {
     "cp1251": "ЭКГ|мк?В|[Вв]ремя|Гц",
-    "cp932": "心電図|時間|誘導|ヘルツ|μV",
+    "cp932": "心電図|時間|誘導|[ぁ-ヺ]{2}|μV",
     "gbk": "心电|时间|导联|赫兹|μV",
 }
 
@@ -32,7 +32,7 @@ def find_encoding(head: bytes) -> str:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
         for encoding, words in _TELLTALES.items():
-            if re.search(words, start.decode(encoding, "replace")):
+            if re.search(words, head.decode(encoding, "replace")):
                 return encoding
         return "cp1252"
     return "utf-8"

@@ -120,6 +120,15 @@ def test_unequal_gains_are_allowed_for_but_misnamed_leads_are_not():
     assert "do not add up" in measure(swapped, found).withheld()["qrs_axis_deg"]
 
 
+@pytest.mark.parametrize(
+    ("speed", "doubted"), [(0.4, True), (0.8, False), (1.5, False), (2.5, True)]
+)
+def test_waves_that_no_heart_makes_cast_doubt_on_the_sampling_rate(speed, doubted):
+    recording, truth = steady(10)
+    result = measure(replace(recording, sampling_rate=RATE * speed), Delineation(truth.beats, 0))
+    assert any("sampling rate" in warning for warning in result.warnings) == doubted
+
+
 def test_beats_of_one_label_and_two_shapes_form_two_groups():
     recording, truth = drawn(120, pvc_share=0.1, apc_share=0)
     groups = measure(recording, Delineation(truth.beats, 0)).groups

@@ -151,6 +151,12 @@ def test_json_matrices_keep_their_leads_apart(read_text, matrix, indent):
     assert_holds(recording, LEADS[:, :2])
 
 
+def test_japanese_text_whose_bytes_include_a_backslash(tmp_path):
+    document = {"fs": RATE, "ecg": ECG.tolist(), "note": "テスト表"}
+    (tmp_path / "ecg.json").write_text(json.dumps(document, ensure_ascii=False), "cp932")
+    assert_holds(read(tmp_path / "ecg.json"), ECG)
+
+
 def test_named_variables_in_json_and_mat(read_text, tmp_path):
     variables = {"rate": 72, "fs": RATE, "sex": "Male", "ecg": ECG.tolist()}
     savemat(tmp_path / "ecg.mat", variables)
