@@ -156,8 +156,8 @@ def measure(server: Server, leads: list[np.ndarray], seconds: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--streams", type=int, nargs="+", default=[100, 150, 200])
-    parser.add_argument("--seconds", type=int, default=30, help="measured, after the warm-up")
+    parser.add_argument("--streams", type=int, nargs="+", default=[100, 70])
+    parser.add_argument("--seconds", type=int, default=15, help="measured, after the warm-up")
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the server is ended too
     length = (WARM_UP_S + options.seconds) * RATE_HZ

@@ -25,6 +25,7 @@ from ecgportal.streams.lifecycle import finish_stream, open_stream
 from ecgportal.streams.live import watch
 from ecgportal.streams.models import Stream
 from ecgportal.streams.samples import decode
+from ecgportal.streams.statements import stream_for_chunk
 
 BINARY_START = OpenApiParameter(
     "start", int, description="For a binary body, which has no fields: where the chunk begins."
@@ -103,7 +104,7 @@ class OneStream(StreamEndpoint):
         return self.answer(StreamSerializer, stream)
 
 
-class OneChunk(StreamEndpoint):
+class OneChunk(Endpoint):
     scopes = {"PUT": Scope.STREAM}
     parser_classes = [JsonParser, BinaryParser]
     throttle_classes = []
@@ -123,7 +124,7 @@ class OneChunk(StreamEndpoint):
         The answer comes once the chunk is safely stored: 201, or 200 if it had come before.
         The same number with other content, or samples that another chunk holds, get a 409.
         """
-        stream = self.stream(id)
+        stream = stream_for_chunk(self.actor, id)
         if request.content_type.startswith(BinaryParser.media_type):
             chunk = self.query(shapes.BinaryChunkQuery) | {"samples": request.data or b""}
         else:

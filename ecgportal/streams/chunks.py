@@ -4,13 +4,13 @@ from typing import TypedDict
 
 import numpy as np
 from django.db import IntegrityError, transaction
-from django.db.models.functions import Now
 
 from ecgportal.errors import Conflict, Refusal, TooLarge
 from ecgportal.streams import limits
 from ecgportal.streams.group_commit import GroupCommit
 from ecgportal.streams.models import Chunk, Stream
 from ecgportal.streams.samples import STORED, rows_of
+from ecgportal.streams.statements import count_in, insert_chunk
 from ecgportal.studies.models import Study
 from ecgportal.studies.signal import StoredSignal
 
@@ -60,29 +60,13 @@ def accept_chunk(stream: Stream, number: int, start: int, rows: np.ndarray) -> b
 def add_chunk(stream: Stream, number: int, start: int, rows: np.ndarray) -> None:
     """Raises IntegrityError if the number or the samples are taken, or the stream has ended."""
     end = start + len(rows)
-    while not _count_in(stream, number, start, end):
+    while not count_in(stream, number, start, end):
         stream = Stream.objects.select_for_update().get(pk=stream.pk)
         if stream.finished_at:
             raise IntegrityError
     if start < stream.sample_count and _overlapping(stream, start, end) is not None:
         raise IntegrityError
-    Chunk.objects.create(stream=stream, number=number, start=start, end=end, content=rows.tobytes())
-
-
-def _count_in(stream: Stream, number: int, start: int, end: int) -> int:
-    """Update the stream, and so lock it, unless a chunk or the finish came since it was read."""
-    unchanged = Stream.objects.filter(
-        pk=stream.pk, finished_at=None, chunk_count=stream.chunk_count
-    )
-    return unchanged.update(
-        chunk_count=stream.chunk_count + 1,
-        next_chunk=max(stream.next_chunk, number + 1),
-        sample_count=max(stream.sample_count, end),
-        received_count=stream.received_count + end - start,
-        last_chunk_s=(end - start) / stream.sampling_rate,
-        heard_at=Now(),
-        unread=True,
-    )
+    insert_chunk(stream, number, start, end, rows.tobytes())
 
 
 def _overlapping(stream: Stream, start: int, end: int) -> int | None:

@@ -18,6 +18,10 @@ QUIET_AFTER_S = 4.0  # beyond the length of the last chunk, for which the device
 LONGEST_GATHERING_S = 10.0
 STALE_READING_S = 5.0  # both of signal and by the clock
 STRIP_RATE_HZ = 500.0  # a faster signal is averaged down to between this and half of it
+SHOWN = (
+    *("device", "subject", "unit", "leads", "sampling_rate", "sample_count", "last_chunk_s"),
+    *("reading__end", "reading__figures"),
+)
 
 
 def watch(
@@ -25,7 +29,7 @@ def watch(
 ) -> list[dict[str, Any]]:
     """Every open stream's state and figures; for those in `strips`, signal and beats as well."""
     streams = Stream.visible_to(actor).filter(finished_at=None, **({"pk": only} if only else {}))
-    streams = streams.select_related("reading").defer("reading__beats", "orders")
+    streams = streams.select_related("reading").only(*SHOWN)
     audit.record(actor, Action.LISTED, detail="live devices")
     views = []
     aged = streams.annotate(silence=age_of("heard_at"), reading_age=age_of("reading__heard_at"))

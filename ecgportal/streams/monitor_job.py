@@ -32,7 +32,7 @@ LOOK_EVERY_S = 0.1
 STEP = timedelta(seconds=0.75)
 LONGEST_STEP = timedelta(seconds=1.2)
 ACTIVE = timedelta(seconds=15)
-BATCH = 8
+BATCH = 6
 STREAMS_A_MONITOR = 40
 
 

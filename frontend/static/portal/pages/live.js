@@ -28,8 +28,9 @@ async function fetchViews() {
   try {
     return [await get(`streams/${only}/live/`)];
   } catch (error) {
-    if (["finished", "not_found"].includes(error.code)) location.reload(); // which leads to the study
-    throw error;
+    if (!["finished", "not_found"].includes(error.code)) throw error;
+    location.reload(); // which leads to the study
+    return new Promise(() => {}); // another poll would start the reload over
   }
 }
 
