@@ -7,6 +7,7 @@ import environ
 
 from delineation.version import VERSION
 from ecgportal.data_folder import kept_secret_key, prepare_data_folder
+from ecgportal.variables import matching, needing_extra, number
 
 env = environ.Env()
 
@@ -38,6 +39,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "ecgportal.operations.health.answer_probes",
     "ecgportal.logs.log_requests",
+    "ecgportal.draining.drain_refused_uploads",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "ecgportal.security.protect_responses",
@@ -68,13 +70,13 @@ WHITENOISE_MAX_AGE = 0  # names carry no hash, so a browser must ask again after
 
 # Address
 
-PUBLIC_URL = env.str("ECGPORTAL_URL", "").rstrip("/")
+PUBLIC_URL = matching("ECGPORTAL_URL", r"https?://[^/\s]+/?", "https://host").rstrip("/")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("ECGPORTAL_HOSTS", default=[])]
 if PUBLIC_URL:
     ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname)
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 BEHIND_TLS_PROXY = PUBLIC_URL.startswith("https://")
-PROXY_COUNT = env.int("ECGPORTAL_PROXY_COUNT", int(BEHIND_TLS_PROXY))
+PROXY_COUNT = number("ECGPORTAL_PROXY_COUNT", int(BEHIND_TLS_PROXY), least=0)
 if BEHIND_TLS_PROXY:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
@@ -83,9 +85,12 @@ if BEHIND_TLS_PROXY:
 
 # Database, broker and files
 
+DATABASE_URL = matching(
+    "DATABASE_URL", r"(postgres|postgresql|sqlite)://.+", "postgres://user:password@host/name"
+)
 DATABASES: dict[str, dict[str, Any]] = {
-    "default": env.db_url_config(env.str("DATABASE_URL"))
-    if env.str("DATABASE_URL", "")
+    "default": env.db_url_config(DATABASE_URL)
+    if DATABASE_URL
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "portal.sqlite3"}
 }
 DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
@@ -102,7 +107,7 @@ else:
     DATABASES["default"]["OPTIONS"] = patience | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = env.str("REDIS_URL", "")
+REDIS_URL = matching("REDIS_URL", r"rediss?://.+", "redis://host:6379/0")
 CACHES: dict[str, dict[str, Any]] = {
     "default": {
         "BACKEND": "django.core.cache.backends.redis.RedisCache",
@@ -116,7 +121,7 @@ CACHES: dict[str, dict[str, Any]] = {
     }
 }
 
-S3_BUCKET = env.str("ECGPORTAL_S3_BUCKET", "")
+S3_BUCKET = needing_extra("ECGPORTAL_S3_BUCKET", "storages", "s3")
 STORAGES: dict[str, dict[str, Any]] = {
     "default": {
         "BACKEND": "ecgportal.storage.s3.BucketStorage",
@@ -134,10 +139,10 @@ DATA_UPLOAD_MAX_NUMBER_FILES = 1000
 
 # Jobs
 
-JOB_STALE_S = env.float("ECGPORTAL_JOB_STALE_S", 20)
-JOB_ATTEMPTS = env.int("ECGPORTAL_JOB_ATTEMPTS", 4)
-JOB_TIME_LIMIT_S = env.float("ECGPORTAL_JOB_TIME_LIMIT_S", 4 * 3600)
-JOB_MEMORY_LIMIT_MB = env.int("ECGPORTAL_JOB_MEMORY_LIMIT_MB", 16_000)
+JOB_STALE_S = number("ECGPORTAL_JOB_STALE_S", 20.0)
+JOB_ATTEMPTS = number("ECGPORTAL_JOB_ATTEMPTS", 4)
+JOB_TIME_LIMIT_S = number("ECGPORTAL_JOB_TIME_LIMIT_S", 4 * 3600.0)
+JOB_MEMORY_LIMIT_MB = number("ECGPORTAL_JOB_MEMORY_LIMIT_MB", 16_000)
 WEBHOOK_HOSTS = env.list("ECGPORTAL_WEBHOOK_HOSTS", default=[])
 METRICS_TOKEN = env.str("ECGPORTAL_METRICS_TOKEN", "")
 
@@ -147,7 +152,7 @@ CSRF_FAILURE_VIEW = "frontend.views.accounts.stale_form"
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = "/"
 LOGOUT_REDIRECT_URL = "sign-in"
-SESSION_COOKIE_AGE = env.int("ECGPORTAL_SESSION_HOURS", 12) * 3600
+SESSION_COOKIE_AGE = number("ECGPORTAL_SESSION_HOURS", 12) * 3600
 AUTH_PASSWORD_VALIDATORS = [
     {
         "NAME": "django.contrib.auth.password_validation.MinimumLengthValidator",
@@ -158,7 +163,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 AUTHENTICATION_BACKENDS = ["django.contrib.auth.backends.ModelBackend"]
 
-OIDC_RP_CLIENT_ID = env.str("ECGPORTAL_OIDC_CLIENT_ID", "")
+OIDC_RP_CLIENT_ID = needing_extra("ECGPORTAL_OIDC_CLIENT_ID", "mozilla_django_oidc", "sso")
 if OIDC_RP_CLIENT_ID:
     AUTHENTICATION_BACKENDS.append("ecgportal.accounts.single_sign_on.MemberBackend")
     OIDC_RP_CLIENT_SECRET = env.str("ECGPORTAL_OIDC_CLIENT_SECRET")
@@ -175,6 +180,7 @@ if OIDC_RP_CLIENT_ID:
 
 # API
 
+API_RATE = matching("ECGPORTAL_API_RATE", r"\d+/[smhd]\w*", "600/minute", "6000/minute")
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "api.access.BearerAuthentication",
@@ -182,7 +188,7 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_PERMISSION_CLASSES": ["api.access.HasScope"],
     "DEFAULT_THROTTLE_CLASSES": ["api.access.ActorThrottle"],
-    "DEFAULT_THROTTLE_RATES": {"api": env.str("ECGPORTAL_API_RATE", "6000/minute")},
+    "DEFAULT_THROTTLE_RATES": {"api": API_RATE},
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "api.encoding.RouteDecidesFormat",
     "DEFAULT_RENDERER_CLASSES": ["api.encoding.JsonRenderer"],
     "DEFAULT_PARSER_CLASSES": ["api.encoding.JsonParser"],
@@ -206,6 +212,7 @@ SPECTACULAR_SETTINGS = {
 
 # Logs
 
+LOG_LEVEL = matching("ECGPORTAL_LOG_LEVEL", "DEBUG|INFO|WARNING|ERROR", "INFO or WARNING", "INFO")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -213,7 +220,7 @@ LOGGING = {
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
-        "ecgportal": {"level": env.str("ECGPORTAL_LOG_LEVEL", "INFO")},
+        "ecgportal": {"level": LOG_LEVEL},
         "django": {"handlers": [], "level": "ERROR"},
         # These quote what a client sent or a file held.
         **{

@@ -91,8 +91,9 @@ def kill_everything(trial: Trial) -> Iterator[None]:
 
 @contextmanager
 def flush_redis(trial: Trial) -> Iterator[None]:
-    with redis.from_url(trial.stack.environment("setup")["REDIS_URL"]) as broker:
-        broker.flushall()
+    """With the workers paused, so that there are messages to lose."""
+    url = trial.stack.environment("setup")["REDIS_URL"]
+    with redis.from_url(url) as broker, trial.stack.paused("short"):
         yield
         broker.flushall()
 

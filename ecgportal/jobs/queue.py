@@ -97,7 +97,12 @@ def abandon(job: Job, message: str) -> None:
 
 def tally(job: Job, outcome: str, seconds: float) -> None:
     facts = {"job": job.pk, "kind": job.kind, "target": job.target, "attempt": job.attempts}
-    logger.info("job", extra={"facts": facts | {"outcome": outcome, "seconds": round(seconds, 3)}})
+    facts |= {
+        "outcome": outcome,
+        "seconds": round(seconds, 3),
+        "request_id": job.request_id or None,
+    }
+    logger.info("job", extra={"facts": facts})
     row = Tally.objects.filter(kind=job.kind, outcome=outcome)
     while not row.update(count=F("count") + 1, seconds=F("seconds") + seconds):
         Tally.objects.get_or_create(kind=job.kind, outcome=outcome)

@@ -11,8 +11,10 @@ from django.apps import apps
 from django.core.management import CommandError, call_command
 from moto.server import ThreadedMotoServer
 
+from ecgportal.accounts.models import Member
 from ecgportal.operations.backups import writing
 from ecgportal.operations.backups.rows import LEFT_OUT
+from ecgportal.operations.database import applied_migrations, is_up_to_date, upgrade_database
 from ecgportal.storage import files
 from ecgportal.studies.models import Study
 from tests.ecg_files import as_upload, steady_csv
@@ -132,10 +134,24 @@ def test_a_backup_moves_every_row_and_file_to_s3_and_back(
     assert api.get(waiting["Location"]).json()["status"] == "done"
 
 
+def test_a_backup_from_before_a_migration_is_restored_and_upgraded(
+    client_for, archive, monkeypatch, request
+):
+    client_for(role="viewer", name="vera")
+    request.addfinalizer(upgrade_database)
+    call_command("migrate", "auth", "0011", verbosity=0)
+    with monkeypatch.context() as patch:
+        patch.setattr(writing, "known_migrations", applied_migrations)
+        call_command("backup", str(archive))
+    lose_everything()
+    restore(archive)
+    assert (is_up_to_date(), Member.objects.get().user.username) == (True, "vera")
+
+
 def test_a_backup_holds_together_while_studies_come_and_go(
     api, finished_study, archive, monkeypatch
 ):
-    """Before each look at the storage but the last few, a study is replaced by a new one."""
+    """Around each of the first looks at the storage, a study is replaced by a new one."""
     studies, look = [finished_study()], files.sizes
 
     def busy(folder):

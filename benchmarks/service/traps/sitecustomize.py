@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 TRAPS = Path(os.environ["TRAPS"])
-kept = []
+kept: list[bytes] = []
 
 
 def spring(event: str, arguments: tuple[object, ...]) -> None:

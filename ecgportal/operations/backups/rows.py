@@ -24,7 +24,7 @@ ROWS_AT_ONCE = 200
 
 
 def tables_after(migrations: Sequence[Migration]) -> dict[str, Table]:
-    state = MigrationLoader(None).project_state(list(migrations))  # type: ignore[arg-type]
+    state = MigrationLoader(None).project_state(list(migrations))
     tables = {table._meta.label_lower: table for table in state.apps.get_models(True)}
     return {name: table for name, table in tables.items() if name not in LEFT_OUT}
 

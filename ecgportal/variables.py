@@ -1,0 +1,36 @@
+"""Reading settings from the environment. A wrong value stops the start, and is named."""
+
+import math
+import os
+import re
+import sys
+from importlib.util import find_spec
+from typing import TypeVar
+
+Number = TypeVar("Number", int, float)
+
+
+def number(name: str, default: Number, least: float = 1) -> Number:
+    try:
+        value = type(default)(os.environ.get(name) or default)
+    except ValueError:
+        value = None
+    if value is None or not least <= value < math.inf:
+        kind = "whole number" if isinstance(default, int) else "number"
+        sys.exit(f"{name} must be a {kind}, {least:g} or more.")
+    return value
+
+
+def matching(name: str, pattern: str, example: str, default: str = "") -> str:
+    """The message leaves the value out: it may hold a password."""
+    value = os.environ.get(name) or default
+    if value and not re.fullmatch(pattern, value):
+        sys.exit(f"{name} must have the form {example}")
+    return value
+
+
+def needing_extra(name: str, module: str, extra: str) -> str:
+    value = os.environ.get(name, "")
+    if value and not find_spec(module):
+        sys.exit(f"{name} needs more packages: pip install 'ecgportal[{extra}]'")
+    return value
