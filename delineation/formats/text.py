@@ -28,6 +28,12 @@ FEWEST_SAMPLES_IN_A_ROW = 100
 MOST_ROWS_OF_LEADS = 64
 MOST_TITLE_LINES = 300
 PROBE_ROWS = 100
+_WRAPPINGS = {
+    # A spreadsheet that took each row for one cell saves it in quotes, or with empty cells.
+    rb'"[^"]+"': b'"',
+    rb'"?[^";\t]+"?;+': b'";',
+    rb'[\d.]+, ?"?\[[-\d., e]+\]"?': b'"[]',  # a time stamp, and its packet as a list
+}
 _LIST_IN_A_CELL = re.compile(r'([^\["]{1,2000})["\[]+([-+\d.,;\seE]{200,})["\]]')
 
 
@@ -77,9 +83,9 @@ def open_table(request: Request) -> Table:
 
 
 def _wrapping(start: bytes) -> bytes:
-    """A spreadsheet that took each row for one cell saves it in quotes, or with empty cells."""
+    """The characters to delete, where one cell holds several of a row's values."""
     late = start.splitlines()[-PROBE_ROWS:]
-    for form, wrapping in ((rb'"[^"]+"', b'"'), (rb'"?[^";\t]+"?;+', b'";')):
+    for form, wrapping in _WRAPPINGS.items():
         rows = [line.strip(wrapping).decode("latin-1") for line in late if re.fullmatch(form, line)]
         split_up = [row for row in rows if re.search(r"\d ?[,;\t]", row) and not is_value(row)]
         if 2 * len(split_up) > len(late):

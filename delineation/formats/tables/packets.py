@@ -32,7 +32,7 @@ def unfolded(table: Table, request: Request) -> Table:
     rows = np.concatenate([np.column_stack(block) for block in blocks])
     names, columns = ["ECG"], [rows[:, : len(places)].ravel()]
     if times:
-        names.append(table.names[times[0]])
+        names.append(f"time {table.names[times[0]]}")
         columns.append(np.repeat(rows[:, -1], len(places)))
     notes = replace(table.notes, unit=split_unit(table.names[places[0]])[1] or table.notes.unit)
     clocks = frozenset([1] if times and times[0] in table.clocks else [])

@@ -27,6 +27,10 @@ def write_discontinuous(path, counts, names):
     return path
 
 
+def write_json_arrays(path, counts, names):
+    return writers.write_json(path, {"fs": 500, "unit": "uV", "ecg": counts.T.tolist()})
+
+
 def write_zipped(path, counts, names):
     return writers.write_zip(path, {"a.edf": writers.write_edf(path, counts, names).read_bytes()})
 
@@ -45,6 +49,7 @@ WRITERS = {
     "sierra": writers.write_sierra,
     "fhir": lambda path, *leads: writers.write_json(path, writers.observation(*leads)),
     "movesense": lambda path, counts, _: writers.write_movesense(path, counts),
+    "json": write_json_arrays,
     "apple watch": lambda path, counts, _: writers.write_apple_watch(path, counts[:300]),
     "opensignals": lambda path, counts, _: writers.write_opensignals(path, counts[:300, 0] + 512),
     "csv": lambda path, counts, names: writers.write_csv(path, counts[:300], names),

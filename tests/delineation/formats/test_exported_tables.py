@@ -117,6 +117,9 @@ def test_a_packet_in_each_row_is_one_lead(read_text):
     heading = "timestamp," + ",".join(f"sample_{at}" for at in range(8))
     recording = read_text(heading, 1000 * TIME[::8][: len(packets)], *packets.T)
     assert_holds(recording, packets.ravel())
+    lists = [f'"{packet.tolist()}"' for packet in packets]
+    recording = read_text("timestamp,samples", 1000 * TIME[::8][: len(packets)], lists)
+    assert_holds(recording, packets.ravel())
 
 
 def test_a_list_in_a_cell_is_read_without_its_neighbours(read_text):
