@@ -16,6 +16,7 @@ from scipy import signal
 from benchmarks import references
 from delineation.analysis import analyze
 from delineation.beats import Beats
+from delineation.comparison import pair_beats
 from delineation.formats import read
 from delineation.measures.figures import Figures
 from delineation.measures.hrv import table
@@ -133,7 +134,7 @@ def compare_on_intervals(records: list[Path]) -> None:
 
 
 def compare_from_signal(records: list[Path]) -> None:
-    """One row shows what our selection of intervals costs when every beat and label is right."""
+    """Two more rows show what is left of the error when the labels, or the beats too, are right."""
     errors = defaultdict(list)
     for record in records:
         recording = read(record.with_suffix(".hea"))
@@ -143,8 +144,13 @@ def compare_from_signal(records: list[Path]) -> None:
             "rmssd_ms": np.nanmean(np.diff(nn_ms) ** 2) ** 0.5,
         }
         samples, classes, _ = references.beats(record)
+        ours = analyze(recording)
+        paired = pair_beats(ours.beats.r_peak, samples, recording.sampling_rate)
         found = {
-            "signal, all records": analyze(recording),
+            "signal, all records": ours,
+            "cardiologists' labels": measure(
+                recording, Delineation(ours.beats, 0), np.append(classes, "Q")[paired]
+            ),
             "cardiologists' beats": measure(
                 recording, Delineation(Beats.from_marks(samples), 0), classes
             ),
