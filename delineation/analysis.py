@@ -15,6 +15,7 @@ from delineation.result import Result, measure, weigh_p_waves
 from delineation.rhythm.labels import read_rhythm
 from delineation.rhythm.pauses import find_pauses, rr_before
 from delineation.rhythm.plausibility import doubt_rate_and_unit
+from delineation.wrong_rate import doubt_rate
 
 ABSENT: dict[str, float | str] = {"f": np.nan, "U": ""}  # by the kind of array
 BLIND_BEATS = 3  # a method that misses this many beats in a row cannot read that stretch
@@ -72,7 +73,7 @@ def analyze(
         evidence, labels = apply_published_rule(evidence, labels, amplitude_mv)
     labels = np.where(in_af & (labels == "S"), "N", labels)
 
-    warnings = doubt_rate_and_unit(recording, r_peaks, rr_s)
+    warnings = doubt_rate_and_unit(recording, r_peaks, rr_s) or doubt_rate(recording, r_peaks)
     result = measure(recording, found, labels, episodes, method, settings, evidence, warnings)
     report(1.0)
     return result
