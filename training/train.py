@@ -23,8 +23,9 @@ from training.model import Network
 from training.noise import Noise
 from training.standstill import standstill_strips
 from training.strips import Strip
+from training.tachycardia import tachycardia_strips
 
-DRAWN_STRIPS = 1500
+DRAWN_STRIPS, TACHYCARDIA_STRIPS = 1500, 900
 STANDSTILL_ODDS = 12  # copies of the few ambulatory strips, so that standstill is a seventh of them
 MATRIX_RATE, OTHER_RATE = 0.0025, 0.002
 WEIGHT_DECAY = 0.05
@@ -74,7 +75,8 @@ def load_sources(folder: Path, workspace: Path, teacher: Path | None) -> dict[st
     standstill = standstill_strips(sources["ludb"], np.random.default_rng(0))
     sources["handheld"] += standstill
     sources["ambulatory"] = STANDSTILL_ODDS * sources["ambulatory"] + standstill
-    return sources
+    fast = tachycardia_strips(sources["holter"], TACHYCARDIA_STRIPS, np.random.default_rng(0))
+    return sources | {"tachycardia": fast}
 
 
 def losses(network: Network, batch: Batch, qrs_weight: float) -> torch.Tensor:
@@ -118,9 +120,12 @@ class Training:
 
     def run(self, sources: Mapping[str, Sequence[Strip]], noise: Noise, until: float) -> None:
         recent = []
+        # Runs of tachycardia join the drawn strips once the rates begin to fall.
+        late = {**sources, "drawn": [*sources["drawn"], *sources.get("tachycardia", ())]}
         while self.step < self.steps and time.monotonic() < until:
             noise.random = np.random.default_rng([self.seed, self.step])
-            recent.append(self._learn(make_batch(sources, Augmenter(noise, noise.random))))
+            chosen = late if self.step >= (1 - DECAY_SHARE) * self.steps else sources
+            recent.append(self._learn(make_batch(chosen, Augmenter(noise, noise.random))))
             self.step += 1
             if self.step % REPORT_STEPS == 0:
                 print(f"step {self.step}: losses {np.mean(recent, axis=0).round(4)}", flush=True)
