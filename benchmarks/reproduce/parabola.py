@@ -26,7 +26,7 @@ def reproduce(folder: Path) -> list[Row]:
         wave = name[0].upper()
         if name in ("r_peak", "t_peak"):
             ours = f"{(np.abs(values) <= TOLERANCE_MS).mean():.1%} of {len(values)}"
-            ours += f", median error {np.nanmedian(values):+.0f} ms"
+            ours += f", median error {round(np.nanmedian(values))} ms"
             rows.append(Row(f"{wave} peaks within {TOLERANCE_MS} ms", paper, ours))
         else:
             rows.append(Row(f"{wave} peaks found", paper, f"{np.isfinite(values).mean():.1%}"))
