@@ -125,6 +125,7 @@ class OneChunk(Endpoint):
         The same number with other content, or samples that another chunk holds, get a 409.
         """
         stream = stream_for_chunk(self.actor, id)
+        chunk: dict[str, Any]
         if request.content_type.startswith(BinaryParser.media_type):
             chunk = self.query(shapes.BinaryChunkQuery) | {"samples": request.data or b""}
         else:

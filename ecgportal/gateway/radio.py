@@ -86,6 +86,7 @@ class Radio:
     async def _listen(self, timeline: Timeline) -> None:
         """Ends only with an error, or by being cancelled."""
         ended: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
+        deadline = 0.0  # for the next samples; it runs once we are connected
 
         def end(error: Exception) -> None:
             if not ended.done():

@@ -35,6 +35,7 @@ def test_the_strip_moves_and_the_card_says_what_becomes_of_the_device(portal, ad
     beat = heartbeats(5, wander_mv=0)[RATE : 2 * RATE, 0].tolist()
     send_until(beat, shows(".heart_rate_bpm span", "60"), "the heart rate")
     expect(card.locator(".peak.wave-p").first).to_be_attached()
+    expect(card).to_contain_text("ST60 in ECG")
 
     # Where one and the same drawing of the trace stands on the screen, frame by frame.
     places = """card => new Promise(resolve => {

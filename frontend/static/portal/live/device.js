@@ -22,7 +22,7 @@ const FIGURES = [
   ["qrs_ms", "QRS", "ms"],
   ["qt_ms", "QT", "ms"],
   ["qtc_ms", "QTcF", "ms"],
-  ["st_j60_mv", "ST at J+60", "mV"],
+  ["st_j60_mv", "ST60", "mV"],
   ["apc_count", "APCs"],
   ["pvc_count", "PVCs"],
 ];
@@ -63,6 +63,7 @@ export class Device {
   show(view) {
     this.#showState(view);
     say(this.#about, dotted(view.subject && view.device, `${duration(Math.floor(view.duration_s))} recorded`));
+    say(this.node.querySelector(".st_j60_mv dt"), `ST60 in ${view.lead}`);
     if (view.strip) this.strip.show(view);
   }
 

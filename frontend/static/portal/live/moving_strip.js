@@ -33,6 +33,7 @@ export class MovingStrip {
       this.moving,
       rows.map(({ trace, y }) => trace.path(x, y)),
       waveMarks(beats, 1, marked.trace, x, marked.y),
+      box(-this.width, 0, x(duration_s) + this.width, BAND_MM, "margin"), // a tall wave must not hide its label
       beatLabels(beats, x, 3.6),
     );
     this.advance(0);
@@ -51,7 +52,7 @@ export class MovingStrip {
     const names = traces.map(({ name }) => name);
     const width = Math.min(Math.max(Math.floor(this.node.clientWidth / LEAST_PX_PER_MM), 60), WIDEST_MM);
     if (width === this.width && names.join() === this.names) return;
-    Object.assign(this, { width, names: names.join(), rowMm: names.length > 3 ? 20 : 30 });
+    Object.assign(this, { width, names: names.join(), rowMm: names.length > 3 ? 20 : 35 });
     const height = 2 * BAND_MM + names.length * this.rowMm;
     const paper = sheet(width, height, `Live ECG, ${names.join(", ")}`);
     this.moving = svg("g", { class: "moving" });
