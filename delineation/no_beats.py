@@ -9,7 +9,12 @@ NOTHING_READABLE = (
 METHOD_FOUND_NOTHING = "The {method} method found no heartbeat. Try auto, or another lead."
 
 
-def why_no_beats(result: Result) -> str:
+def why_no_beats(result: Result) -> str | None:
+    """None if the result is worth a report."""
+    if len(result.beats):
+        return None
     if result.method == "auto":
-        return " ".join([NOTHING_READABLE, *result.warnings])
-    return " ".join([METHOD_FOUND_NOTHING.format(method=result.method), *result.notes])
+        # An ECG at a wrong rate is shown with its warning: the strip helps to find the right one.
+        return None if result.warnings else NOTHING_READABLE
+    nothing = METHOD_FOUND_NOTHING.format(method=result.method)
+    return " ".join([nothing, *result.warnings, *result.notes])

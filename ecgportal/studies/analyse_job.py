@@ -38,8 +38,8 @@ def run(job: Job) -> None:
         except SettingsError as error:
             _refuse(job, analysis, str(error))
             return
-        if not len(result.beats):
-            _refuse(job, analysis, why_no_beats(result))
+        if why := why_no_beats(result):
+            _refuse(job, analysis, why)
             return
         with files.new_folder(analysis.study.folder) as folder:
             fields = store_result(folder, recording, result)

@@ -90,8 +90,8 @@ def _files_in(paths: Sequence[Path]) -> Iterator[Path]:
 def _analyze(source: Source, options: Namespace) -> tuple[Recording, Result]:
     recording = delineation.read(source.path, options.rate, options.unit, options.column)
     result = delineation.analyze(recording, options.method, options.lead, options.settings)
-    if not len(result.beats):
-        raise RecordingError(why_no_beats(result))
+    if why := why_no_beats(result):
+        raise RecordingError(why)
     return recording, result
 
 

@@ -9,7 +9,7 @@ import wfdb
 
 import delineation
 from delineation.synthetic import synthetic_holter
-from tests.ecg_files import RATE, csv_of
+from tests.ecg_files import RATE, csv_of, steady_csv
 
 
 @pytest.fixture(scope="module")
@@ -84,3 +84,12 @@ def test_every_published_method_explains_its_first_and_last_beat(api, finished_s
             panels = api.get(f"{address}{beat}/panels/").json()
             assert any(panel["curves"] for panel in panels), analysis["method"]
         assert api.get(f"{address}{count}/panels/").status_code == 400
+
+
+def test_an_ecg_at_a_wrong_rate_gets_a_warning_and_no_numbers(api, finished_study):
+    study = finished_study(steady_csv(60, timed=False), sampling_rate=8 * RATE)
+    [analysis] = study["analyses"]
+    assert (study["status"], analysis["key_figures"]["pr_ms"]) == ("done", None)
+    assert "sampling rate" in analysis["warnings"][0]
+    for part in ("report/", "beats/", "hrv/", "trends/", "apc/", "fhir/", "hl7/", "report.pdf"):
+        assert api.get(f"/api/v1/analyses/{analysis['id']}/{part}").status_code == 200, part
