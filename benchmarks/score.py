@@ -141,8 +141,8 @@ def score_intervals(run: Runner, records: list[Path]) -> Table:
         name: {
             "n": len(error),
             "measured": 100 * np.isfinite(error).mean(),
-            "mean": np.nanmean(error),
-            "sd": np.nanstd(error),
+            "mean": float(np.nanmean(error)),
+            "sd": float(np.nanstd(error)),
         }
         for name, error in errors.items()
     }
@@ -215,6 +215,8 @@ def main() -> None:
     elif args.records:
         wanted = split.DS2 if args.records == "DS2" else args.records.split(",")
         records = [args.folder / name for name in wanted]
+    if absent := [record.name for record in records if not record.with_suffix(".hea").exists()]:
+        parser.error(f"{args.folder} has no record {', '.join(absent)}.")
     if not records:
         parser.error(f"Nobody in {args.folder} is held out.")
     for name in args.names:

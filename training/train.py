@@ -143,14 +143,15 @@ class Training:
         return parts.detach().numpy()
 
     def save(self, path: Path) -> None:
-        states = [part.state_dict() for part in (self.network, *self.optimisers)]
+        states = [self.network.state_dict(), *(each.state_dict() for each in self.optimisers)]
         torch.save({"step": self.step, "states": states}, path)
 
     def load(self, path: Path) -> None:
         saved = torch.load(path, weights_only=True)
         self.step = saved["step"]
-        for part, state in zip((self.network, *self.optimisers), saved["states"], strict=True):
-            part.load_state_dict(state)
+        self.network.load_state_dict(saved["states"][0])
+        for optimiser, state in zip(self.optimisers, saved["states"][1:], strict=True):
+            optimiser.load_state_dict(state)
 
 
 def main() -> None:

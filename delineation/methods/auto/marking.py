@@ -46,7 +46,7 @@ def _waves(reading: Reading, usable: np.ndarray) -> tuple[Wave, Wave, Wave]:
 
 def _bounds(p: Wave, qrs: Wave, t: Wave) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """The bounds that can be given, and the chance that all of a beat's are within tolerance."""
-    marks = {}
+    marks: dict[str, np.ndarray] = {}
     all_within = np.ones(len(qrs.onset))
     for name, wave in (("p", p), ("qrs", qrs), ("t", t)):
         least = LEAST_PROBABILITY[name]

@@ -114,7 +114,8 @@ def _wave(
     onset, offset = core - 0.5 - sums[0], core - 0.5 + sums[1]
     onset[(start == 0) & (probability[0] > height / 2)] = np.nan  # cut by the recording's edge
     offset[(end == len(probability)) & (probability[-1] > height / 2)] = np.nan
-    return Wave(onset, offset, *np.abs(sums - squares), height)
+    onset_spread, offset_spread = np.abs(sums - squares)
+    return Wave(onset, offset, onset_spread, offset_spread, height)
 
 
 def rows_between(
