@@ -1,6 +1,6 @@
 """What the browser tests do and check again and again."""
 
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect
 
 from delineation.synthetic import synthetic_holter
@@ -9,6 +9,14 @@ from tests.ecg_files import RATE, csv_of
 DESKTOP = {"width": 1280, "height": 900}
 PHONE = {"width": 375, "height": 740}
 MARKUP = "<img src=x onerror=alert(1)>"
+# A chart or a sheet of paper is one labelled picture, and its parts would take most of the time.
+SERIOUS_FINDINGS = """async () => {
+    const exclude = [".chart > *", "svg[role=img] > *"];
+    const {violations} = await axe.run({exclude}, {resultTypes: ["violations"]});
+    return violations
+        .filter(({impact}) => impact === "serious" || impact === "critical")
+        .map(({id, nodes}) => [id, nodes[0].html.slice(0, 200)]);
+}"""
 
 expect.set_options(timeout=60_000)
 
@@ -65,12 +73,7 @@ def wait_for_charts(tab):
 
 def assert_accessible(tab):
     """No serious finding of axe-core, and no sideways scrolling of the whole page."""
-    # A chart is one labelled picture; its thousands of points would take most of the time.
-    found = Axe().run(tab, {"exclude": [[".chart > *"]]}).response["violations"]
-    serious = [
-        (rule["id"], [node["html"][:200] for node in rule["nodes"][:3]])
-        for rule in found
-        if rule["impact"] in ("serious", "critical")
-    ]
-    assert serious == []
+    if not tab.evaluate("'axe' in window"):
+        tab.evaluate(AXE_SCRIPT)
+    assert tab.evaluate(SERIOUS_FINDINGS) == []
     assert tab.evaluate("document.documentElement.scrollWidth") <= tab.viewport_size["width"]

@@ -10,6 +10,7 @@ from delineation.synthetic import synthetic_holter
 from frontend import offline
 from tests.frontend.browsing import (
     MARKUP,
+    PHONE,
     assert_accessible,
     key_number,
     metronome,
@@ -17,10 +18,10 @@ from tests.frontend.browsing import (
 )
 
 
-def open_offline(new_tab, folder, recording, title="Report"):
+def open_offline(new_tab, folder, recording, title="Report", **options):
     path = folder / "report.html"
     path.write_text(offline.render(recording, analyze(recording), title), "utf-8")
-    tab = new_tab(offline=True)
+    tab = new_tab(offline=True, **options)
     tab.goto(path.as_uri())
     return tab
 
@@ -41,7 +42,7 @@ def test_the_file_draws_with_no_network_and_keeps_names_as_text(new_tab, tmp_pat
 def test_a_long_recording_keeps_the_strips_of_its_findings(new_tab, tmp_path, monkeypatch):
     monkeypatch.setattr(offline, "MOST_VALUES", 80 * 250 * 2)
     recording = synthetic_holter(900, pvc_share=0.01).recording
-    tab = open_offline(new_tab, tmp_path, recording)
+    tab = open_offline(new_tab, tmp_path, recording, viewport=PHONE)
     expect(tab.get_by_text("only around the findings")).to_be_visible()
     tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ ventricular")).click()
     expect(tab.locator("#viewer .beat-facts")).to_contain_text("Ventricular")

@@ -67,9 +67,18 @@ def test_the_viewer_is_worked_by_keyboard_and_fetches_only_what_it_shows(admin_t
     expect(status).to_contain_text(f"{reading_ms + 4} ms")
     assert max(float(end) - float(start) for start, end in spans) <= 60.01
 
+    tab.keyboard.press("Escape")
+    tab.keyboard.press("f")  # full disclosure
+    pvcs_s = BEATS_S[(HOLTER.labels == "V") & (BEATS_S < 600)]
+    letters = tab.locator(".disclosure text.label-V")
+    expect(letters).to_have_count(len(pvcs_s))
+    letters.last.click(position={"x": 0, "y": 5}, force=True)
+    expect(tab).not_to_have_url(re.compile(rf"#t={int(BEATS_S[first_pvc])}\."))
+    assert linked_moment(tab) == pytest.approx(pvcs_s[-1], abs=0.3)
 
-def test_the_paper_is_true_to_its_scale(admin_tab, study):
-    tab = admin_tab()
+
+def test_the_paper_is_true_to_its_scale_on_a_desk_and_on_a_phone(admin_tab, study):
+    tab = admin_tab(has_touch=True)
     tab.goto(f"{study['report_url']}#t=205")
     expect(tab.get_by_label("Go to time")).to_have_value("00:03:20")
     height_mv = np.ptp(HOLTER.recording.signal[200 * RATE : 210 * RATE, 0])
@@ -87,15 +96,22 @@ def test_the_paper_is_true_to_its_scale(admin_tab, study):
         re.compile(r"(80[0-3]|79[7-9])\sms · 75\sbpm · \+1\.00\smV")
     )
 
+    tab.set_viewport_size(PHONE)
+    expect(tab.get_by_label("Go to time")).to_have_value("00:03:23")  # less paper, the same cells
+    tab.get_by_label("Next page").tap()
+    expect(tab.get_by_label("Go to time")).to_have_value("00:03:26")
+    tab.locator("#hrv").scroll_into_view_if_needed()
+    wait_for_charts(tab)
+    assert_accessible(tab)
+
 
 def test_findings_flags_and_trend_points_lead_to_their_strips(admin_tab, portal, study):
     analysis = f"analyses/{study['analyses'][0]['id']}"
     report = portal.api("GET", f"{analysis}/report/").json()
-    tab = admin_tab()
+    tab = admin_tab(all_charts=True)
     tab.goto(study["report_url"])
     expect(key_number(tab, "PVCs (V)")).to_have_text(str(np.count_nonzero(HOLTER.labels == "V")))
     wait_for_charts(tab)
-    assert_accessible(tab)
 
     tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ ventricular")).click()
     expect(tab.locator("#viewer .beat-facts")).to_contain_text("Ventricular")
@@ -127,42 +143,7 @@ def test_findings_flags_and_trend_points_lead_to_their_strips(admin_tab, portal,
     )
 
 
-def test_full_disclosure_names_every_ectopic_beat_and_leads_to_it(admin_tab, study):
-    tab = admin_tab()
-    tab.goto(f"{study['report_url']}#t=5")
-    expect(tab.locator(".stage .paper")).to_be_visible()
-    click(tab, "Full disclosure")
-    pvcs_s = BEATS_S[(HOLTER.labels == "V") & (BEATS_S < 600)]
-    letters = tab.locator(".disclosure text.label-V")
-    expect(letters).to_have_count(len(pvcs_s))
-    letters.last.click(position={"x": 0, "y": 5}, force=True)
-    expect(tab.locator("#viewer .beat-facts")).to_contain_text("Ventricular")
-    assert linked_moment(tab) == pytest.approx(pvcs_s[-1], abs=0.3)
-
-
-def test_the_report_fits_a_phone(admin_tab, study):
-    tab = admin_tab(viewport=PHONE, has_touch=True)
-    tab.goto(f"{study['report_url']}#t=0")
-    wait_for_charts(tab)
-    tab.get_by_label("Next page").tap()
-    expect(tab.get_by_label("Go to time")).to_have_value(
-        "00:00:02"
-    )  # less paper, not smaller cells
-    assert_accessible(tab)
-
-
-@pytest.mark.parametrize(
-    ("start", "duration_s", "typed", "time_s", "shown"),
-    [
-        ("2026-03-01T22:30:00", 80_000, "01:00", 9000, "01:00:00"),
-        ("2026-03-01T22:30:00+09:00", 200_000, "day 3 00:00:30", 91_830, "Day 3 00:00:30"),
-        ("2026-03-01T10:00:00.500000", 60, "10:00:00", 0, "10:00:00"),
-        (None, 600, "75.5", 75.5, "00:01:15"),
-    ],
-)
-def test_times_follow_the_patients_clock_in_any_zone(
-    new_tab, portal, start, duration_s, typed, time_s, shown
-):
+def test_times_follow_the_patients_clock_in_any_zone(new_tab, portal):
     tab = new_tab(timezone_id="America/Chicago")
     tab.goto(f"{portal.url}/sign-in/")
     script = """async ([start, duration_s, typed]) => {
@@ -170,4 +151,25 @@ def test_times_follow_the_patients_clock_in_any_zone(
         const time_s = clock.parse(typed);
         return [time_s, clock.moment(time_s), clock.timeOfStamp(clock.stamp(time_s))];
     }"""
-    assert tab.evaluate(script, [start, duration_s, typed]) == [time_s, shown, time_s]
+    for *given, time_s, shown in [
+        ("2026-03-01T22:30:00", 80_000, "01:00", 9000, "01:00:00"),
+        ("2026-03-01T22:30:00+09:00", 200_000, "day 3 00:00:30", 91_830, "Day 3 00:00:30"),
+        ("2026-03-01T10:00:00.500000", 60, "10:00:00", 0, "10:00:00"),
+        (None, 600, "75.5", 75.5, "00:01:15"),
+    ]:
+        assert tab.evaluate(script, given) == [time_s, shown, time_s]
+
+
+def test_the_display_filter_keeps_a_wave_in_place_and_drops_wander_and_hum(new_tab, portal):
+    time_s = np.arange(20 * 500) / 500
+    wave, *unwanted = (np.sin(2 * np.pi * hz * time_s) for hz in (8, 0.1, 50, 60))
+    values = [*(wave + sum(unwanted) + 300), None, 0]
+    tab = new_tab()
+    tab.goto(f"{portal.url}/sign-in/")
+    script = """async (values) => {
+        const {filtered} = await import("/static/portal/paper/filter.js");
+        return filtered({step_s: 1 / 500, leads: [{values}]}).leads[0].values;
+    }"""
+    shown = tab.evaluate(script, values)
+    assert shown[1000:9000] == pytest.approx(wave[1000:9000], abs=0.03)
+    assert shown[-2] is None

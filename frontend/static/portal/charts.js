@@ -37,8 +37,8 @@ export const plain = (text) => String(text).replace(/[&<>]/g, (sign) => `&#${sig
 export const axis = (title, more = {}) => ({ ...AXIS, title: { text: plain(title), standoff: 6 }, ...more });
 
 export class Chart {
-  /** Draw only what is scrolled near. Set once editing begins, as each edit renews every chart. */
-  static waitsForReader = false;
+  /** Draw only what is scrolled near. So on a phone, and once edits keep renewing every chart. */
+  static waitsForReader = matchMedia("(max-width: 700px)").matches;
   #figure;
   #drawn = false;
 

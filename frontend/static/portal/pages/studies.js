@@ -42,7 +42,7 @@ const list = new Listing(document.querySelector("#list"), {
 
 function nameCell(study) {
   const title = studyTitle(study);
-  const others = [study.name, study.patient_id, study.accession].filter((part) => part !== title);
+  const others = [study.name, study.subject && study.patient_id, study.accession].filter((part) => part !== title);
   return [el("a", { href: studyAddress(study) }, title), div("quiet", dotted(others))];
 }
 

@@ -54,7 +54,7 @@ export class Strip {
     this.paper = sheet(width, height, `ECG, ${names}, from ${this.clock.moment(start_s)}`);
     const content = [
       box(0, 0, width, BAND_MM, "margin"),
-      this.#footer(signal.unit),
+      this.#footer(signal),
       episodeSpans(episodes, x, width, BAND_MM, height - BAND_MM),
       focus_s != null && box(x(focus_s - FOCUS_S), 0, 2 * FOCUS_S * this.speed, height, "focus"),
       this.rows.map(({ trace, y, top, baseline, gain }) => [
@@ -77,7 +77,7 @@ export class Strip {
     return { trace, gain, top, baseline, y: (value) => baseline - (value - trace.level) * gain };
   }
 
-  #footer(unit) {
+  #footer({ unit, filter }) {
     const { width, height, clock } = this;
     const step_s = Math.ceil(TIME_LABEL_MM / this.speed);
     const offset_s = clock.sinceMidnight_s % 1;
@@ -88,6 +88,7 @@ export class Strip {
       times.push(tick, text(this.x(time_s), height - 1.2, clock.time(time_s), "middle"));
     }
     const scale = dotted(`${this.speed} mm/s`, unit ? `${this.gain} mm/mV` : "not calibrated");
-    return [box(0, height - BAND_MM, width, BAND_MM, "margin"), times, text(width - 1.5, height - 1.2, scale, "end")];
+    const filtering = filter && text(width - 1.5, BAND_MM + 3, `Filtered: ${filter}`, "end haloed");
+    return [box(0, height - BAND_MM, width, BAND_MM, "margin"), times, text(width - 1.5, height - 1.2, scale, "end"), filtering];
   }
 }

@@ -6,6 +6,7 @@ const ROW_PX = 118;
 const TITLE_PX = 26;
 const CLOCK_FROM_S = 300; // a shorter recording is counted in seconds
 const LEAST_SPAN_S = 2;
+const FEW_POINTS = 120; // each gets a dot
 const TICK_FORMATS = [
   { dtickrange: [null, 59_999], value: "%H:%M:%S" },
   { dtickrange: [60_000, null], value: "%H:%M" },
@@ -85,13 +86,14 @@ function rangeOf({ traces, least = 1 }) {
 /** A line through `median`, over a band from `low` to `high`. A click on it shows `moments`. */
 export function spreadTraces(x, { median, low, high }, unit, moments = x) {
   const isAlone = (at) => median[at - 1] == null && median[at + 1] == null;
+  const sizes = x.map((_, at) => (median[at] != null && (x.length <= FEW_POINTS || isAlone(at)) ? 5 : 0));
   const line = {
     x,
     y: median,
     customdata: moments,
-    mode: "lines+markers",
+    mode: sizes.some(Boolean) ? "lines+markers" : "lines",
     line: { color: COLOURS.line, width: 1.5 },
-    marker: { size: x.map((_, at) => (x.length <= 120 || isAlone(at) ? 5 : 0)), opacity: 1, line: { width: 0 } },
+    marker: { size: sizes, opacity: 1, line: { width: 0 } },
     hovertemplate: `%{y} ${unit}<extra></extra>`,
   };
   return low ? [band(x, low, high), line] : [line];

@@ -1,14 +1,14 @@
 // The review on the report's page: its standing at the top, and the section that holds the rest.
 
 import { address, can, get } from "../api.js";
-import { badge, button, div, el, fill, keepingFocus, note, quiet, table } from "../dom.js";
+import { badge, button, div, el, fill, keepingFocus, note, notice, quiet, table } from "../dom.js";
 import { amount, count, number, when } from "../format.js";
 import { findingLines } from "../report/findings.js";
 import { momentLink, part, valueOf } from "../report/parts.js";
 import { conclusionForm } from "./conclusion.js";
 import { Editor } from "./editor.js";
 import { askAboutGroup } from "./forms.js";
-import { describeEdit } from "./wording.js";
+import { describeEdit, inReadersWords } from "./wording.js";
 
 const EDITS_AT_FIRST = 100;
 const HRV_KEYS = { sdnn_ms: "SDNN", rmssd_ms: "RMSSD" };
@@ -115,10 +115,11 @@ function edits(view) {
 }
 
 /** The findings and numbers that the corrections have changed. */
-function besideAutomatic({ review, page: { report }, automatic }) {
+function besideAutomatic({ review, page, automatic }) {
+  const { report } = page;
   if (!automatic || !review.standingEdits.length) return null;
   const numbers = Object.values(report.measurements)
-    .filter(({ key, value }) => key !== "qtc_ms" && value !== automatic.measurements[key]?.value && key in automatic.measurements)
+    .filter(({ key, value }) => key !== "qtc_ms" && key in automatic.measurements && value !== automatic.measurements[key].value)
     .map(({ key, label }) => [label, ({ measurements }) => valueOf(measurements[key])]);
   const variability = Object.entries(HRV_KEYS)
     .map(([key, label]) => [label, ({ summary }) => amount(summary.hrv[key], "ms", 1)])
@@ -128,8 +129,10 @@ function besideAutomatic({ review, page: { report }, automatic }) {
   const onlyIn = (one, other) => one.findings.filter(({ title }) => !other.findings.some((twin) => twin.title === title));
   const findings = [onlyIn(automatic, report), onlyIn(report, automatic)];
   const sides = ["Automatic", "Corrected"].map((side, at) => [`${side} findings`, () => findingLines({ findings: findings[at] })]);
+  const skipped = report.recording.notes.filter((words) => !automatic.recording.notes.includes(words));
   return part(
     "Beside the automatic result",
+    skipped.map((words) => notice("warn", inReadersWords(words, page))),
     findings.flat().length > 0 && table("Findings that changed", sides, [null], "dense beside"),
     rows.length > 0 && table("Automatic and corrected", columns, rows, "dense"),
     note("Findings and numbers that did not change are left out."),

@@ -37,8 +37,10 @@ export class SpanTool extends Calipers {
     );
     onSubmit(this.node, () => {
       const { start_s, end_s } = readSpan(clock, ...this.inputs);
-      const sample = (time_s) => Math.floor(Math.min(Math.max(time_s, 0), clock.duration_s) * report.recording.sampling_rate_hz);
-      finish({ kind, start: sample(start_s), end: sample(end_s) });
+      // Outwards, or a sliver of an episode would be left.
+      const rate = report.recording.sampling_rate_hz;
+      const last = Math.round(viewer.page.source.study.recording.duration_s * rate);
+      finish({ kind, start: Math.max(Math.floor(start_s * rate), 0), end: Math.min(Math.ceil(end_s * rate), last) });
     });
   }
 

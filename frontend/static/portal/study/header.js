@@ -21,7 +21,7 @@ const EXPORTS = [
 export function studyHeader(study, shown, changed) {
   const title = studyTitle(study);
   const identifiers = dotted(
-    study.patient_id && `Patient ID ${study.patient_id}`,
+    study.subject && study.patient_id && `Patient ID ${study.patient_id}`,
     study.accession && `Accession ${study.accession}`,
     study.name !== title && study.name,
   );
@@ -34,7 +34,7 @@ export function studyHeader(study, shown, changed) {
     can("admin") && el("a", { href: `/audit/?study=${study.id}` }, "Audit trail"),
     can("delete") && button("Delete…", () => deleteStudy(study, () => location.assign("/")), { class: "danger" }),
   ].filter(Boolean);
-  const isInDoubt = shown && (shown.warnings.length > 0 || !study.recording.calibrated);
+  const isInDoubt = shown && (shown.warnings.some((warning) => /\b(rate|unit)\b/.test(warning)) || !study.recording.calibrated);
   return [
     div(
       "heading",

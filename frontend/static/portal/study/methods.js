@@ -46,7 +46,7 @@ function settingControl(key, { default: usual, description, limits, choices }) {
   const input = choices.length
     ? select(choices.map((choice) => [choice, String(choice)]), usual)
     : el("input", { type: "number", step: "any", value: usual, placeholder: usual });
-  const name = sentence(key).replace(/ (ms|s|hz|mv)$/, (_, unit) => ` (${{ hz: "Hz", mv: "mV" }[unit] ?? unit})`);
+  const name = sentence(key).replace(/\b(apc|qrs|qs|pt|rr|[prt])\b/gi, (letters) => letters.toUpperCase()).replace(/ (ms|s|hz|mv)$/, (_, unit) => ` (${{ hz: "Hz", mv: "mV" }[unit] ?? unit})`);
   const hint = limits ? `${description} From ${limits[0]} to ${limits[1]}.` : description;
   const value = () => (typeof usual === "number" ? Number(input.value || usual) : input.value);
   return { key, node: field(name, input, hint), value };

@@ -24,6 +24,7 @@ export class Toolbar {
     this.target = el("select", { "aria-label": "Step through" });
     this.gain = scale("gain", GAINS, page.report.recording.calibrated ? "mm/mV" : "(relative)");
     this.calipers = button("Calipers", () => viewer.toggleCalipers(), { "aria-pressed": "false" });
+    this.filter = button("Filter", () => viewer.toggleFilter(), { "aria-pressed": "false", title: "Hide wander, noise and hum. This can distort the ST segment." });
     this.disclosure = button("Full disclosure", () => viewer.toggleDisclosure(), { "aria-pressed": "false", title: "Key: F" });
     this.leads = page.report.recording.leads.map((lead) => checkbox(lead, { value: lead, onchange: () => this.#chooseLeads() }));
     const goTo = onSubmit(el("form", { class: "row" }, inline("At", this.time)), () => viewer.moveTo(page.clock.parse(this.time.value)));
@@ -41,6 +42,7 @@ export class Toolbar {
         this.leads.length > 1 && menu("Leads", this.leads, button("All leads", () => viewer.showLeads(page.report.recording.leads))),
         this.gain,
         scale("speed", SPEEDS, "mm/s"),
+        this.filter,
         marks,
         this.calipers,
         viewer.disclosure.isOffered && this.disclosure,
@@ -72,6 +74,7 @@ export class Toolbar {
     if (shown !== this.shownTime) this.time.value = this.shownTime = shown; // else typing is left alone
     this.gain.value = strip.gain;
     this.calipers.ariaPressed = String(Boolean(calipers));
+    this.filter.ariaPressed = String(this.viewer.filter);
     this.disclosure.ariaPressed = String(!disclosure.node.hidden);
     for (const { firstChild: box } of this.leads) box.checked = leads.includes(box.value);
   }

@@ -1,8 +1,9 @@
 // The viewer over the whole recording. It fetches only the window that it shows.
 
 import { div, el, fill, onWidth, quiet, svg } from "../dom.js";
+import { SETTLING_S, filtered } from "../paper/filter.js";
 import { marksKey } from "../paper/marks.js";
-import { GAINS } from "../paper/sheet.js";
+import { GAINS, cut } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
 import { beatFacts, nearestBeat } from "./beat.js";
 import { Calipers } from "./calipers.js";
@@ -24,6 +25,7 @@ export const keyList = (keys) => el("span", { class: "key wide-only" }, keys.map
 export class Viewer extends EventTarget {
   start_s = 0;
   marks = true;
+  filter = false;
   calipers = null;
   editor = null;
   #loading = null;
@@ -43,9 +45,9 @@ export class Viewer extends EventTarget {
     this.status = el("div", { class: "beat-facts", role: "status" });
     const label = "ECG viewer. The arrow keys turn the pages.";
     this.stage = el("div", { class: "stage", tabindex: 0, role: "application", "aria-label": label }, this.strip.node);
-    const keyed = div("stack keyed", this.overview?.node, this.context.node, this.disclosure.node, this.stage);
-    this.node = div("viewer", el("h2", { class: "unseen" }, "Viewer"), this.toolbar.node, keyed, this.status, div("heading", marksKey(), keyList(KEYS)));
-    keyed.addEventListener("keydown", (event) => this.#press(event));
+    const pictures = div("stack tight", this.overview?.node, this.context.node, this.disclosure.node, this.stage);
+    this.node = div("viewer", el("h2", { class: "unseen" }, "Viewer"), this.toolbar.node, pictures, this.status, div("heading", marksKey(), keyList(KEYS)));
+    this.node.addEventListener("keydown", (event) => this.#press(event));
     this.stage.addEventListener("pointerdown", (event) => this.data && !event.button && this.#grab(event));
     this.#fitRows();
     this.focus_s = page.report.kind === "holter" ? page.report.findings[0]?.time_s : null;
@@ -157,6 +159,11 @@ export class Viewer extends EventTarget {
     return this.marks;
   }
 
+  toggleFilter() {
+    this.filter = !this.filter;
+    return this.#place(this.start_s);
+  }
+
   toggleCalipers() {
     this.calipers = this.calipers || !this.data ? null : new Calipers(this);
     this.stage.classList.toggle("measuring", Boolean(this.calipers));
@@ -227,14 +234,20 @@ export class Viewer extends EventTarget {
       while (this.#outdated) {
         this.#outdated = false;
         this.stage.ariaBusy = "true";
-        const episodes = this.#touched ? this.page.stripEpisodes() : undefined;
-        const data = this.page.stripData(this.start_s, this.seconds, this.leads, episodes);
-        [this.data] = await Promise.all([data, this.context.draw(), this.disclosure.draw()]);
+        [this.data] = await Promise.all([this.#fetch(), this.context.draw(), this.disclosure.draw()]);
         if (!this.#outdated || Math.abs(this.data.start_s - this.start_s) < this.seconds / 2) this.draw();
       }
     } finally {
       this.#loading = this.stage.ariaBusy = null;
     }
+  }
+
+  async #fetch() {
+    const { page, start_s, seconds, leads } = this;
+    const episodes = this.#touched ? page.stripEpisodes() : undefined;
+    if (!this.filter) return page.stripData(start_s, seconds, leads, episodes);
+    const data = await page.stripData(Math.max(start_s - SETTLING_S, 0), seconds + 2 * SETTLING_S, leads, episodes);
+    return { ...data, start_s, signal: cut(filtered(data.signal), start_s, start_s + seconds) };
   }
 
   async #beside(target, from_s, direction) {
@@ -285,7 +298,8 @@ export class Viewer extends EventTarget {
   }
 
   #press(event) {
-    if (event.altKey || !this.data) return;
+    const isTheControls = event.target.closest(event.key === "Enter" ? "input, select, button, summary" : "input, select");
+    if (event.altKey || isTheControls || !this.data) return;
     if (this.#tools.some((tool) => tool.press(event))) {
       event.preventDefault();
       return this.draw();
