@@ -75,4 +75,6 @@ def browser():
 
     chromium = need("chromium", "chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        # Else each context draws two hidden pop-ups, which triples its cost.
+        unseen = "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup"
+        yield playwright.chromium.launch(executable_path=chromium, args=[unseen])
