@@ -81,10 +81,10 @@ def _evidence(document: Document) -> list[tuple[float, str]]:
     moments += [
         (event["time_s"], f"Diary: {event['text']}") for event in report["holter"]["events"]
     ]
-    captions: dict[int, list[str]] = {}
+    captions: dict[float, list[str]] = {}
     for time_s, caption in moments:
         captions.setdefault(round(time_s), []).append(caption)
-    return [(time_s, "; ".join(all)) for time_s, all in captions.items()][:MOST_AUTOMATIC_STRIPS]
+    return [(time_s, "; ".join(said)) for time_s, said in captions.items()][:MOST_AUTOMATIC_STRIPS]
 
 
 def _captioned(document: Document, moments: list[tuple[float, str]]) -> list[Flowable]:

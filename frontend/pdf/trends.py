@@ -61,7 +61,8 @@ def timelines(document: Document) -> list[Drawing]:
     timeline = document.report["holter"]["timeline"]
     charts = []
     for key, title in TIMELINES.items():
-        values = np.nan_to_num(np.array(timeline[key], float))  # type: ignore[literal-required]
+        column: list[float | None] = timeline[key]  # type: ignore[literal-required]
+        values = np.nan_to_num(np.array(column, float))
         if values.any():
             counted = key.endswith("count")
             top = values.max() if counted else 100
