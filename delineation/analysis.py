@@ -8,6 +8,8 @@ import numpy as np
 from delineation.comparison import pair_beats
 from delineation.measures import spans
 from delineation.measures.apc import apply_published_rule
+from delineation.measures.intervals import find_dominant_label
+from delineation.measures.second_opinion import medians_ms
 from delineation.methods import auto, find_method
 from delineation.methods.contract import Delineation, Settings
 from delineation.recording import Recording
@@ -52,7 +54,9 @@ def analyze(
     labels = rhythm.labels
     report(survey_share + 0.1)
 
+    auto_medians_ms = {}
     if not is_auto:
+        auto_medians_ms = medians_ms(found, labels == find_dominant_label(labels), rate)
         given = r_peaks if chosen.takes_r_peaks else None
         found = _outside(chosen.delineate(recording, lead, settings, given), unreadable)
         labels = np.append(labels, "Q")[pair_beats(found.beats.r_peak, r_peaks, rate)]
@@ -76,7 +80,7 @@ def analyze(
     warnings = doubt_rate_and_unit(recording, r_peaks, rr_s) or doubt_rate(recording, r_peaks)
     result = measure(recording, found, labels, episodes, method, settings, evidence, warnings)
     report(1.0)
-    return result
+    return replace(result, auto_medians_ms=auto_medians_ms)
 
 
 def _outside(found: Delineation, unreadable: np.ndarray) -> Delineation:

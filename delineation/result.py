@@ -60,6 +60,7 @@ class Result:
     settings: Settings = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # reasons to distrust the whole result
+    auto_medians_ms: Mapping[str, float] = field(default_factory=dict)  # beside another method's
     version: str = VERSION
 
     def __repr__(self) -> str:
@@ -147,6 +148,7 @@ class Result:
             "start": self.start.isoformat() if self.start else None,
             "notes": list(self.notes),
             "warnings": list(self.warnings),
+            "auto_medians_ms": dict(self.auto_medians_ms),
             "episodes": [[episode.kind, episode.start, episode.end] for episode in self.episodes],
             "apc": self.apc.state(),
             "axes": asdict(self.axes),
@@ -184,6 +186,7 @@ class Result:
             start=datetime.fromisoformat(state["start"]) if state["start"] else None,
             notes=tuple(state["notes"]),
             warnings=tuple(state["warnings"]),
+            auto_medians_ms=state["auto_medians_ms"],
             **{name: state[name] for name in plain},
         )
 

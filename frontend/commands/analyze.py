@@ -16,6 +16,7 @@ from delineation.errors import NeedsInput
 from delineation.exports import beats_csv, summaries_csv, wfdb_annotations
 from delineation.formats import UNITS, Source, find_recordings
 from delineation.methods import find_method
+from delineation.measures.second_opinion import disputes
 from delineation.no_beats import why_no_beats
 from frontend.commands.text_report import as_text
 
@@ -155,7 +156,8 @@ def _shown_name(source: Source, given: Sequence[Path]) -> str:
 
 
 def _warnings(recording: Recording, result: Result) -> list[str]:
-    return list(dict.fromkeys([*result.warnings, *recording.warnings]))
+    disputed = (text for _, text in disputes(result))
+    return list(dict.fromkeys([*result.warnings, *disputed, *recording.warnings]))
 
 
 def _explain(error: Exception) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from delineation import METHOD_NAMES, Recording, SettingsError, analyze, detect_beats
+from delineation import METHOD_NAMES, Recording, Result, SettingsError, analyze, detect_beats
 from delineation.comparison import pair_beats
 from delineation.measures.apc import apc_report
 from delineation.synthetic import synthetic_holter
@@ -130,3 +130,11 @@ def test_any_valid_recording_gives_a_consistent_result(seed):
     for start_s, end_s in spans_s(result, "unreadable"):
         assert not ((result.time_s >= start_s) & (result.time_s < end_s)).any()
     json.dumps(result.summary(), allow_nan=False)
+
+
+def test_a_published_method_keeps_the_medians_of_auto_when_stored(truth):
+    result = analyze(truth.recording, "parabola")
+    stored = Result.restore(result.table(), json.loads(json.dumps(result.state())))
+    beats = truth.beats[truth.labels == "N"]
+    true_qt_ms = np.median(beats.t_off - beats.qrs_on) * 1000 / RATE
+    assert stored.auto_medians_ms["qt_ms"] == pytest.approx(true_qt_ms, abs=25)

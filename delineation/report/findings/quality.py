@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from delineation.measures.axes import LEADS_DISAGREE
+from delineation.measures.second_opinion import disputes
 from delineation.report.findings.finding import VERY_NOISY_PERCENT, Case, Finding
 from delineation.report.plain import say_count, say_duration, say_percent
 from delineation.report.quantities import is_child
@@ -25,6 +26,9 @@ def warnings(case: Case) -> Iterator[Finding]:
     if LEADS_DISAGREE in case.result.axes.reasons.values():
         text = f"{LEADS_DISAGREE} Axes are withheld, and ST levels may be wrong."
         yield Finding("leads_disagree", "warning", "Check the leads", text, middle_s)
+    for key, text in disputes(case.result):
+        moment_s = case.moment_of_median(case.result.intervals[key])
+        yield Finding("methods_disagree", "warning", "Check the marks", text, moment_s)
     if not len(case.result.beats):
         text = "Nothing was measured. Look at the signal, and check that the electrodes were on."
         yield Finding("no_beats", "warning", "No heartbeat could be read", text, middle_s)

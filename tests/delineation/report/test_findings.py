@@ -147,3 +147,11 @@ def test_a_doubt_about_the_recording_comes_before_everything():
     findings = findings_of(recording, replace(result, warnings=("The rate is probably wrong.",)))
     assert next(iter(findings.values()))["text"] == "The rate is probably wrong."
     assert "st_elevation" not in findings
+
+
+def test_a_median_that_auto_disputes_leads_the_findings():
+    recording, result = steady(10, leads=STANDARD_TWELVE, qt_ms=520, pr_ms=160, heart_rate_bpm=60)
+    result = replace(result, method="bilateral", auto_medians_ms={"pr_ms": 170, "qt_ms": 390})
+    first, *others = build_report(recording, result)["findings"]
+    assert first["text"].startswith("QT is 520 ms by bilateral, but 390 ms by auto.")
+    assert "methods_disagree" not in {finding["code"] for finding in others}
