@@ -14,7 +14,7 @@ from benchmarks.service.holters import joined
 from benchmarks.service.stack import ComposeStack, Stack
 
 CLIENTS = 20
-BACKLOG_RECORDS, BACKLOG_HOURS = 8, 2
+BACKLOG_RECORDS, BACKLOG_HOURS = 10, 3
 
 
 def load(stack: Stack, count: int) -> bool:
