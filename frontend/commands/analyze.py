@@ -15,8 +15,8 @@ from delineation import Recording, RecordingError, Result, SettingsError
 from delineation.errors import NeedsInput
 from delineation.exports import beats_csv, summaries_csv, wfdb_annotations
 from delineation.formats import UNITS, Source, find_recordings
-from delineation.methods import find_method
 from delineation.measures.second_opinion import disputes
+from delineation.methods import find_method
 from delineation.no_beats import why_no_beats
 from frontend.commands.text_report import as_text
 
