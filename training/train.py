@@ -21,6 +21,7 @@ from training.batches import Batch, make_batch
 from training.drawn import drawn_strip
 from training.model import Network
 from training.noise import Noise
+from training.precision import quick_precision
 from training.standstill import standstill_strips
 from training.strips import Strip
 from training.tachycardia import tachycardia_strips
@@ -33,7 +34,6 @@ WARM_UP_STEPS = 100
 DECAY_SHARE = 0.6  # of the steps, over which the rates fall to zero
 LOSS_WEIGHTS = (1.3, 1.5, 0.3, 0.2)  # waves, beat, ventricular, readable
 REPORT_STEPS = 500
-HAS_BFLOAT16 = torch.backends.cpu.get_cpu_capability() == "AVX512"  # else it is emulated, slowly
 
 
 def cached(path: Path, make: Callable[[], Sequence[Strip]]) -> list[Strip]:
@@ -82,7 +82,7 @@ def load_sources(folder: Path, workspace: Path, teacher: Path | None) -> dict[st
 
 def losses(network: Network, batch: Batch, qrs_weight: float) -> torch.Tensor:
     """Waves are scored by the probability of all that the annotations allow."""
-    with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
+    with quick_precision():
         logits = network(torch.from_numpy(batch.leads), batch.groups).float()
     wave_logits, other_logits = logits.split(3, dim=1)
     odds = wave_logits.clamp(-30, 30).exp()

@@ -6,6 +6,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from delineation.rhythm.network import DILATIONS, LABELS
+from training.precision import quick_precision
 from training.rhythm.examples import Examples
 from training.rhythm.sources import UNKNOWN
 
@@ -58,7 +59,7 @@ def fit(examples: Examples, steps: int, seed: int) -> dict[str, np.ndarray]:
         # Features drop out for a whole passage: one person's quirks then cannot be leant on.
         kept = (torch.rand(BATCH_PASSAGES, 1, leads.shape[2]) > DROPOUT) / (1 - DROPOUT)
         leads = (leads.view(BATCH_PASSAGES, -1, leads.shape[2]).float() * kept).view(leads.shape)
-        with torch.autocast("cpu", torch.bfloat16):
+        with quick_precision():
             logits = network(leads, beats.float(), torch.from_numpy(passage[rows])).float()
         label_loss = functional.cross_entropy(
             logits[:, :-1], labels.long(), class_weights, ignore_index=UNKNOWN

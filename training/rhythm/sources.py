@@ -16,7 +16,7 @@ from training.split import for_training
 N, S, V, Q = range(4)
 UNKNOWN = -1
 LONGEST_STRIP_S = 90
-# The AAMI classes. Paced beats count as N here: `pacing` knows them by their spike.
+# The AAMI classes. Paced beats count as N here.
 CLASSES = {"NLRBej/f": N, "AaJS": S, "VEr": V, "FQ": UNKNOWN}
 CLASS_OF = {symbol: label for symbols, label in CLASSES.items() for symbol in symbols}
 AF_OF_RHYTHM = {"(AFIB": 1, "(AFL": UNKNOWN, "(VFL": UNKNOWN}

@@ -94,5 +94,6 @@ def _in_order(marks: dict[str, np.ndarray]) -> Beats:
     next_start = np.append(np.fmin(marks["p_on"], marks["qrs_on"])[1:], np.nan)
     for name, limit in (("p_off", marks["qrs_on"]), ("t_off", next_start)):
         marks[name] = np.where(marks[name] > limit, limit, marks[name])
+    marks["t_peak"] = np.where(marks["t_peak"] > next_start, np.nan, marks["t_peak"])
     marks["t_on"] = np.where(marks["t_on"] < marks["qrs_off"], marks["qrs_off"], marks["t_on"])
     return put_in_order(Beats(**marks))

@@ -5,7 +5,7 @@ from scipy.ndimage import median_filter
 
 from delineation.methods.auto.waves import rows_between, samples
 
-R_REACH_S = 0.05  # from the network's beat
+R_REACH_S = 0.04  # from the network's beat
 UPRIGHT_SHARE = 0.38  # of the complex's height above the baseline, from which its top is R
 UNDECIDED = 0.15  # this near to that share, a beat follows its neighbours
 NEIGHBOURS = 9

@@ -11,7 +11,7 @@ from delineation.signals import runs
 BEAT_SD_S = 0.024  # of the bell that the network draws about a beat
 BEAT_REACH_S = 0.088
 REFRACTORY_S = 0.19
-LEAST_BEAT_PROBABILITY = 0.45
+LEAST_BEAT_PROBABILITY = 0.42
 QRS_CORE_S = 0.05  # a wave's likeliest sample is looked for this far from the beat
 P_CORE_S = 0.45
 T_CORE_S = 0.75

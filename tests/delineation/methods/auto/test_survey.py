@@ -189,3 +189,28 @@ def test_the_explanation_shows_each_wave_where_it_lies():
     for curve, peak in zip(panel.curves[1:], (true_ms.p_peak, 0, true_ms.t_peak), strict=True):
         assert np.interp(peak, curve.x, curve.y) > 0.9
     assert dict(panel.rows) == pytest.approx({"II": 1, "V5": 1}, abs=0.03)
+
+
+@pytest.mark.parametrize("leads", [1, 2])
+@pytest.mark.parametrize("dropped", [5, 10, 14])
+def test_p_waves_that_go_on_through_ventricular_standstill_are_not_beats(leads, dropped):
+    truth = synthetic_holter(60, RATE, apc_share=0, pvc_share=0, wander_mv=0)
+    signal = truth.recording.signal[:, :leads].copy()
+    for beat in range(20, 20 + dropped):
+        start, end = int(truth.beats.qrs_on[beat]) - 3, int(truth.beats.p_on[beat + 1]) - 3
+        signal[start:end] = np.linspace(signal[start], signal[end], end - start)
+    surveyed = survey(Recording(signal + 0.008 * noise("white", signal.shape), RATE))
+    assert len(surveyed.found.beats) == len(truth.beats) - dropped
+    assert not len(surveyed.unreadable)
+
+
+@pytest.mark.parametrize("leads", [1, 2])
+@pytest.mark.parametrize("heart_rate_bpm", [170, 210, 250])
+def test_a_wide_tachycardia_without_a_baseline_is_beats_and_not_noise(heart_rate_bpm, leads):
+    since_beat_s = (np.arange(20 * RATE) / RATE + 0.1) % (rr_s := 60 / heart_rate_bpm) - 0.1
+    qrs = np.exp(-0.5 * (since_beat_s / 0.028) ** 2)
+    t_wave = np.exp(-0.5 * (((since_beat_s % rr_s) / rr_s - 0.55) / 0.17) ** 2)
+    signal = np.column_stack([1.5 * qrs - 0.7 * t_wave, 0.4 * t_wave - qrs])[:, :leads]
+    surveyed = survey(Recording(signal + 0.01 * noise("white", signal.shape), RATE))
+    assert found_share(np.arange(0, 20, rr_s) * RATE, surveyed.found.beats.r_peak) > 0.95
+    assert not len(surveyed.unreadable)
