@@ -20,9 +20,8 @@ LEAST_OWN_P = 0.2  # neighbours cannot give a P wave to a beat that shows less o
 OUTER_SHARE = 0.15
 # The network's bound is the middle of its doubt, and the outermost of many true ones lies beyond.
 # Twice this would match LUDB's cardiologists, and none of it would be nearest to cardiographs.
-OUTWARD_SPREADS, WIDEST_SPREAD = 0.6, 1.5
+OUTWARD_SPREADS, WIDEST_SPREAD = 0.45, 1.5
 LEAST_LEAD_PROBABILITY = 0.85
-LEADS_SHARE = 0.65  # of the say; the merged reading has the rest
 
 
 def across_leads(merged: Wave, leads: Sequence[Wave], usable: np.ndarray) -> Wave:
@@ -43,8 +42,7 @@ def across_leads(merged: Wave, leads: Sequence[Wave], usable: np.ndarray) -> Wav
     onset = earliest([lead.onset for lead in leads], [lead.onset_spread for lead in leads])
     offset = -earliest([-lead.offset for lead in leads], [lead.offset_spread for lead in leads])
     known = np.isfinite(onset + offset + merged.onset + merged.offset)
-    onset = merged.onset + np.where(known, LEADS_SHARE * (onset - merged.onset), 0)
-    offset = merged.offset + np.where(known, LEADS_SHARE * (offset - merged.offset), 0)
+    onset, offset = np.where(known, onset, merged.onset), np.where(known, offset, merged.offset)
     return replace(merged, onset=onset, offset=offset)
 
 
