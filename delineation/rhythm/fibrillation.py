@@ -6,7 +6,7 @@ from delineation.signals import runs
 
 MOST_EVIDENCE = 3.0  # a beat, in log odds: neighbours share their evidence, so none is decisive
 CHANGE_COST = 18.0  # so an episode within a recording takes more than twelve beats
-EDGE_COST = 3.0  # of being in AF already when the recording starts, or still when it ends
+EDGE_COST = 1.5  # of being in AF already when the recording starts, or still when it ends
 EDGE_S = 1.5  # how far an episode reaches past its beats, where no other beat is in sight
 
 

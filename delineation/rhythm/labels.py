@@ -7,6 +7,7 @@ import numpy as np
 from delineation.recording import Recording
 from delineation.rhythm.fibrillation import af_spans, beats_in_af
 from delineation.rhythm.network import LABELS, Weights, score_beats
+from delineation.rhythm.tachycardia import in_sustained_run
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,4 +23,6 @@ def read_rhythm(
     logits = score_beats(recording, r_peaks, rr_s, weights)
     in_af = beats_in_af(logits[:, -1])
     af = af_spans(in_af, r_peaks, rr_s, recording.sampling_rate, len(recording.signal))
-    return Rhythm(np.array(LABELS)[logits[:, :-1].argmax(axis=1)], af)
+    labels = np.array(LABELS)[logits[:, :-1].argmax(axis=1)]
+    labels[in_sustained_run(rr_s, labels == "S", in_af) & (labels == "N")] = "S"
+    return Rhythm(labels, af)
