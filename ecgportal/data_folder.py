@@ -6,9 +6,20 @@ import tempfile
 from pathlib import Path
 
 
+def checkout() -> Path | None:
+    """The repository that this code runs from. An installed wheel has none."""
+    root = Path(__file__).resolve().parents[1]
+    return root if (root / "manage.py").exists() else None
+
+
+def default_data_folder() -> Path:
+    if root := checkout():
+        return root / "data"
+    return Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share") / "ecgportal"
+
+
 def prepare_data_folder() -> Path:
-    shared_data = Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share")
-    folder = Path(os.environ.get("ECGPORTAL_DATA_DIR") or shared_data / "ecgportal")
+    folder = Path(os.environ.get("ECGPORTAL_DATA_DIR") or default_data_folder())
     folder = folder.expanduser().resolve()
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     for name in ("broker", "scratch"):

@@ -3,11 +3,11 @@
 import os
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NoReturn
 
 from django.conf import settings
 
+from ecgportal.data_folder import checkout
 from ecgportal.jobs.models import Queue
 
 # A job is one process on one core; a thread pool in each would only fight over the cores.
@@ -57,8 +57,7 @@ def child_environment() -> dict[str, str]:
     # Celery's warning about root concerns pickled messages, which it is not set to accept.
     quiet = {"PYTHONWARNINGS": "ignore", "CELERY_SKIP_CHECKS": "true"}
     environment = ONE_THREAD | quiet | dict(os.environ)
-    root = Path(__file__).resolve().parents[2]
-    if (root / "manage.py").exists():  # a checkout, which need not be installed
+    if root := checkout():  # which need not be installed
         paths = [str(root), os.environ.get("PYTHONPATH")]
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     return environment
