@@ -48,10 +48,13 @@ def analyze(
     survey = auto.survey(recording, lead, lambda share: report(survey_share * share))
     unreadable = spans.merge_spans(np.vstack([survey.unreadable, recording.gaps]))
     found = _outside(survey.found, unreadable)
+    del survey  # or marks that are replaced below would stay in memory
     r_peaks = found.beats.r_peak
     rr_s = rr_before(r_peaks, unreadable, rate)
+    warnings = doubt_rate_and_unit(recording, r_peaks, rr_s) or doubt_rate(recording, r_peaks)
     rhythm = read_rhythm(recording, r_peaks, rr_s)
-    labels = rhythm.labels
+    labels, af = rhythm.labels, rhythm.af
+    del rr_s, rhythm
     report(survey_share + 0.1)
 
     auto_medians_ms = {}
@@ -66,10 +69,10 @@ def analyze(
 
     episodes = [
         *spans.episodes_of(unreadable, "unreadable"),
-        *spans.episodes_of(rhythm.af, "af"),
+        *spans.episodes_of(af, "af"),
         *find_pauses(r_peaks, unreadable, rate),
     ]
-    in_af = spans.inside(found.beats.r_peak, rhythm.af)
+    in_af = spans.inside(found.beats.r_peak, af)
     found = _without_p_waves(found, in_af)
     evidence = weigh_p_waves(recording, found.beats, labels, episodes, found.lead)
     if settings.get("apc_rule") == "published" and len(labels):
@@ -77,7 +80,6 @@ def analyze(
         evidence, labels = apply_published_rule(evidence, labels, amplitude_mv)
     labels = np.where(in_af & (labels == "S"), "N", labels)
 
-    warnings = doubt_rate_and_unit(recording, r_peaks, rr_s) or doubt_rate(recording, r_peaks)
     result = measure(recording, found, labels, episodes, method, settings, evidence, warnings)
     report(1.0)
     return replace(result, auto_medians_ms=auto_medians_ms)

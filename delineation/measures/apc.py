@@ -10,10 +10,10 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self, TypedDict
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from delineation.beats import Beats
 from delineation.measures.p_waves import measure_p_waves
+from delineation.measures.prematurity import measure_prematurity
 from delineation.measures.rice import (
     FEWEST_VALUES,
     PUBLISHED_APC_MV,
@@ -26,8 +26,6 @@ from delineation.recording import Recording
 CONFIDENCE = 0.95
 EARLY = 0.1  # enough for a flag when the P wave is unusual as well
 VERY_EARLY = 0.2  # enough on its own
-USUAL_RR_BEATS = 9
-USUAL_RR_REACH_BEATS = 30  # normal intervals further off say nothing about the rate here
 
 COLUMNS = ("p_amplitude", "p_duration_ms", "prematurity")
 HISTOGRAM_BINS = 40
@@ -166,7 +164,7 @@ def gather_evidence(
     else:
         amplitude /= usual or np.nan
     breaks = np.vstack([recording.gaps, np.reshape([] if excluded is None else excluded, (-1, 2))])
-    early = _prematurity(beats.r_peak, normal, breaks)
+    early = measure_prematurity(beats.r_peak, normal, breaks)
     unit = "mV" if recording.calibrated else "relative"
     return ApcEvidence(amplitude, duration_ms, early, recording.leads[lead], unit).refitted(normal)
 
@@ -184,31 +182,6 @@ def apply_published_rule(
     published = replace(evidence, p_amplitude=amplitude_mv.astype(np.float32), rule="published")
     labels = np.where(supraventricular, np.where(published.suspect, "S", "N"), labels)
     return published.refitted(supraventricular), labels
-
-
-def _prematurity(r_peaks: np.ndarray, normal: np.ndarray, breaks: np.ndarray) -> np.ndarray:
-    rr = np.diff(r_peaks, prepend=np.nan)
-    begun = np.searchsorted(np.sort(breaks[:, 0]), r_peaks)
-    ended = np.searchsorted(np.sort(breaks[:, 1]), r_peaks, "right")
-    rr[1:][begun[1:] > ended[:-1]] = np.nan
-    measured = np.isfinite(rr)
-    # Only normal beats count as distance, so a long run is still held against the rate before it.
-    usual = _usual_rr(rr, measured & normal & np.roll(normal, 1), np.cumsum(normal))
-    usual = np.where(np.isnan(usual), _usual_rr(rr, measured, np.arange(len(rr))), usual)
-    return (1 - rr / usual).astype(np.float32)
-
-
-def _usual_rr(rr: np.ndarray, usable: np.ndarray, place: np.ndarray) -> np.ndarray:
-    """The running median of the usable intervals, NaN where none is near a beat's `place`."""
-    at = np.flatnonzero(usable)
-    if len(at) < 3:
-        return np.full(len(rr), np.nan)
-    # Taken over pairs: in bigeminy a plain median would jump between the short and the long.
-    pairs = (rr[at[1:]] + rr[at[:-1]]) / 2
-    beat = np.arange(len(rr))
-    usual = np.interp(beat, at[1:], median_filter(pairs, USUAL_RR_BEATS, mode="mirror"))
-    nearest = at[np.rint(np.interp(beat, at, np.arange(len(at)))).astype(np.intp)]
-    return np.where(np.abs(place[nearest] - place) <= USUAL_RR_REACH_BEATS, usual, np.nan)
 
 
 def apc_report(

@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from delineation.measures import spans
 from delineation.measures.figures import median
-from delineation.measures.intervals import mean_rate_bpm
+from delineation.measures.intervals import mean_rate_bpm, measure_intervals
 
 if TYPE_CHECKING:
     from delineation.result import Result
@@ -12,11 +13,16 @@ if TYPE_CHECKING:
 FAST_BPM, NARROWEST_QRS_MS = 110.0, 55.0
 SLOW_BPM, LONGEST_QT_MS = 45.0, 680.0
 INFANT_YEARS = 5
+JUDGED_BEATS = 100_000  # about a day; a wrong rate is wrong from the start
 
 
 def doubt_time_scale(result: "Result", age_years: float | None) -> str | None:
-    rate = mean_rate_bpm(result.intervals["rr_ms"])
-    qrs_ms, qt_ms = (median(result.intervals[name][result.typical]) for name in ("qrs_ms", "qt_ms"))
+    first = slice(JUDGED_BEATS)
+    beats, typical = result.beats[first], result.typical[first]
+    after_break = spans.interrupted(beats.r_peak, spans.spans_of(result.episodes, "unreadable"))
+    intervals = measure_intervals(beats, after_break, result.sampling_rate)
+    rate = mean_rate_bpm(intervals["rr_ms"])
+    qrs_ms, qt_ms = (median(intervals[name][typical]) for name in ("qrs_ms", "qt_ms"))
     is_infant = age_years is not None and age_years < INFANT_YEARS
     if rate > FAST_BPM and qrs_ms < NARROWEST_QRS_MS and not is_infant:
         fault = f"a QRS of {qrs_ms:.0f} ms is too short for an adult"

@@ -5,7 +5,7 @@ sinus tachycardia is how it starts and stops: from one beat to the next.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import median_filter
 
 SLOWEST_RR_S = 0.6
 ONSET, OFFSET = 0.78, 1.2  # the RR after a beat against the RR before it
@@ -20,7 +20,7 @@ def in_sustained_run(rr_s: np.ndarray, premature: np.ndarray, in_af: np.ndarray)
     found = np.zeros(len(rr_s), bool)
     if len(rr_s) < SPAN + FEWEST_BEATS:
         return found
-    medians = np.sort(sliding_window_view(np.pad(rr_s, SPAN, "reflect"), SPAN))[:, SPAN // 2]
+    medians = _running_medians(rr_s)
     before, after = medians[: len(rr_s)], medians[SPAN:-1]
     abrupt = after > OFFSET * before
     stops = np.flatnonzero(abrupt | (after > SLOWEST_RR_S) | np.isnan(rr_s))
@@ -36,3 +36,12 @@ def in_sustained_run(rr_s: np.ndarray, premature: np.ndarray, in_af: np.ndarray)
             last = stop + SPAN // 2  # a median sees the end coming
             found[first:last] = rr_s[first:last] < OFFSET * np.percentile(run_s, 90)
     return found
+
+
+def _running_medians(rr_s: np.ndarray) -> np.ndarray:
+    """Of every `SPAN` intervals, mirrored at the ends. An unknown one counts as the longest."""
+    padded = np.pad(rr_s, SPAN, "reflect")
+    padded[np.isnan(padded)] = np.inf
+    medians = median_filter(padded, SPAN)[SPAN // 2 : -(SPAN // 2)]
+    medians[np.isinf(medians)] = np.nan
+    return medians

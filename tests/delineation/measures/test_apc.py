@@ -55,6 +55,19 @@ def test_a_run_is_premature_against_the_normal_beats_around_it(length):
     assert prematurity_of(rr, normal=rr == 200)[10:-10] == pytest.approx(0.5)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_prematurity_does_not_depend_on_where_the_batches_are_cut(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    rr = random.uniform(100, 400, 2000)
+    normal = random.random(len(rr)) > random.choice([0.05, 0.5])
+    normal[500:900] = False
+    normal[1200:1500] = np.arange(300) % 2
+    options = {"normal": normal, "excluded": np.array([[50_000, 70_000]])}
+    at_once = prematurity_of(rr, **options)
+    monkeypatch.setattr("delineation.measures.prematurity.BEATS_AT_ONCE", 97)
+    assert prematurity_of(rr, **options) == pytest.approx(at_once, abs=1e-6, nan_ok=True)
+
+
 def test_no_interval_spans_an_excluded_stretch():
     prematurity = prematurity_of([200] * 20, excluded=np.array([[1050, 1100]]))
     assert np.flatnonzero(np.isnan(prematurity)).tolist() == [0, 5]
