@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
+from delineation.measures.spans import interrupted, merge_spans
+
 USUAL_RR_BEATS = 9
 USUAL_RR_REACH_BEATS = 30  # normal intervals further off say nothing about the rate here
 BEATS_AT_ONCE = 16384
@@ -10,7 +12,8 @@ BEATS_AT_ONCE = 16384
 
 def measure_prematurity(r_peaks: np.ndarray, normal: np.ndarray, breaks: np.ndarray) -> np.ndarray:
     """1 - RR / usual RR; NaN where the RR touches one of the `breaks`, rows of (start, end)."""
-    measured = _unbroken(r_peaks, breaks)
+    measured = ~interrupted(r_peaks, merge_spans(breaks))
+    measured[:1] = False
     usable = measured & normal & np.roll(normal, 1)
     anchors = np.flatnonzero(usable)
     early = np.empty(len(r_peaks), np.float32)
@@ -27,13 +30,6 @@ def measure_prematurity(r_peaks: np.ndarray, normal: np.ndarray, breaks: np.ndar
         usual = np.where(np.isnan(usual), _usual_rr(rr, measured[seen], np.arange(len(rr))), usual)
         early[start:end] = (1 - rr / usual)[start - first : end - first]
     return early
-
-
-def _unbroken(r_peaks: np.ndarray, breaks: np.ndarray) -> np.ndarray:
-    """Whether each beat has one before it, with no break in between."""
-    begun = np.searchsorted(np.sort(breaks[:, 0]), r_peaks[1:])
-    ended = np.searchsorted(np.sort(breaks[:, 1]), r_peaks[:-1], "right")
-    return np.append(False, begun <= ended)[: len(r_peaks)]
 
 
 def _usual_rr(rr: np.ndarray, usable: np.ndarray, place: np.ndarray) -> np.ndarray:
