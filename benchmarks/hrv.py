@@ -14,16 +14,14 @@ from neurokit2.hrv.hrv_nonlinear import _hrv_nonlinear_poincare
 from scipy import signal
 
 from benchmarks import references
-from delineation.analysis import analyze
-from delineation.beats import Beats
-from delineation.comparison import pair_beats
+from delineation.core.beats import Beats, Delineation, pair_beats
 from delineation.formats import read
-from delineation.measures.figures import Figures
 from delineation.measures.hrv import table
 from delineation.measures.hrv.normal import NormalIntervals
 from delineation.measures.hrv.spectrum import BANDS_HZ, lomb_scargle, welch
-from delineation.methods.contract import Delineation
-from delineation.result import measure
+from delineation.measures.measurements import Measurements
+from delineation.pipeline.analysis import analyze
+from delineation.pipeline.result import measure
 from training.split import is_held_out
 
 SEGMENT_S = 300
@@ -44,8 +42,8 @@ def our_indices(nn_ms: np.ndarray) -> dict[str, float | None]:
     """Every index of an unbroken series, with no interval left out."""
     time_s = np.cumsum(nn_ms) / 1000
     series = NormalIntervals(nn_ms, time_s, np.arange(len(nn_ms)) > 0, 0.0, time_s[-1] + 0.001)
-    figures = Figures()
-    table.add_families(figures, series, table.TIME_DOMAIN + table.NONLINEAR)
+    figures = Measurements()
+    table.add_indices(figures, series, table.TIME_DOMAIN + table.NONLINEAR)
     table.add_spectrum(figures, series, welch(series))
     table.add_spectrum(figures, series, lomb_scargle(series), "lomb_")
     return figures.values

@@ -15,11 +15,10 @@ from functools import partial
 
 import numpy as np
 
-from delineation.beats import Beats
-from delineation.methods.contract import Delineation
-from delineation.recording import Recording
+from delineation.core.beats import Beats, Delineation
+from delineation.core.recording import Recording
+from delineation.pipeline.result import Result, measure, weigh_p_waves
 from delineation.report import build_report
-from delineation.result import Result, measure, weigh_p_waves
 from delineation.synthetic import synthetic_holter
 
 PIECE_S = 1800

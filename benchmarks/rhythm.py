@@ -15,8 +15,8 @@ import numpy as np
 import delineation
 from benchmarks import references
 from benchmarks.matching import rates
-from delineation.measures import spans
-from delineation.methods.auto import survey
+from delineation.core import spans
+from delineation.detection.detector import detect
 from delineation.rhythm.labels import read_rhythm
 from delineation.rhythm.pauses import rr_before
 from training.split import DS2
@@ -54,7 +54,7 @@ def _overlaps(these: np.ndarray, those: np.ndarray) -> np.ndarray:
 
 
 def _stage_s(recording: delineation.Recording) -> float:
-    seen = survey(recording)
+    seen = detect(recording)
     rr_s = rr_before(seen.found.beats.r_peak, seen.unreadable, recording.sampling_rate)
     started = process_time()
     read_rhythm(recording, seen.found.beats.r_peak, rr_s)

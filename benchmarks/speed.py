@@ -25,8 +25,8 @@ import wfdb
 
 import delineation
 from benchmarks import analysers, references
-from delineation.methods.auto.conditioning import WORKING_RATE_HZ
-from delineation.methods.auto.network import FRAME, load_network
+from delineation.detection.conditioning import WORKING_RATE_HZ
+from delineation.detection.network import FRAME, load_network
 
 RATE = 360
 LEADS = ["MLII", "V1"]

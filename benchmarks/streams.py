@@ -29,7 +29,7 @@ RATE_HZ = 250
 WARM_UP_S = 20  # until the analysis has a full window, which is when it costs the most
 POLL_S = 0.4
 STRIPS = 6
-MOST_BEHIND_S = 3.0
+MAX_BEHIND_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ def measure(server: Server, leads: list[np.ndarray], seconds: int) -> str:
         by_others = by_all - by_server - (time.process_time() - own_before) / seconds
         waits_ms = 1000 * np.concatenate([device.result() for device in devices])
     wrong = count_wrong(server, sent)
-    holds = not wrong and max(ages_s) <= MOST_BEHIND_S
+    holds = not wrong and max(ages_s) <= MAX_BEHIND_S
     cells = [
         len(sent),
         wrong,

@@ -3,19 +3,19 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from delineation.beats import Beats
-from delineation.episodes import Episode
-from delineation.errors import NeedsInput, RecordingError, SettingsError
+from delineation.core.beats import Beats
+from delineation.core.episodes import Episode
+from delineation.core.errors import NeedsInput, RecordingError, SettingsError
+from delineation.core.recording import Event, Recording, Subject
+from delineation.core.version import VERSION
 from delineation.methods import METHOD_NAMES
-from delineation.recording import Event, Recording, Subject
-from delineation.version import VERSION
 
 if TYPE_CHECKING:
-    from delineation.analysis import analyze
+    from delineation.detection.detector import detect_beats
     from delineation.formats import read
-    from delineation.methods.auto import detect_beats
+    from delineation.pipeline.analysis import analyze
+    from delineation.pipeline.result import Result
     from delineation.report import build_report
-    from delineation.result import Result
 
 __version__ = VERSION
 __all__ = [
@@ -37,10 +37,10 @@ __all__ = [
 
 # These load on first use: scipy takes a second to import, and a gateway never needs it.
 _MODULE_OF = {
-    "Result": "result",
-    "analyze": "analysis",
+    "Result": "pipeline.result",
+    "analyze": "pipeline.analysis",
     "build_report": "report",
-    "detect_beats": "methods.auto",
+    "detect_beats": "detection.detector",
     "read": "formats",
 }
 

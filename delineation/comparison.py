@@ -6,11 +6,10 @@ from typing import TypedDict
 
 import numpy as np
 
-from delineation.beats import MARKS
-from delineation.measures.summary import summarize_intervals
-from delineation.result import Result
+from delineation.core.beats import MARKS, pair_beats
+from delineation.pipeline.result import Result
+from delineation.pipeline.summary import summarize_intervals
 
-SAME_BEAT_S = 0.15
 INTERVALS = ("p_ms", "pr_ms", "qrs_ms", "qt_ms")
 # Methods further apart than this on a mark disagree about the beat.
 TOLERANCES_MS = {"p_on": 40, "p_peak": 50, "qrs_on": 30, "qrs_off": 40, "t_peak": 75, "t_off": 60}
@@ -23,7 +22,7 @@ NAMES = {
     "t_off": "T offset",
 }
 WAVES = {"p_peak": "P wave", "t_peak": "T wave"}
-MOST_OF_A_KIND = 100
+MAX_OF_A_KIND = 100
 
 
 class MethodFigures(TypedDict):
@@ -102,19 +101,6 @@ def compare(results: Mapping[str, Result]) -> Comparison:
     }
 
 
-def pair_beats(these: np.ndarray, those: np.ndarray, rate: float) -> np.ndarray:
-    """For each of these R peaks, the index of the same beat among those, or -1."""
-    if not len(these) or not len(those):
-        return np.full(len(these), -1)
-
-    def nearest(positions: np.ndarray, among: np.ndarray) -> np.ndarray:
-        return np.searchsorted((among[1:] + among[:-1]) / 2, positions)
-
-    other = nearest(these, those)
-    mutual = nearest(those, these)[other] == np.arange(len(these))
-    return np.where(mutual & (np.abs(those[other] - these) <= SAME_BEAT_S * rate), other, -1)
-
-
 def _line_up(r_peaks: list[np.ndarray], rate: float) -> tuple[np.ndarray, np.ndarray]:
     """Every beat that any method found, and a row for each method of its index there, or -1."""
     times, indices = np.empty(0), np.empty((0, 0), np.intp)
@@ -187,7 +173,7 @@ class _LinedUp:
             worst = gravity.max(axis=0) * open_beats
             counts[kind] = int(np.count_nonzero(worst))
             open_beats &= worst == 0
-            chosen = np.argsort(-worst, kind="stable")[: min(counts[kind], MOST_OF_A_KIND)]
+            chosen = np.argsort(-worst, kind="stable")[: min(counts[kind], MAX_OF_A_KIND)]
             listed += [self._describe(kind, marks[gravity[:, at].argmax()], at) for at in chosen]
         return counts, listed
 

@@ -6,9 +6,9 @@ from datetime import datetime
 
 import numpy as np
 
-from delineation.beats import Beats
-from delineation.episodes import Episode
-from delineation.recording import Recording
+from delineation.core.beats import Beats
+from delineation.core.episodes import Episode
+from delineation.core.recording import Recording
 
 START = datetime(2024, 1, 1, 9)
 DAY_S = 86_400

@@ -37,7 +37,7 @@ def main() -> None:
     if command in ("-h", "--help"):
         print(USAGE)
     elif command == "--version":
-        from delineation.version import VERSION
+        from delineation.core.version import VERSION
 
         print(VERSION)
     elif command in STANDALONE:

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 import environ
 
-from delineation.version import VERSION
+from delineation.core.version import VERSION
 from ecgportal.data_folder import kept_secret_key, prepare_data_folder
 from ecgportal.variables import matching, needing_extra, number
 

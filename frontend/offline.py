@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 
 from delineation import Recording, Result
+from delineation.core.arrays import runs
 from delineation.exports import beat_rows
 from delineation.report import build_report, list_episodes
 from delineation.report.plain import numbers
 from delineation.report.sections import Report
-from delineation.signals import runs
 from frontend.plotly_script import plotly_source
 
-MOST_VALUES = 3_000_000  # of the signal, over all leads: about an hour of Holter
+MAX_VALUES = 3_000_000  # of the signal, over all leads: about an hour of Holter
 STRIP_REACH_S = 10
 STYLES = ("portal", "paper", "report")
 ENTRY_MODULE = "pages/offline.js"
@@ -60,10 +60,10 @@ def render(recording: Recording, result: Result, title: str) -> str:
 def _kept_spans(recording: Recording, report: Report) -> list[tuple[int, int]]:
     """In samples: the whole recording if it fits, else as many of its strips as do."""
     sample_count, rate = len(recording.signal), recording.sampling_rate
-    if recording.signal.size <= MOST_VALUES:
+    if recording.signal.size <= MAX_VALUES:
         return [(0, sample_count)]
     kept = np.zeros(int(recording.duration_s) + 1, bool)  # one entry a second
-    most_s = MOST_VALUES / (rate * len(recording.leads))
+    most_s = MAX_VALUES / (rate * len(recording.leads))
     for time_s in _moments(report):
         kept[max(round(time_s) - STRIP_REACH_S, 0) : round(time_s) + STRIP_REACH_S] = True
         if np.count_nonzero(kept) >= most_s:

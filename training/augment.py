@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
-from delineation.signals import moving_average
+from delineation.core.filters import moving_average
 from training.noise import Noise
 from training.strips import RATE, Region, Strip
 

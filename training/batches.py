@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.methods.auto import conditioning
-from delineation.methods.auto.waves import BEAT_SD_S
+from delineation.detection import conditioning
+from delineation.detection.waves import BEAT_SD_S
 from training.augment import WINDOW, Augmenter, Window
 from training.strips import RATE, Region, Strip
 

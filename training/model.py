@@ -1,4 +1,4 @@
-"""The network in torch. `delineation.methods.auto.network` is the same in numpy."""
+"""The network in torch. `delineation.detection.network` is the same in numpy."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import lfilter, resample_poly
 
-from delineation.signals import band_pass, moving_average
+from delineation.core.filters import band_pass, moving_average
 from training.strips import RATE, read_signal
 
 MADE_UP_SAMPLES = 600 * RATE

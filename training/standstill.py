@@ -5,19 +5,19 @@ With no QRS to set the gain, they grow to its usual height, and must still not b
 
 import numpy as np
 
-from delineation.signals import runs
+from delineation.core.arrays import runs
 from training.strips import RATE, Region, Strip
 
 DURATION_S = 16
 MARGIN = 3  # samples of baseline on each side of a P wave
-LEAST_LEADS = 6  # that show the wave
+MIN_LEADS = 6  # that show the wave
 
 
 def standstill_strips(strips: list[Strip], random: np.random.Generator) -> list[Strip]:
     """One for each twelve-lead strip that has P waves."""
     made = []
     for strip in strips:
-        spans = runs((strip.regions == Region.P).sum(axis=0) >= LEAST_LEADS)
+        spans = runs((strip.regions == Region.P).sum(axis=0) >= MIN_LEADS)
         waves = [strip.signal[:, start - MARGIN : end + MARGIN] for start, end in spans]
         waves = [wave - np.linspace(wave[:, 0], wave[:, -1], wave.shape[1]).T for wave in waves]
         if not waves:

@@ -9,7 +9,7 @@ import wfdb
 
 from benchmarks import references
 from benchmarks.references import Marks
-from delineation.signals import fill_gaps, resample, resampling_ratio
+from delineation.core.filters import fill_gaps, resample, resampling_ratio
 
 RATE = 250
 CLEAR_OF_WAVE_S = 0.06  # this much beside an annotated wave is taken to be baseline

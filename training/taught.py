@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from delineation import Recording
-from delineation.methods.auto import survey
-from delineation.methods.auto.network import load_network
-from delineation.methods.contract import Delineation
+from delineation.core.beats import Delineation
+from delineation.detection.detector import detect
+from delineation.detection.network import load_network
 from training import strips
 from training.strips import MAYBE_QRS_S, RATE, Region, Strip, paint, paint_waves
 
-LEAST_CONFIDENCE = 0.6  # for a beat's marks to be taught
-LEAST_BEAT_CONFIDENCE = 0.3  # for the beat itself, where no beat is annotated
+MIN_CONFIDENCE = 0.6  # for a beat's marks to be taught
+MIN_BEAT_CONFIDENCE = 0.3  # for the beat itself, where no beat is annotated
 SAME_BEAT_S = 0.08
 AF_COPIES = 6
 
@@ -37,7 +37,7 @@ def unannotated_strip(teacher: Path, record: Path, rest: Region = Region.NOT_QRS
     signal, _ = strips.read_signal(record)
     found = _mark(teacher, signal)
     r_peaks = found.beats.r_peak
-    sure = np.asarray(found.confidence) > LEAST_BEAT_CONFIDENCE
+    sure = np.asarray(found.confidence) > MIN_BEAT_CONFIDENCE
     rr = np.diff(r_peaks)
     regions = np.zeros(signal.shape[1], np.uint8)
     followed = np.zeros(len(r_peaks), bool)
@@ -68,7 +68,7 @@ def _rhythms(folder: Path) -> set[str]:
 
 
 def _mark(teacher: Path, signal: np.ndarray) -> Delineation:
-    return survey(Recording(signal.T, RATE), network=load_network(teacher)).found
+    return detect(Recording(signal.T, RATE), network=load_network(teacher)).found
 
 
 def _teach(regions: np.ndarray, found: Delineation, usable: np.ndarray, no_p: np.ndarray) -> None:
@@ -77,7 +77,7 @@ def _teach(regions: np.ndarray, found: Delineation, usable: np.ndarray, no_p: np
     in_af = regions == Region.NOT_QRS_IN_AF
     next_start = np.append(np.fmin(marks["p_on"], marks["qrs_on"])[1:], np.nan)
     next_has_p = np.append(np.isfinite(marks["p_on"])[1:], False)
-    confident = np.asarray(found.confidence) > LEAST_CONFIDENCE
+    confident = np.asarray(found.confidence) > MIN_CONFIDENCE
     for index in np.flatnonzero(usable & confident):
         at = {name: column[index] for name, column in marks.items()}
         if no_p[index] or in_af[max(int(at["r_peak"] - (MAYBE_QRS_S + 0.02) * RATE), 0)]:

@@ -11,7 +11,7 @@ from delineation.report.sections import Summary
 from ecgportal.reviews.models import Edit, Review, SignedReport
 from ecgportal.studies.models import UNFINISHED
 
-MOST_STRIPS = 40
+MAX_STRIPS = 40
 POSITION = {"type": "number", "minimum": 0, "description": "In samples."}
 CHANGE = {
     "oneOf": [
@@ -103,7 +103,7 @@ class StripSerializer(serializers.Serializer):
 
 class WriteUpSerializer(RevisionSerializer):
     conclusion = serializers.CharField(max_length=10_000, allow_blank=True, required=False)
-    strips = serializers.ListField(child=StripSerializer(), max_length=MOST_STRIPS, required=False)
+    strips = serializers.ListField(child=StripSerializer(), max_length=MAX_STRIPS, required=False)
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if list(attrs) == ["revision"]:

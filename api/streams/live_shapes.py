@@ -7,7 +7,7 @@ from rest_framework import serializers
 from api.fields import Names
 from ecgportal.streams.window import RATE_S, STRIP_S, WINDOW_S
 
-MOST_STRIPS = 24
+MAX_STRIPS = 24
 STATES = {
     "starting": "too little signal has come",
     "live": "the figures are of the present",
@@ -26,12 +26,12 @@ class LiveQuery(serializers.Serializer):
     strips = Names(
         child=serializers.UUIDField(),
         required=False,
-        help_text=f"The streams whose strip is wanted, {MOST_STRIPS} at most.",
+        help_text=f"The streams whose strip is wanted, {MAX_STRIPS} at most.",
     )
 
     def validate_strips(self, strips: list[Any]) -> list[Any]:
-        if len(strips) > MOST_STRIPS:
-            raise serializers.ValidationError(f"Ask for {MOST_STRIPS} strips at most.")
+        if len(strips) > MAX_STRIPS:
+            raise serializers.ValidationError(f"Ask for {MAX_STRIPS} strips at most.")
         return strips
 
 

@@ -10,7 +10,7 @@ from api.schema import typed_json
 from api.studies.serializers import IdentityFields, MethodFields
 from delineation.formats.metadata import OLDEST_YEARS, parse_moment
 from ecgportal.streams import limits
-from ecgportal.streams.chunks import MOST_LISTED, Gap, find_holes
+from ecgportal.streams.chunks import MAX_LISTED, Gap, find_holes
 from ecgportal.streams.models import Stream
 from ecgportal.streams.samples import ENCODINGS
 from ecgportal.studies.models import Status
@@ -103,7 +103,7 @@ class ChunkStart(serializers.Serializer):
 
 
 class ChunkSerializer(ChunkStart):
-    samples = Samples(f"At most {limits.MOST_CHUNK_VALUES:,} values, in the stream's unit.")
+    samples = Samples(f"At most {limits.MAX_CHUNK_VALUES:,} values, in the stream's unit.")
 
 
 class BinaryChunkQuery(ChunkStart):
@@ -208,11 +208,11 @@ class StreamBriefSerializer(serializers.ModelSerializer):
 class StreamSerializer(StreamBriefSerializer):
     missing = typed_json(
         list[int],
-        help_text=f"Chunk numbers below `next_chunk` that have not come; the first {MOST_LISTED}.",
+        help_text=f"Chunk numbers below `next_chunk` that have not come; the first {MAX_LISTED}.",
     )
     gaps = typed_json(
         list[Gap],
-        help_text=f"Spans of samples that no chunk holds, `end` excluded; the first {MOST_LISTED}.",
+        help_text=f"Spans of samples that no chunk holds, `end` excluded; the first {MAX_LISTED}.",
     )
 
     class Meta(StreamBriefSerializer.Meta):

@@ -43,7 +43,7 @@ class BinaryParser(BaseParser):
     ) -> Any:
         length = int((parser_context or {})["request"].headers["Content-Length"])
         if length > limits.LARGEST_CHUNK_BYTES:
-            most = f"{limits.MOST_CHUNK_VALUES:,} values"
+            most = f"{limits.MAX_CHUNK_VALUES:,} values"
             raise TooLarge(f"samples is over a chunk's limit of {most}. Send less.", "samples")
         content = stream.read(length)
         if len(content) != length:  # half a chunk would look like a whole one

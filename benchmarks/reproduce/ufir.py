@@ -12,11 +12,11 @@ import delineation
 from benchmarks import references
 from benchmarks.matching import rates
 from benchmarks.reproduce.rows import Row
+from delineation.core.spans import inside, merge_spans
+from delineation.core.ufir import DEGREES, PAPER_HORIZON_S
 from delineation.measures.apc import apply_published_rule, gather_evidence
 from delineation.measures.rice import fit_rice
-from delineation.measures.spans import inside, merge_spans
 from delineation.methods import ufir
-from delineation.methods.ufir.filters import DEGREES, PAPER_HORIZON_S
 from delineation.methods.ufir.method import choose_horizon
 
 PAPER_RECORDS = ("100", "101", "105", "116", "117", "202", "220", "223", "231")

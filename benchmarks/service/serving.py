@@ -11,7 +11,7 @@ from benchmarks.service.stack import ComposeStack, Stack
 
 ROUNDS = 25
 FEW, MANY = 100, 100_000
-MOST_TIMES, MOST_BYTES = 2, 2_000_000
+MAX_TIMES, MAX_BYTES = 2, 2_000_000
 
 
 def archive(stack: Stack) -> bool:
@@ -30,7 +30,7 @@ def archive(stack: Stack) -> bool:
         )
     search = _median_ms(client, {"search": ["studies/?search=nobody"]}, rounds=3)
     print(f"a search of all of them for part of a name: {search['search']:.0f} ms")
-    return all(many[name] <= MOST_TIMES * few[name] for name in views)
+    return all(many[name] <= MAX_TIMES * few[name] for name in views)
 
 
 def day(stack: Stack, databases: Path) -> bool:
@@ -45,7 +45,7 @@ def day(stack: Stack, databases: Path) -> bool:
         f"  stored {(_stored_bytes(stack) - before) / 1e6:.0f} MB; "
         f"the largest process peaked at {peak_kb / 1e3:.0f} MB"
     )
-    return _page_bytes(stack.client(), study) < MOST_BYTES
+    return _page_bytes(stack.client(), study) < MAX_BYTES
 
 
 def week(stack: Stack, databases: Path) -> bool:
@@ -61,7 +61,7 @@ def week(stack: Stack, databases: Path) -> bool:
             f"{name}: {ms['short']:.1f} ms for 30 minutes, {ms['long']:.1f} ms for a week, "
             f"{ratios[-1]:.2f} times"
         )
-    return _page_bytes(client, long) < MOST_BYTES and max(ratios) <= MOST_TIMES
+    return _page_bytes(client, long) < MAX_BYTES and max(ratios) <= MAX_TIMES
 
 
 def _analyse_long(client: Client, files: Mapping[str, bytes]) -> Study:

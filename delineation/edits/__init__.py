@@ -7,11 +7,11 @@ when others are added or deleted, or when an earlier edit is undone.
 from collections.abc import Iterable
 from dataclasses import replace
 
+from delineation.core.recording import Recording
 from delineation.edits.draft import Draft
 from delineation.edits.form import EDIT_FIELDS, Edit, EditError, parse_edit
 from delineation.edits.remeasure import remeasure
-from delineation.recording import Recording
-from delineation.result import Result
+from delineation.pipeline.result import Result
 
 __all__ = ["EDIT_FIELDS", "Edit", "EditError", "apply_edits", "check_edit"]
 

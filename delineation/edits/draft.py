@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from delineation.beats import MARKS
+from delineation.core import spans
+from delineation.core.beats import MARKS
 from delineation.edits.form import Edit, EditError
-from delineation.measures import spans
-from delineation.measures.shapes import UNGROUPED
-from delineation.result import Result
+from delineation.measures.clusters import UNCLUSTERED
+from delineation.pipeline.result import Result
 
 SAME_BEAT_S = 0.15  # an edit finds its beat this far off, and no beat is added closer
 FURTHEST_MARK_S = 1.0  # from its R peak
@@ -29,7 +29,7 @@ class Draft:
         self.marks["r_peak"][self.source == ADDED] = added
         self.first_r_peak = self.marks["r_peak"].copy()
         self.labels = self.take(result.labels, "Q")
-        self.groups = self.take(result.groups, UNGROUPED)
+        self.groups = self.take(result.groups, UNCLUSTERED)
         self.reviewed = self.take(result.reviewed, True)
         self.present = self.source != ADDED
         self.remarked = np.zeros(len(self.source), bool)
@@ -77,7 +77,7 @@ class Draft:
         return int(rows[0])
 
     def _group_of(self, row: int) -> np.ndarray:
-        if self.groups[row] == UNGROUPED:
+        if self.groups[row] == UNCLUSTERED:
             raise EditError("A beat that was added belongs to no group. Edit it on its own.")
         return self.present & (self.groups == self.groups[row])
 

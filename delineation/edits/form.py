@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from delineation.beats import MARKS
+from delineation.core.beats import MARKS
 
 Edit = dict[str, Any]
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from delineation.beats import Beats
+from delineation.core import spans
+from delineation.core.beats import Beats
+from delineation.core.episodes import Episode
+from delineation.core.recording import Recording
 from delineation.edits.draft import ADDED, P_MARKS, SAME_BEAT_S, Draft
-from delineation.episodes import Episode
-from delineation.measures import spans
 from delineation.measures.axes import with_axes
 from delineation.measures.intervals import find_dominant_label
 from delineation.measures.st import measure_st
-from delineation.recording import Recording
-from delineation.result import Result, weigh_p_waves, with_unreadable
+from delineation.pipeline.result import Result, weigh_p_waves, with_unreadable
 from delineation.rhythm.pauses import find_pauses
 
 

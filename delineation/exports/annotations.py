@@ -6,8 +6,8 @@ is a list of 16-bit words, each a code and the samples since the last, so it is 
 
 import numpy as np
 
-from delineation.measures.spans import spans_of
-from delineation.result import Result
+from delineation.core.spans import spans_of
+from delineation.pipeline.result import Result
 
 BEAT_CODES = {"N": 1, "V": 5, "S": 9, "Q": 13}
 NOISE, NOTE, P_WAVE, T_WAVE, RHYTHM, ONSET, OFFSET = 14, 22, 24, 27, 28, 39, 40

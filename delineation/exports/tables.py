@@ -9,11 +9,11 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from delineation.beats import MARKS
+from delineation.core.beats import MARKS
+from delineation.pipeline.result import DETAIL_PREFIX, Result
 from delineation.report.plain import numbers
 from delineation.report.quantities import HRV_GROUPS, QUANTITIES
 from delineation.report.sections import Number
-from delineation.result import DETAIL_PREFIX, Result
 
 ROWS_AT_ONCE = 2000
 # Where the list separator is a semicolon or a tab, a new cell starts after each one.

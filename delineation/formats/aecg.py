@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from xml.etree.ElementTree import Element
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.documents import attribute_at, has_root, parse_xml, spaced_numbers, text_at
 from delineation.formats.metadata import make_subject, number, parse_moment

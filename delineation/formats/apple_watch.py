@@ -9,14 +9,14 @@ from datetime import datetime
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.recording import Event, Subject
 from delineation.formats.channels import stack_leads
 from delineation.formats.contract import Draft, Format, Head, Request
 from delineation.formats.metadata import make_subject, moment, number, parse_moment
 from delineation.formats.tables import cells
 from delineation.formats.tables.notes import read_notes
 from delineation.formats.tables.table import HEAD_ROWS
-from delineation.recording import Event, Subject
 
 HEADER_LINES = 40
 MONTHS = (

@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats.contract import BLOCK_BYTES, Head
 from delineation.formats.limits import Limits, size_text
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats import (
     aecg,
     apple_watch,

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from delineation.errors import NeedsInput, Preview, RecordingError
+from delineation.core.errors import NeedsInput, Preview, RecordingError
+from delineation.core.leads import display_name, is_ecg, is_other_signal, with_numbered_leads
 from delineation.formats.contract import Request
 from delineation.formats.units import parse_unit
-from delineation.leads import display_name, is_ecg, is_other_signal, with_numbered_leads
 
-MOST_LISTED = 48
+MAX_LISTED = 48
 _NONDESCRIPT = re.compile(r"(?:ch(?:an(?:nel)?)?|sig(?:nal)?|exg|bip|aux|input)?[\s_.#-]*\d*", re.I)
 
 
 def listing(names: Sequence[str]) -> str:
-    shown = ", ".join(name[:40] or "(unnamed)" for name in names[:MOST_LISTED])
-    return shown + (f" and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else "")
+    shown = ", ".join(name[:40] or "(unnamed)" for name in names[:MAX_LISTED])
+    return shown + (f" and {len(names) - MAX_LISTED} more" if len(names) > MAX_LISTED else "")
 
 
 def distinct_names(labels: Sequence[str], blank: str) -> tuple[str, ...]:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.recording import Event, Subject
 from delineation.formats.encoding import decode, decode_if_text
 from delineation.formats.limits import Limits
-from delineation.recording import Event, Subject
 
 HEAD_BYTES = 1 << 16
 BLOCK_BYTES = 1 << 20  # files are decoded in pieces, so only the signal itself takes memory

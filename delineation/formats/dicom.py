@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.leads import name_of_code
+from delineation.core.recording import Event, Subject
 from delineation.formats.channels import choose_channels
 from delineation.formats.contract import BLOCK_BYTES, Draft, Format, Head, Request, damaged
 from delineation.formats.metadata import AGE_UNITS_IN_YEARS, make_subject, number, parse_moment
 from delineation.formats.units import COUNTS, parse_unit
-from delineation.leads import name_of_code
-from delineation.recording import Event, Subject
 
 SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4"}
 DEFLATED_SYNTAX = b"1.2.840.10008.1.2.1.99"

@@ -8,10 +8,10 @@ from xml.etree.ElementTree import Element, ParseError
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats.contract import Head, Request, damaged
 
-MOST_NODES = 2_000_000
+MAX_NODES = 2_000_000
 NUMBERS_AT_ONCE = 1 << 20  # characters
 
 
@@ -73,9 +73,9 @@ def parse_json(request: Request) -> list[Any]:
 
 
 def _check_nodes(count: int) -> None:
-    if count > MOST_NODES:
+    if count > MAX_NODES:
         raise RecordingError(
-            f"The document has more than the limit of {MOST_NODES:,} elements. "
+            f"The document has more than the limit of {MAX_NODES:,} elements. "
             "Export the recording as EDF, WFDB or CSV."
         )
 

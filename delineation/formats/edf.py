@@ -7,14 +7,14 @@ from typing import BinaryIO
 
 import numpy as np
 
+from delineation.core.leads import is_ecg
+from delineation.core.recording import Event, Subject
 from delineation.formats.channels import choose_channels, common_count, resized, spread_out
 from delineation.formats.contract import BLOCK_BYTES, Draft, Format, Head, Request, damaged
 from delineation.formats.encoding import field_text
 from delineation.formats.metadata import make_subject, moment, number
 from delineation.formats.units import COUNTS, parse_unit
 from delineation.formats.wfdb.samples import from_24_bits
-from delineation.leads import is_ecg
-from delineation.recording import Event, Subject
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)

@@ -7,15 +7,15 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.leads import is_ecg, name_of_code, standard_name
+from delineation.core.recording import Subject
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.documents import is_json, parse_json, spaced_numbers
 from delineation.formats.metadata import make_subject, number, parse_moment
 from delineation.formats.pieces import Piece, assemble
 from delineation.formats.tables.notes import SECONDS
 from delineation.formats.units import COUNTS
-from delineation.leads import is_ecg, name_of_code, standard_name
-from delineation.recording import Subject
 
 Resource = dict[str, Any]
 

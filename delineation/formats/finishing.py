@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from delineation.errors import RecordingError
-from delineation.formats import units
-from delineation.formats.channels import listing
-from delineation.formats.contract import Draft, Request
-from delineation.formats.metadata import believable
-from delineation.leads import (
+from delineation.core.errors import RecordingError
+from delineation.core.leads import (
     CHEST_LEADS,
     FROM_I_AND_II,
     STANDARD_TWELVE,
     display_name,
     with_numbered_leads,
 )
-from delineation.recording import SCAN_SAMPLES, Event, Recording
+from delineation.core.recording import SCAN_SAMPLES, Event, Recording
+from delineation.formats import units
+from delineation.formats.channels import listing
+from delineation.formats.contract import Draft, Request
+from delineation.formats.metadata import believable
 
-MOST_EVENTS = 10_000
+MAX_EVENTS = 10_000
 LONGEST_EVENT_TEXT = 200
 
 
@@ -139,6 +139,6 @@ def _tidy_events(draft: Draft, request: Request) -> tuple[Event, ...]:
         if 0 <= event.time_s <= duration_s
         and (text := "".join(filter(str.isprintable, " ".join(event.text.split()))))
     ]
-    if len(events) > MOST_EVENTS:
-        request.warn(f"Only the first {MOST_EVENTS:,} annotations were kept.")
-    return tuple(sorted(events, key=lambda event: event.time_s)[:MOST_EVENTS])
+    if len(events) > MAX_EVENTS:
+        request.warn(f"Only the first {MAX_EVENTS:,} annotations were kept.")
+    return tuple(sorted(events, key=lambda event: event.time_s)[:MAX_EVENTS])

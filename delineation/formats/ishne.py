@@ -5,11 +5,11 @@ import struct
 
 import numpy as np
 
+from delineation.core.leads import STANDARD_TWELVE
 from delineation.formats.contract import BLOCK_BYTES, Draft, Format, Head, Request, damaged
 from delineation.formats.encoding import field_text
 from delineation.formats.metadata import make_subject, moment
 from delineation.formats.units import COUNTS
-from delineation.leads import STANDARD_TWELVE
 
 FIXED_HEADER_BYTES = 522
 LEAD_NAMES = dict(enumerate(("X", "Y", "Z", *STANDARD_TWELVE, "ES", "AS", "AI"), 2))

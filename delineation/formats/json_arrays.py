@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats import text
 from delineation.formats.contract import Draft, Format, Head, Request
 from delineation.formats.documents import is_json, parse_json
@@ -15,7 +15,7 @@ from delineation.formats.tables.loading import read_table
 from delineation.formats.tables.variables import table_of
 
 LONGEST_TEXT = 200
-MOST_NAMES = 64
+MAX_NAMES = 64
 
 
 def recognises(head: Head) -> bool:
@@ -36,7 +36,7 @@ def _variables(node: Any, name: str) -> Iterator[tuple[str, np.ndarray]]:
             yield from _variables(value, f"{name}.{key}".lstrip("."))
         return
     items = node if isinstance(node, list) else [node]
-    if len(items) <= MOST_NAMES and all(isinstance(item, str) for item in items):
+    if len(items) <= MAX_NAMES and all(isinstance(item, str) for item in items):
         yield name, np.array([item[:LONGEST_TEXT] for item in items], str)
         return
     with suppress(TypeError, ValueError):  # ragged, or not numbers

@@ -5,17 +5,17 @@ import zlib
 
 import numpy as np
 
+from delineation.core.leads import STANDARD_TWELVE
 from delineation.formats.channels import stack_leads
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.encoding import field_text
 from delineation.formats.metadata import parse_moment
-from delineation.leads import STANDARD_TWELVE
 
 LEAD_BLOCKS = {
     f"ecg{mark}".encode(): name for mark, name in zip(" 23456789abc", STANDARD_TWELVE, strict=True)
 }
 SIGNED_16_BITS = 1
-MOST_BLOCKS = 200
+MAX_BLOCKS = 200
 
 
 def recognises(head: Head) -> bool:
@@ -43,7 +43,7 @@ def read(request: Request) -> Draft:
 
 def _blocks(request: Request, data: bytes) -> dict[bytes, bytes]:
     blocks, start = {}, 12
-    for _ in range(MOST_BLOCKS):
+    for _ in range(MAX_BLOCKS):
         if start + 8 > len(data):
             break
         name, length = struct.unpack_from("<4sI", data, start)

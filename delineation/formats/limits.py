@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass, fields
 from typing import Any
 
-from delineation.errors import RecordingError, SettingsError
+from delineation.core.errors import RecordingError, SettingsError
 
 GIGABYTE = 1 << 30
 DAY_S = 86_400

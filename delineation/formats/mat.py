@@ -26,7 +26,7 @@ V5_TYPES |= {13: "u8", 16: "u1", 17: "u2", 18: "u4"}
 MATRIX, COMPRESSED, UTF8 = 14, 15, 16
 CELL, STRUCT, CHAR, NUMERIC = 1, 2, 4, range(6, 16)
 COMPLEX_FLAG = 0x800
-MOST_ELEMENTS = 2000
+MAX_ELEMENTS = 2000
 LONGEST_TEXT = 10_000
 
 
@@ -64,7 +64,7 @@ def _v4_order(data: bytes | memoryview) -> str | None:
 
 
 def _v4_variables(data: memoryview) -> Iterator[tuple[str, np.ndarray]]:
-    for _ in range(MOST_ELEMENTS):
+    for _ in range(MAX_ELEMENTS):
         if not (order := _v4_order(data)):
             return
         kind, rows, columns, imaginary, size = struct.unpack_from(f"{order}5I", data)
@@ -80,7 +80,7 @@ def _v4_variables(data: memoryview) -> Iterator[tuple[str, np.ndarray]]:
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
     position = 0
-    for _ in range(MOST_ELEMENTS):
+    for _ in range(MAX_ELEMENTS):
         if position + 8 > len(data):
             return
         kind, size = struct.unpack_from(f"{order}II", data, position)

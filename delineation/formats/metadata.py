@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from datetime import datetime
 
-from delineation.recording import Subject
+from delineation.core.recording import Subject
 
 YEAR_DAYS = 365.25
 AGE_UNITS_IN_YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / YEAR_DAYS, "D": 1 / YEAR_DAYS}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats import archives
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.tables.loading import read_table

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.recording import Recording
 from delineation.formats import catalogue, wfdb
 from delineation.formats.channels import listing
 from delineation.formats.contract import Request, damaged
@@ -21,7 +22,6 @@ from delineation.formats.metadata import number
 from delineation.formats.sources import find_recordings
 from delineation.formats.units import require_unit
 from delineation.formats.wfdb.header import named_files
-from delineation.recording import Recording
 
 # How a reader trips over bytes or fields that are not what the format says they are.
 PARSING_ERRORS = (

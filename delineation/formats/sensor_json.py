@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats.contract import Draft, Format, Head, Request
 from delineation.formats.documents import is_json, parse_json
 from delineation.formats.tables.loading import read_table

@@ -6,12 +6,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.leads import LIMB_LEADS, STANDARD_TWELVE
 from delineation.formats.channels import stack_leads
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.documents import attribute_at, has_root, parse_xml, spaced_numbers, text_at
 from delineation.formats.metadata import make_subject, number, parse_moment
-from delineation.leads import LIMB_LEADS, STANDARD_TWELVE
 
 # The tag in version 1.04, then in 1.03.
 MEASUREMENTS = {

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats import archives, catalogue, wfdb
 from delineation.formats.contract import Format
 from delineation.formats.limits import Limits

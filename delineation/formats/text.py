@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.leads import is_ecg, standard_name
 from delineation.formats.contract import Draft, Format, Head, Request
 from delineation.formats.documents import is_json
 from delineation.formats.encoding import find_encoding
@@ -22,11 +23,10 @@ from delineation.formats.tables.rows import (
     utf8_blocks,
 )
 from delineation.formats.tables.table import HEAD_ROWS, Table
-from delineation.leads import is_ecg, standard_name
 
-FEWEST_SAMPLES_IN_A_ROW = 100
-MOST_ROWS_OF_LEADS = 64
-MOST_TITLE_LINES = 300
+MIN_SAMPLES_IN_A_ROW = 100
+MAX_ROWS_OF_LEADS = 64
+MAX_TITLE_LINES = 300
 PROBE_ROWS = 100
 _WRAPPINGS = {
     # A spreadsheet that took each row for one cell saves it in quotes, or with empty cells.
@@ -101,21 +101,19 @@ def _holds_clocks(rows: list[list[str]], place: int) -> bool:
 def _is_long_row(line: str) -> bool:
     start = line[:4000]
     numbers = len(re.findall(r"\d[\s,;|\"]+[-+−]?\.?\d", start))
-    return numbers >= FEWEST_SAMPLES_IN_A_ROW and 4 * len(re.findall("[A-Za-z]", start)) < len(
-        start
-    )
+    return numbers >= MIN_SAMPLES_IN_A_ROW and 4 * len(re.findall("[A-Za-z]", start)) < len(start)
 
 
 def _has_leads_in_rows(lines: list[str]) -> bool:
-    long = sum(map(_is_long_row, lines[:MOST_TITLE_LINES]))
-    return 0 < long <= MOST_ROWS_OF_LEADS and len(lines) < MOST_TITLE_LINES
+    long = sum(map(_is_long_row, lines[:MAX_TITLE_LINES]))
+    return 0 < long <= MAX_ROWS_OF_LEADS and len(lines) < MAX_TITLE_LINES
 
 
 def _from_rows(request: Request) -> Table:
     """A few very long lines: each is a lead or the time, perhaps after its name and unit."""
     lines = request.whole_text().splitlines()
-    long = [line for line in lines if len(line) > FEWEST_SAMPLES_IN_A_ROW and _is_long_row(line)]
-    if len(long) > MOST_ROWS_OF_LEADS:
+    long = [line for line in lines if len(line) > MIN_SAMPLES_IN_A_ROW and _is_long_row(line)]
+    if len(long) > MAX_ROWS_OF_LEADS:
         raise RecordingError(
             "The table has hundreds of columns and many rows, so it is not one recording. "
             "Save each recording with one column for each lead."

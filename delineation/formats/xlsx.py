@@ -9,15 +9,15 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.leads import is_ecg
 from delineation.formats import archives, text
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
-from delineation.leads import is_ecg
 
-MOST_ROWS = 1 << 20  # Excel's own limit
-MOST_SHEETS = 20
+MAX_ROWS = 1 << 20  # Excel's own limit
+MAX_SHEETS = 20
 PROBE_ROWS = 300
-FEWEST_NUMBERS = 100
+MIN_NUMBERS = 100
 
 
 def recognises(head: Head) -> bool:
@@ -46,7 +46,7 @@ def _lines(request: Request) -> Iterator[str]:
         with request.path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            for row in _rows(_signal_sheet(request, book.worksheets[:MOST_SHEETS]), MOST_ROWS):
+            for row in _rows(_signal_sheet(request, book.worksheets[:MAX_SHEETS]), MAX_ROWS):
                 yield ("\t".join(map(_cell_text, row)) or "\t") + "\n"
     except RecordingError:
         raise
@@ -65,7 +65,7 @@ def _signal_sheet(request: Request, sheets: list[Any]) -> Any:
         sum(any(map(str.isdigit, str(cell))) for row in _rows(sheet, PROBE_ROWS) for cell in row)
         for sheet in sheets
     ]
-    full = [sheet for sheet, count in zip(sheets, counts, strict=True) if count >= FEWEST_NUMBERS]
+    full = [sheet for sheet, count in zip(sheets, counts, strict=True) if count >= MIN_NUMBERS]
     full.sort(key=lambda sheet: not is_ecg(sheet.title))
     if len(full) > 1:
         request.warn(f"Of {len(full)} sheets with data, only “{full[0].title}” was read.")

@@ -11,17 +11,12 @@ from typing import Any, Self, TypedDict
 
 import numpy as np
 
-from delineation.beats import Beats
+from delineation.core.beats import Beats
+from delineation.core.recording import Recording
+from delineation.core.ufir import PUBLISHED_APC_MV, PUBLISHED_HEALTHY_MV
 from delineation.measures.p_waves import measure_p_waves
 from delineation.measures.prematurity import measure_prematurity
-from delineation.measures.rice import (
-    FEWEST_VALUES,
-    PUBLISHED_APC_MV,
-    PUBLISHED_HEALTHY_MV,
-    RiceFit,
-    fit_rice,
-)
-from delineation.recording import Recording
+from delineation.measures.rice import MIN_VALUES, RiceFit, fit_rice
 
 CONFIDENCE = 0.95
 EARLY = 0.1  # enough for a flag when the P wave is unusual as well
@@ -30,7 +25,7 @@ VERY_EARLY = 0.2  # enough on its own
 COLUMNS = ("p_amplitude", "p_duration_ms", "prematurity")
 HISTOGRAM_BINS = 40
 CURVE_POINTS = 120
-MOST_FLAGS = 500
+MAX_FLAGS = 500
 NO_P_WAVE = "No P wave was found; an early one often hides in the T wave before it."
 
 
@@ -202,11 +197,11 @@ def apc_report(
             "outside": bool(outside[beat]) if interval and measured[beat] else None,
             "withheld": None if measured[beat] else NO_P_WAVE,
         }
-        for beat in flagged[:MOST_FLAGS]
+        for beat in flagged[:MAX_FLAGS]
     ]
     histogram, curve = _distribution(evidence, labels)
     published = evidence.rule == "published"
-    reason = f"A Rice curve needs {FEWEST_VALUES} normal beats with a P wave."
+    reason = f"A Rice curve needs {MIN_VALUES} normal beats with a P wave."
     return {
         "lead": evidence.lead,
         "unit": evidence.unit,

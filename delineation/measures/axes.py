@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from delineation.leads import FROM_I_AND_II
-from delineation.measures.figures import Figures
+from delineation.core.leads import FROM_I_AND_II
+from delineation.core.recording import Recording
+from delineation.measures.measurements import Measurements
 from delineation.measures.median_beat import MedianBeat, find_median_beat
-from delineation.recording import Recording
 
 if TYPE_CHECKING:
-    from delineation.result import Result
+    from delineation.pipeline.result import Result
 
 # What each limb lead records of a heart vector (leftward, downward), by Einthoven's triangle.
 LEAD_VECTORS = {
@@ -35,12 +35,12 @@ GAINS_DIFFER = (
 )
 GAIN_SPREAD = 1.15  # highest over lowest estimate of one gain
 NO_BEAT = "There is no well-marked beat to take an axis from."
-LEAST_NET_SHARE = 0.1  # of a wave's whole area; with less it points nowhere in particular
+MIN_NET_SHARE = 0.1  # of a wave's whole area; with less it points nowhere in particular
 
 
 def with_axes(recording: Recording, result: "Result") -> "Result":
     """The result with its axes, and with a warning if they show the leads' gains to differ."""
-    figures = Figures()
+    figures = Measurements()
     found = _frontal_beat(recording, result)
     if isinstance(found, str):
         figures.withhold(WAVES, found)
@@ -58,7 +58,7 @@ def with_axes(recording: Recording, result: "Result") -> "Result":
             # The PR segment lies below the line on which a P wave starts.
             vectors = vectors - np.linspace(vectors[0], vectors[-1], len(vectors))
         leftward, downward = vectors.sum(axis=0)
-        directed = np.hypot(leftward, downward) > LEAST_NET_SHARE * np.hypot(*vectors.T).sum()
+        directed = np.hypot(leftward, downward) > MIN_NET_SHARE * np.hypot(*vectors.T).sum()
         angle = np.degrees(np.arctan2(downward, leftward)) if directed else np.nan
         figures.give(name, angle, f"Indeterminate: the {wave} has no net direction.")
     return replace(result, axes=figures)

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from delineation.beats import Beats
-from delineation.measures.figures import ratio
+from delineation.core.beats import Beats
+from delineation.measures.measurements import ratio
 
-DOUBTFUL_BELOW = 0.5  # confidence under which a beat's marks stay out of medians and trends
+MIN_CONFIDENCE = 0.5  # confidence under which a beat's marks stay out of medians and trends
 WIDE_QRS_MS = 120
 SHORTEST_RR_MS = 1.0
-LEAST_NORMAL_SHARE = 0.1  # with fewer normal beats, the rhythm is paced or ventricular
+MIN_NORMAL_SHARE = 0.1  # with fewer normal beats, the rhythm is paced or ventricular
 QTC_RR_LIMITS_MS = (250.0, 2500.0)  # no formula means anything after a pause
 
 # Each takes QT in ms and RR in seconds.
@@ -57,11 +57,6 @@ def mean_rate_bpm(rr_ms: np.ndarray) -> float:
 def find_dominant_label(labels: np.ndarray) -> str:
     """N, unless the recording has next to no normal beats; then its commonest label."""
     counts = {label: np.count_nonzero(labels == label) for label in "NSVQ"}
-    if counts["N"] >= LEAST_NORMAL_SHARE * len(labels):
+    if counts["N"] >= MIN_NORMAL_SHARE * len(labels):
         return "N"
     return max(counts, key=counts.__getitem__)
-
-
-def follows(flags: np.ndarray) -> np.ndarray:
-    """Whether the beat before each beat has the flag."""
-    return np.r_[False, flags][:-1]

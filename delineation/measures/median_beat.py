@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from delineation.beats import MARKS
-from delineation.measures.figures import median
-from delineation.measures.shapes import spread_evenly
+from delineation.core.arrays import spread_evenly
+from delineation.core.beats import MARKS
+from delineation.core.recording import Recording
+from delineation.measures.measurements import median
 from delineation.measures.st import baseline_at
-from delineation.measures.summary import summarize_intervals
-from delineation.recording import Recording
+from delineation.pipeline.summary import summarize_intervals
 
 if TYPE_CHECKING:
-    from delineation.result import Result
+    from delineation.pipeline.result import Result
 
-MOST_BEATS = 61
+MAX_BEATS = 61
 FINEST_STEP_MS = 2.0
-LEAST_WINDOW_MS = (-300.0, 500.0)  # from R; widened where the marks reach further
+MIN_WINDOW_MS = (-300.0, 500.0)  # from R; widened where the marks reach further
 MARGIN_MS = 60.0
 USUAL_ONSET_S = 0.08  # before R: where the baseline is taken if the QRS onset is not marked
 
@@ -37,10 +37,10 @@ def find_median_beat(recording: Recording, result: "Result") -> MedianBeat | Non
     if not len(typical):
         return None
     groups, counts = np.unique(result.groups[typical], return_counts=True)
-    chosen = spread_evenly(typical[result.groups[typical] == groups[counts.argmax()]], MOST_BEATS)
+    chosen = spread_evenly(typical[result.groups[typical] == groups[counts.argmax()]], MAX_BEATS)
     marks_ms = _median_marks(result, chosen)
-    first = np.fmin(LEAST_WINDOW_MS[0], marks_ms["p_on"] - MARGIN_MS)
-    last = np.fmax(LEAST_WINDOW_MS[1], marks_ms["t_off"] + MARGIN_MS)
+    first = np.fmin(MIN_WINDOW_MS[0], marks_ms["p_on"] - MARGIN_MS)
+    last = np.fmax(MIN_WINDOW_MS[1], marks_ms["t_off"] + MARGIN_MS)
     offsets = window_offsets(result.sampling_rate, first, last, FINEST_STEP_MS)
     signal = median_waveform(recording, result, chosen, offsets)
     at_r = recording.signal[result.beats.r_peak[chosen].astype(np.intp)]

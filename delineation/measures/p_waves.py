@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from delineation.beats import Beats
-from delineation.methods.ufir.filters import PAPER_DEGREE, PAPER_HORIZON_S, gain, horizon_samples
-from delineation.recording import Recording
+from delineation.core.beats import Beats
+from delineation.core.recording import Recording
+from delineation.core.ufir import PAPER_DEGREE, PAPER_HORIZON_S, gain, horizon_samples
 
 P_REACH_S = 0.1  # on either side of the peak
 P_HALF_WIDTH_S = 0.055  # where a method marks a peak without its bounds

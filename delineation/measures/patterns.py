@@ -6,31 +6,31 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from delineation.core.arrays import follows, runs
+from delineation.core.spans import inside, spans_of
 from delineation.measures.bins import Bins
-from delineation.measures.figures import median
-from delineation.measures.intervals import WIDE_QRS_MS, follows, mean_rate_bpm
+from delineation.measures.intervals import WIDE_QRS_MS, mean_rate_bpm
+from delineation.measures.measurements import median
 from delineation.measures.rates import local_rate_bpm
-from delineation.measures.spans import inside, spans_of
-from delineation.signals import runs
 
 if TYPE_CHECKING:
-    from delineation.result import Result
+    from delineation.pipeline.result import Result
 
 BRADYCARDIA_BPM = 50.0
 TACHYCARDIA_BPM = 100.0
 SUSTAINED_S = 30.0
 BRIEF_RETURN_S = 15.0  # a shorter return to a normal rate does not end an episode
-LEAST_RUN_BEATS = 3
+MIN_RUN_BEATS = 3
 SLOWEST_RUN_RR_MS = 2000.0
 DROPPED_BEAT = 1.7  # times the interval before
 STEADY_AROUND = 1.25  # longest over shortest neighbour; an irregular rhythm drops no beats
-LEAST_CYCLES = 3  # ectopic beats in bigeminy or trigeminy
+MIN_CYCLES = 3  # ectopic beats in bigeminy or trigeminy
 CYCLE_BEATS = {"bigeminy": 2, "trigeminy": 3}
 
 ST_SHIFT_MV = 0.1
 ST_BIN_S = 15.0
 ST_BIN_BEATS = 3
-ST_LEAST_BINS = 4  # an episode lasts a minute, and ends after a minute without the shift
+ST_MIN_BINS = 4  # an episode lasts a minute, and ends after a minute without the shift
 ST_USUAL_SHARES = (0.2, 0.8)
 
 
@@ -99,7 +99,7 @@ def _consecutive(result: "Result", label: str) -> Iterator[Pattern]:
     joined = (result.labels[1:] == label) & (result.labels[:-1] == label)
     joined &= result.intervals["rr_ms"][1:] < SLOWEST_RUN_RR_MS
     for first, last in runs(joined):
-        kind = "run" if last - first + 1 >= LEAST_RUN_BEATS else "couplet"
+        kind = "run" if last - first + 1 >= MIN_RUN_BEATS else "couplet"
         yield _over_beats(result, f"{label.lower()}_{kind}", first, last + 1, first)
 
 
@@ -110,7 +110,7 @@ def _alternating(result: "Result", label: str) -> Iterator[Pattern]:
     for kind, cycle in CYCLE_BEATS.items():
         repeats = (np.diff(ectopic) == cycle) & (normal_between == cycle - 1) & unbroken
         for first, last in runs(repeats):
-            if last - first + 1 >= LEAST_CYCLES:
+            if last - first + 1 >= MIN_CYCLES:
                 name = f"{label.lower()}_{kind}"
                 yield _over_beats(
                     result, name, ectopic[first], ectopic[last] + 1, ectopic[first + 1]
@@ -159,8 +159,8 @@ def _st_episodes(result: "Result") -> Iterator[Pattern]:
         usual = np.clip(0, *np.nanquantile(level, ST_USUAL_SHARES))
         for kind, shift in (("st_elevation", level - usual), ("st_depression", usual - level)):
             stretches = runs(shift >= ST_SHIFT_MV)
-            stretches = stretches[np.diff(edges[stretches])[:, 0] >= ST_LEAST_BINS * ST_BIN_S]
-            brief = stretches[1:, 0] - stretches[:-1, 1] < ST_LEAST_BINS
+            stretches = stretches[np.diff(edges[stretches])[:, 0] >= ST_MIN_BINS * ST_BIN_S]
+            brief = stretches[1:, 0] - stretches[:-1, 1] < ST_MIN_BINS
             for first, stop in _join(stretches, brief):
                 peak = first + np.nanargmax(shift[first:stop])
                 start_s, end_s = edges[[first, stop]].tolist()

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from delineation.measures.spans import interrupted, merge_spans
+from delineation.core.spans import interrupted, merge_spans
 
 USUAL_RR_BEATS = 9
 USUAL_RR_REACH_BEATS = 30  # normal intervals further off say nothing about the rate here

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from delineation.result import Result
+    from delineation.pipeline.result import Result
 
 RATE_WINDOW_S = 10.0
-MOST_UNCLASSIFIED = 0.2  # of a window's beats: more than that is probably noise
+MAX_UNCLASSIFIED = 0.2  # of a window's beats: more than that is probably noise
 
 
 def local_rate_bpm(result: "Result") -> np.ndarray:
@@ -23,5 +23,5 @@ def local_rate_bpm(result: "Result") -> np.ndarray:
     noisy = np.cumsum((result.labels == "Q") & (result.dominant_label != "Q"), dtype=np.int32)
     length_s = time_s[last] - time_s[first]
     usable = (breaks[last] == breaks[first]) & (length_s >= RATE_WINDOW_S / 2)
-    usable &= noisy[last] - noisy[first] <= MOST_UNCLASSIFIED * (last - first)
+    usable &= noisy[last] - noisy[first] <= MAX_UNCLASSIFIED * (last - first)
     return 60 * (last - first) / np.where(usable, length_s, np.nan)

@@ -6,11 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.special import i0e
 
-# The paper's own intervals, for amplitudes measured from the P wave's steepest fall.
-PUBLISHED_APC_MV = (0.009, 0.125)
-PUBLISHED_HEALTHY_MV = (0.1403, 0.3074)
-
-FEWEST_VALUES = 20
+MIN_VALUES = 20
 QUANTILES = np.linspace(0.1, 0.9, 17)  # the tails hold the artefacts, so they are not fitted
 SHAPES = np.concatenate([np.arange(0, 4, 0.1), np.geomspace(4, 200, 160)])
 GRID_POINTS = 400
@@ -46,7 +42,7 @@ def fit_rice(values: np.ndarray) -> RiceFit | None:
     NaN is ignored. Returns None for too few values, or where most are not positive.
     """
     values = values[np.isfinite(values)]
-    if len(values) < FEWEST_VALUES or np.median(values) <= 0:
+    if len(values) < MIN_VALUES or np.median(values) <= 0:
         return None
     observed = np.quantile(np.maximum(values, 0).astype(float), QUANTILES)
     expected = _shape_table()

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from delineation.beats import Beats
-from delineation.recording import Recording
+from delineation.core.beats import Beats
+from delineation.core.recording import Recording
 
 # A level is the mean of a few points; four that are 5 ms apart cancel most mains hum.
 BASELINE_TAPS_MS = np.array([-25.0, -20.0, -15.0, -10.0])  # from the QRS onset

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from delineation.measures import spans
-from delineation.measures.figures import median
+from delineation.core import spans
 from delineation.measures.intervals import mean_rate_bpm, measure_intervals
+from delineation.measures.measurements import median
 
 if TYPE_CHECKING:
-    from delineation.result import Result
+    from delineation.pipeline.result import Result
 
 # With both limits of a pair passed, a wrong rate is likelier than such a heart.
 FAST_BPM, NARROWEST_QRS_MS = 110.0, 55.0

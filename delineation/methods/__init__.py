@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from delineation.errors import SettingsError
+from delineation.core.errors import SettingsError
 from delineation.methods.contract import Method
 
 METHOD_NAMES = ("auto", "curvature", "parabola", "bilateral", "fmm", "ufir")

@@ -5,9 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from delineation.methods.contract import Curve, Delineation
-from delineation.recording import Recording
-from delineation.signals import fill_gaps, resample, resampling_ratio, values_at
+from delineation.core.arrays import values_at
+from delineation.core.beats import Delineation
+from delineation.core.filters import fill_gaps, resample, resampling_ratio
+from delineation.core.recording import Recording
+from delineation.methods.contract import Curve
 
 SHOWN_S = (-0.45, 0.7)  # from R
 

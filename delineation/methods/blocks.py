@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from delineation.beats import MARKS, Beats
+from delineation.core.arrays import runs
+from delineation.core.beats import WAVES, Beats, Delineation, put_in_order
+from delineation.core.filters import fill_gaps, resample, resampling_ratio
+from delineation.core.recording import Recording
 from delineation.methods import repetition
-from delineation.methods.contract import Delineation
 from delineation.methods.lead_choice import rank_leads
-from delineation.recording import Recording
-from delineation.signals import fill_gaps, resample, resampling_ratio, runs
 
 BLOCK_S = 900.0
 MARGIN_S = 40.0  # further than any method looks from a beat, so that a cut changes nothing
@@ -26,8 +26,6 @@ TOO_COARSE = (
     f"Below {LOWEST_QRS_RATE_HZ:g} samples a second this method cannot bound the QRS, "
     "so PR, QRS and QT are withheld."
 )
-
-WAVES = (("p_on", "p_peak", "p_off"), ("t_on", "t_peak", "t_off"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,30 +95,6 @@ def delineate_in_blocks(
         beats, notes = replace(beats, qrs_on=unknown, qrs_off=unknown), [*notes, TOO_COARSE]
     confidence = details.pop("confidence")
     return Delineation(beats, leads[0], details, confidence, tuple(notes), unread)
-
-
-def put_in_order(beats: Beats) -> Beats:
-    """Withdraw each mark that is out of physiological order, working outwards from R.
-
-    A mark may not pass the neighbouring complex, and a P or T wave without a peak has no bounds.
-    """
-    marks = beats.marks()
-    middle = MARKS.index("r_peak")
-    sides = {
-        1: (MARKS[middle + 1 :], np.append(np.fmin(beats.qrs_on, beats.r_peak)[1:], np.inf)),
-        -1: (MARKS[:middle][::-1], np.append(-np.inf, np.fmax(beats.qrs_off, beats.r_peak)[:-1])),
-    }
-    for direction, (names, limit) in sides.items():
-        reached = beats.r_peak
-        for name in names:
-            at = marks[name]
-            in_order = (direction * (at - reached) >= 0) & (direction * (limit - at) >= 0)
-            marks[name] = np.where(in_order, at, np.nan)
-            reached = np.where(in_order, at, reached)
-    for onset, peak, offset in WAVES:
-        for name in (onset, offset):
-            marks[name] = np.where(np.isnan(marks[peak]), np.nan, marks[name])
-    return Beats(**marks)
 
 
 def _known_details(

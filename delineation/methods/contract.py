@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from delineation.beats import Beats
-from delineation.errors import SettingsError
-from delineation.recording import Recording
+from delineation.core.beats import Delineation
+from delineation.core.errors import SettingsError
+from delineation.core.recording import Recording
 
 Settings = Mapping[str, Any]
 
@@ -40,19 +40,6 @@ class Setting:
                 return int(value)
         kind = "whole number" if whole else "number"
         raise SettingsError(f"{name} must be a {kind} from {low:g} to {high:g}.")
-
-
-@dataclass(frozen=True, eq=False)
-class Delineation:
-    """A method's marks, with whatever else it knows about each beat."""
-
-    beats: Beats
-    lead: int  # the lead that was marked, or that weighed most
-    details: Mapping[str, np.ndarray] = field(default_factory=dict)  # a number or word a beat
-    confidence: np.ndarray | None = None  # 0 to 1 a beat, where the method can tell
-    notes: tuple[str, ...] = ()  # for the reader: derived marks, or why nothing was found
-    # Rows of (start, end) in which the method could not tell whether there were beats.
-    unread: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.intp))
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from delineation.beats import Beats
-from delineation.methods.blocks import WAVES, Stretch
+from delineation.core.arrays import windows
+from delineation.core.beats import WAVES, Beats
+from delineation.core.recording import Recording
+from delineation.methods.blocks import Stretch
 from delineation.methods.lead_choice import USUAL_LEADS
-from delineation.recording import Recording
-from delineation.signals import windows
 
 SAMPLED_BEATS = 200
 BEFORE_S, AFTER_S = 0.4, 0.7

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.signal import find_peaks
 
-from delineation.recording import Recording
-from delineation.signals import band_pass, fill_gaps, to_samples, windows
+from delineation.core.arrays import windows
+from delineation.core.filters import band_pass, fill_gaps, to_samples
+from delineation.core.recording import Recording
 
 EXCERPTS = 24
 EXCERPT_S = 5.0

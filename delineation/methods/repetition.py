@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from delineation.beats import Beats
-from delineation.signals import to_samples, windows
+from delineation.core.arrays import windows
+from delineation.core.beats import Beats
+from delineation.core.filters import to_samples
 
 SHAPE_S = 0.1  # on each side of R
 STEP_S = 0.008
 NEIGHBOURS = 6  # on each side: enough to reach a beat's like in trigeminy
 RUN_BEATS = 7
-FEWEST_PEAKS = 4  # with fewer, the ends of a strip may have cut every one
+MIN_PEAKS = 4  # with fewer, the ends of a strip may have cut every one
 NOISE_BELOW = 0.7  # correlation; peaks picked from white noise reach about 0.55
 SURE_FROM = 0.9
 
@@ -30,7 +31,7 @@ def judge(signal: np.ndarray, rate: float, r_peaks: np.ndarray) -> tuple[np.ndar
     usual = median_filter(own, RUN_BEATS, mode="mirror")
     noise = (usual < NOISE_BELOW) & (own < SURE_FROM)
     confidence = np.interp(np.minimum(own, usual), (NOISE_BELOW, SURE_FROM), (0, 1))
-    return noise & (len(r_peaks) >= FEWEST_PEAKS), confidence.astype(np.float32)
+    return noise & (len(r_peaks) >= MIN_PEAKS), confidence.astype(np.float32)
 
 
 def without_erratic_bounds(beats: Beats, rate: float) -> Beats:
@@ -39,7 +40,7 @@ def without_erratic_bounds(beats: Beats, rate: float) -> Beats:
     def steady(bound: np.ndarray) -> np.ndarray:
         interval_s = (bound - beats.qrs_on) / rate
         known = np.flatnonzero(np.isfinite(interval_s))
-        if len(known) < FEWEST_PEAKS + max(PERIODS):
+        if len(known) < MIN_PEAKS + max(PERIODS):
             return bound
         values = interval_s[known]
         changes = [np.pad(np.abs(values[by:] - values[:-by]), (by, 0), "reflect") for by in PERIODS]

@@ -9,18 +9,9 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
-from delineation.beats import Beats
-from delineation.signals import (
-    band_pass,
-    fill_gaps,
-    first_true,
-    moving_average,
-    outwards,
-    spans,
-    to_samples,
-    values_at,
-    windows,
-)
+from delineation.core.arrays import first_true, outwards, spans, values_at, windows
+from delineation.core.beats import Beats
+from delineation.core.filters import band_pass, fill_gaps, moving_average, to_samples
 
 PQ_LEVEL_S = 0.02
 P_HIGH_HZ = 16.0
@@ -34,22 +25,22 @@ EARLIEST_T_SHARE = 0.4  # of RR, if that is sooner
 SHORTEST_ST_S = 0.05  # from J to the T peak
 LATEST_T_S = 0.5  # from QRS onset to the T peak at 60 bpm; grows with the root of RR
 T_TO_QRS_S = 0.2  # room for the next P wave...
-LEAST_T_SHARE = 0.68  # ...unless that would leave the T peak less than this share of the cycle
+MIN_T_SHARE = 0.68  # ...unless that would leave the T peak less than this share of the cycle
 EARLIEST_P_SHARE = 0.36  # of RR, from the P peak to QRS onset...
 EARLIEST_P_S = (0.3, 0.42)  # ...within these limits
 LATEST_P_S = 0.03
 T_TO_P_S = 0.08  # from the T peak to the next P peak
 
 NEGATIVE_R_ODDS = 0.6  # a complex is marked at its trough only if that is much the larger
-LEAST_DIP_SHARE = 0.02  # of R's height, for a Q or S wave
+MIN_DIP_SHARE = 0.02  # of R's height, for a Q or S wave
 NEIGHBOURS = 4  # on each side
 NEIGHBOUR_WEIGHT = 0.4  # a beat whose readings differ by more than this share decides alone
 SAME_PR_S = 0.02
-LEAST_AGREEING = 3
-LEAST_P_SHARE = 0.01  # of the QRS's height
+MIN_AGREEING = 3
+MIN_P_SHARE = 0.01  # of the QRS's height
 SUNKEN_P_SHARE = 0.3  # of its own height
 PLAIN_P_SHARE = 0.15
-LEAST_T_HEIGHT_SHARE = 0.01
+MIN_T_HEIGHT_SHARE = 0.01
 DEEP_TROUGH_SHARE = 0.3  # of R's height
 TROUGH_LEFT_SHARE = 0.6  # of its depth
 TOP_SHARE = 0.6  # of a flank's steepest slope
@@ -123,7 +114,7 @@ def t_range(qrs: Beats, length: int, rate: float) -> Range:
     cycle = np.append(np.diff(onset), usual_s[-1] * rate)
     earliest_s = np.minimum(EARLIEST_T_S, EARLIEST_T_SHARE * usual_s)
     by_rate = LATEST_T_S * rate * np.sqrt(usual_s)
-    by_next_beat = np.maximum(cycle - T_TO_QRS_S * rate, LEAST_T_SHARE * cycle)
+    by_next_beat = np.maximum(cycle - T_TO_QRS_S * rate, MIN_T_SHARE * cycle)
     first = np.maximum(onset + earliest_s * rate, offset + SHORTEST_ST_S * rate)
     last = onset + np.minimum(by_rate, by_next_beat)
     return Range(first, np.where(last < length, last, first - 1), offset, onset + cycle)
@@ -167,8 +158,8 @@ def believable_p(wave: Wave, qrs: Beats, signal: np.ndarray, slow: np.ndarray, r
     distance = np.pad(qrs.r_peak - wave.peak, NEIGHBOURS, constant_values=np.nan)
     around = np.lib.stride_tricks.sliding_window_view(distance, 2 * NEIGHBOURS + 1)
     agreeing = (np.abs(around - around[:, [NEIGHBOURS]]) <= SAME_PR_S * rate).sum(axis=1) - 1
-    steady = agreeing >= min(LEAST_AGREEING, len(qrs) // 3)
-    least_share = np.where(steady, LEAST_P_SHARE, PLAIN_P_SHARE)
+    steady = agreeing >= min(MIN_AGREEING, len(qrs) // 3)
+    least_share = np.where(steady, MIN_P_SHARE, PLAIN_P_SHARE)
     # The valley between a T wave and the next QRS is no inverted P: it stays above the level.
     valley = (wave.sign < 0) & (values_at(slow, wave.peak) > -SUNKEN_P_SHARE * wave.height)
     return wave.where(~valley & (wave.height > least_share * _qrs_height(qrs, signal, rate)))
@@ -179,7 +170,7 @@ def believable_t(wave: Wave, qrs: Beats, signal: np.ndarray, rate: float) -> Wav
     next_qrs = np.append(qrs_bounds(qrs, rate)[0][1:], np.inf)
     ended = wave.offset < next_qrs - PQ_LEVEL_S * rate
     wave = replace(wave, offset=np.where(ended, wave.offset, np.nan))
-    return wave.where(wave.height > LEAST_T_HEIGHT_SHARE * _qrs_height(qrs, signal, rate))
+    return wave.where(wave.height > MIN_T_HEIGHT_SHARE * _qrs_height(qrs, signal, rate))
 
 
 def _qrs_height(qrs: Beats, signal: np.ndarray, rate: float) -> np.ndarray:

@@ -2,12 +2,13 @@
 
 from typing import cast
 
+from delineation.core.recording import Recording
 from delineation.measures.apc import apc_report
 from delineation.measures.axes import LEAD_VECTORS
-from delineation.measures.figures import median
+from delineation.measures.measurements import median
 from delineation.measures.patterns import find_patterns
-from delineation.measures.summary import MOSTLY_AF
-from delineation.recording import Recording
+from delineation.pipeline.result import Result
+from delineation.pipeline.summary import MOSTLY_AF
 from delineation.report.device import compare_with_device
 from delineation.report.episodes import build_episodes, list_episodes, sort_by_kind
 from delineation.report.findings import SCOPE, build_findings
@@ -18,14 +19,13 @@ from delineation.report.quantities import QUANTITIES, describe, normal_ranges
 from delineation.report.sections import Kind, LeadLevels, RecordingFacts, Report, Summary
 from delineation.report.trends import build_trends
 from delineation.report.waveforms import build_groups, build_median_beats
-from delineation.result import Result
 
 __all__ = ["build_hrv", "build_report", "build_trends", "list_episodes"]
 
 FORMAT_VERSION = 1
 HOLTER_FROM_S = 300.0
 CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
-LEAST_RESTING_LEADS = 6
+MIN_RESTING_LEADS = 6
 INTERVALS = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms")
 AXES = ("p_axis_deg", "qrs_axis_deg", "t_axis_deg")
 KEY_NUMBERS = {
@@ -81,7 +81,7 @@ def choose_kind(result: Result) -> Kind:
     if result.duration_s >= HOLTER_FROM_S:
         return "holter"
     standard = [lead for lead in result.leads if lead in LEAD_VECTORS or lead in CHEST_LEADS]
-    return "resting" if len(standard) >= LEAST_RESTING_LEADS else "strip"
+    return "resting" if len(standard) >= MIN_RESTING_LEADS else "strip"
 
 
 def _describe_recording(recording: Recording, result: Result) -> RecordingFacts:

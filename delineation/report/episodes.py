@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 from delineation.measures.patterns import Pattern, find_patterns
+from delineation.pipeline.result import Result
 from delineation.report.plain import number
 from delineation.report.sections import EpisodeKind, EpisodeRow, Episodes
-from delineation.result import Result
 
-MOST_OF_A_KIND = 25
+MAX_OF_A_KIND = 25
 KINDS = {
     "af": "Atrial fibrillation",
     "pause": "Pause",
@@ -48,7 +48,7 @@ def sort_by_kind(patterns: Iterable[Pattern]) -> ByKind:
 
 
 def build_episodes(by_kind: ByKind) -> Episodes:
-    listed = [pattern for found in by_kind.values() for pattern in found[:MOST_OF_A_KIND]]
+    listed = [pattern for found in by_kind.values() for pattern in found[:MAX_OF_A_KIND]]
     listed.sort(key=lambda pattern: pattern.start_s)
     kinds: dict[str, EpisodeKind] = {
         kind: {

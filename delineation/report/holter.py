@@ -6,22 +6,22 @@ from typing import Any, cast
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from delineation.core.recording import Event
 from delineation.measures.bins import Bins
 from delineation.measures.intervals import mean_rate_bpm
 from delineation.measures.rates import RATE_WINDOW_S, local_rate_bpm
-from delineation.measures.summary import seconds_in
-from delineation.recording import Event
+from delineation.pipeline.result import Result
+from delineation.pipeline.summary import seconds_in
 from delineation.report.episodes import KINDS, ByKind, describe_episode
 from delineation.report.plain import number, numbers, say_count
 from delineation.report.sections import DiaryRow, Ectopy, Holter, Hour, RateMoment, Timeline
-from delineation.result import Result
 
 HOUR_S = 3600
 STRIP_BEATS = 13
 ODD_BEAT_BPM = 2.0  # how much further from the mean a strip may be, to have one odd beat fewer
 TIMELINE_BINS = 288
-LEAST_TIMELINE_BIN_S = 10.0
-MOST_EVENTS = 150
+MIN_TIMELINE_BIN_S = 10.0
+MAX_EVENTS = 150
 LONGEST_EVENT_TEXT = 120
 EVENT_REACH_S = 15.0  # on either side: a button is pressed a little after the symptom
 
@@ -49,7 +49,7 @@ def build_holter(result: Result, by_kind: ByKind, events: Sequence[Event]) -> Ho
         "hourly": _hourly(result, rate, by_kind),
         "timeline": _timeline(result),
         "event_count": len(within),
-        "events": _diary(result, by_kind, within[:MOST_EVENTS]),
+        "events": _diary(result, by_kind, within[:MAX_EVENTS]),
     }
 
 
@@ -122,7 +122,7 @@ def _hourly(result: Result, rate: np.ndarray, by_kind: ByKind) -> list[Hour]:
 
 
 def _timeline(result: Result) -> Timeline:
-    count = int(np.clip(result.duration_s // LEAST_TIMELINE_BIN_S, 1, TIMELINE_BINS))
+    count = int(np.clip(result.duration_s // MIN_TIMELINE_BIN_S, 1, TIMELINE_BINS))
     edges = np.linspace(0, result.duration_s, count + 1)
     bins, bin_s = Bins(result.time_s, edges), result.duration_s / count
     return {

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from delineation.core.arrays import spread_evenly
 from delineation.measures.bins import Bins
-from delineation.measures.figures import Figures
 from delineation.measures.hrv import table, time_domain
 from delineation.measures.hrv.normal import NormalIntervals
 from delineation.measures.hrv.spectrum import BANDS_HZ, FREQUENCIES_HZ, lomb_scargle, welch
-from delineation.measures.shapes import spread_evenly
-from delineation.measures.summary import count_intervals, summarize_hrv
+from delineation.measures.measurements import Measurements
+from delineation.pipeline.result import Result
+from delineation.pipeline.summary import count_intervals, summarize_hrv
 from delineation.report.plain import number, numbers
 from delineation.report.quantities import HRV_GROUPS
 from delineation.report.sections import (
@@ -21,12 +22,11 @@ from delineation.report.sections import (
     Tachogram,
 )
 from delineation.report.trends import check_span, choose_bins
-from delineation.result import Result
 
-MOST_TACHOGRAM_POINTS = 3000
-MOST_TACHOGRAM_BINS = 800
-MOST_POINCARE_POINTS = 1500
-MOST_WINDOWS = 600
+MAX_TACHOGRAM_POINTS = 3000
+MAX_TACHOGRAM_BINS = 800
+MAX_POINCARE_POINTS = 1500
+MAX_WINDOWS = 600
 WINDOW_INDICES = (
     "mean_heart_rate_bpm",
     "sdnn_ms",
@@ -65,7 +65,7 @@ def build_hrv(result: Result, start_s: float | None = None, end_s: float | None 
     }
 
 
-def _rows(figures: Figures) -> list[HrvRow]:
+def _rows(figures: Measurements) -> list[HrvRow]:
     return [
         {
             "group": group,
@@ -81,7 +81,7 @@ def _rows(figures: Figures) -> list[HrvRow]:
 
 
 def _tachogram(series: NormalIntervals) -> Tachogram:
-    if len(series) <= MOST_TACHOGRAM_POINTS:
+    if len(series) <= MAX_TACHOGRAM_POINTS:
         # A null before each interval that does not adjoin the last one lifts the pen.
         breaks = np.flatnonzero(~series.adjoins[1:]) + 1
         time_s = np.insert(series.time_s, breaks, series.time_s[breaks - 1])
@@ -93,7 +93,7 @@ def _tachogram(series: NormalIntervals) -> Tachogram:
             "low_ms": None,
             "high_ms": None,
         }
-    bins, bin_s = choose_bins(series.time_s, series.start_s, series.end_s, MOST_TACHOGRAM_BINS)
+    bins, bin_s = choose_bins(series.time_s, series.start_s, series.end_s, MAX_TACHOGRAM_BINS)
     middle, low, high = map(numbers, bins.quantiles(series.nn_ms, (0.5, 0.05, 0.95)))
     return {
         "bin_s": bin_s,
@@ -114,7 +114,7 @@ def _histogram(series: NormalIntervals) -> Histogram | None:
 
 
 def _poincare(series: NormalIntervals) -> Poincare:
-    second = spread_evenly(np.flatnonzero(series.adjoins[1:]) + 1, MOST_POINCARE_POINTS)
+    second = spread_evenly(np.flatnonzero(series.adjoins[1:]) + 1, MAX_POINCARE_POINTS)
     return {
         "time_s": numbers(series.time_s[second - 1], 2),
         "nn_ms": numbers(series.nn_ms[second - 1]),
@@ -134,10 +134,10 @@ def _windows(result: Result, series: NormalIntervals) -> HrvWindows:
     for row, window in zip(values, windows, strict=True):
         figures = count_intervals(result, window)
         if time_domain.is_well_covered(window):
-            table.add_families(figures, window, (table.SPREAD, table.SUCCESSIVE))
+            table.add_indices(figures, window, (table.SPREAD, table.SUCCESSIVE))
             table.add_spectrum(figures, window, welch(window))
         row[:] = [figures.values.get(name) for name in WINDOW_INDICES]
-    merged = max(1, -(-len(windows) // MOST_WINDOWS))
+    merged = max(1, -(-len(windows) // MAX_WINDOWS))
     edges = np.r_[np.arange(0, len(windows), merged), len(windows)]
     bins = Bins(np.arange(len(windows)), edges)
     return {

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from delineation.core.recording import Subject
 from delineation.measures.intervals import WIDE_QRS_MS
-from delineation.recording import Subject
 from delineation.report.plain import number
 from delineation.report.sections import Measurement, Range, Status
 

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from delineation.errors import SettingsError
+from delineation.core.arrays import spread_evenly
+from delineation.core.errors import SettingsError
 from delineation.measures.bins import Bins
 from delineation.measures.intervals import BOUNDS, QTC_FORMULAS
-from delineation.measures.shapes import spread_evenly
-from delineation.measures.summary import UNCALIBRATED
+from delineation.pipeline.result import Result
+from delineation.pipeline.summary import UNCALIBRATED
 from delineation.report.plain import number, numbers
 from delineation.report.sections import LeadTrend, QtAgainstRr, Trend, Trends
-from delineation.result import Result
 
-MOST_POINTS = 400
-MOST_VALUES = 27_000  # over all series, so that many leads do not make a large report
+MAX_POINTS = 400
+MAX_VALUES = 27_000  # over all series, so that many leads do not make a large report
 BIN_WIDTHS_S = (10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400)
-LEAST_BIN_BEATS = 3
-MOST_QT_POINTS = 1000
-LEAST_FIT_BEATS = 30
-LEAST_FIT_RANGE_MS = 100.0  # of RR; over less, the slope is noise
+MIN_BIN_BEATS = 3
+MAX_QT_POINTS = 1000
+MIN_FIT_BEATS = 30
+MIN_FIT_RANGE_MS = 100.0  # of RR; over less, the slope is noise
 
 
 def build_trends(
@@ -26,9 +26,9 @@ def build_trends(
     """The trends of the whole recording or of a span, which is given in finer steps."""
     start_s, end_s = check_span(result, start_s, end_s)
     series_count = len(result.intervals) + 2 * len(result.leads)
-    points = min(MOST_POINTS, MOST_VALUES // (3 * series_count))
+    points = min(MAX_POINTS, MAX_VALUES // (3 * series_count))
     bins, bin_s = choose_bins(result.time_s, start_s, end_s, points)
-    least = LEAST_BIN_BEATS if bin_s else 1
+    least = MIN_BIN_BEATS if bin_s else 1
 
     def trend(values: np.ndarray, chosen: np.ndarray, decimals: int = 0) -> Trend:
         spread = bins.quantiles(np.where(chosen, values, np.nan), (0.5, 0.25, 0.75), least)
@@ -102,12 +102,12 @@ def _qt_against_rr(result: Result, span: slice) -> QtAgainstRr:
     beats = span.start + np.flatnonzero(known)
     rr_ms, qt_ms = result.intervals["rr_ms"], result.intervals["qt_ms"]
     slope = intercept_ms = np.nan
-    if len(beats) >= LEAST_FIT_BEATS:
+    if len(beats) >= MIN_FIT_BEATS:
         rr, qt = rr_ms[beats], qt_ms[beats].astype(float)
-        if np.ptp(np.quantile(rr, [0.05, 0.95])) >= LEAST_FIT_RANGE_MS:
+        if np.ptp(np.quantile(rr, [0.05, 0.95])) >= MIN_FIT_RANGE_MS:
             slope = (rr - rr.mean()) @ qt / (rr.var() * len(rr))
             intercept_ms = qt.mean() - slope * rr.mean()
-    shown = spread_evenly(beats, MOST_QT_POINTS)
+    shown = spread_evenly(beats, MAX_QT_POINTS)
     return {
         "time_s": numbers(result.time_s[shown], 2),
         "rr_ms": numbers(rr_ms[shown]),

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from delineation.measures.figures import median
+from delineation.core.arrays import spread_evenly
+from delineation.core.recording import Recording
+from delineation.measures.clusters import UNCLUSTERED, is_mixed
+from delineation.measures.measurements import median
 from delineation.measures.median_beat import find_median_beat, median_waveform, window_offsets
-from delineation.measures.shapes import UNGROUPED, is_mixed, spread_evenly
-from delineation.recording import Recording
+from delineation.pipeline.result import Result
 from delineation.report.plain import number, numbers
 from delineation.report.sections import Group, Groups, MedianBeats
-from delineation.result import Result
 
-MOST_MEDIAN_VALUES = 7000
+MAX_MEDIAN_VALUES = 7000
 TEMPLATE_WINDOW_MS = (-280.0, 480.0)
 TEMPLATE_STEP_MS = 8.0
 TEMPLATE_BEATS = 31
@@ -22,7 +23,7 @@ def build_median_beats(recording: Recording, result: Result) -> MedianBeats | No
     beat = find_median_beat(recording, result)
     if beat is None:
         return None
-    step = -(-beat.signal.size // MOST_MEDIAN_VALUES)
+    step = -(-beat.signal.size // MAX_MEDIAN_VALUES)
     waves = _drawable(beat.signal[::step], result)
     return {
         "beat_count": beat.beat_count,
@@ -41,7 +42,7 @@ def build_groups(recording: Recording, result: Result) -> Groups:
     wanted = [result.leads.index(name) for name in ("V1", "II") if name in result.leads]
     leads = list(dict.fromkeys([result.lead, *wanted, *range(len(result.leads))]))[:TEMPLATE_LEADS]
     items: list[Group] = []
-    for group in np.unique(result.groups[result.groups != UNGROUPED]).tolist():
+    for group in np.unique(result.groups[result.groups != UNCLUSTERED]).tolist():
         members = np.flatnonzero(result.groups == group)
         counts = {label: int(np.count_nonzero(result.labels[members] == label)) for label in "NSVQ"}
         shape = median_waveform(recording, result, spread_evenly(members, TEMPLATE_BEATS), offsets)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.recording import Recording
+from delineation.core.recording import Recording
 from delineation.rhythm.shape import describe_shapes
 from delineation.rhythm.timing import describe_timing
 from delineation.rhythm.waveforms import cut_beats
@@ -20,5 +20,5 @@ def describe(recording: Recording, r_peaks: np.ndarray, rr_s: np.ndarray) -> Fea
     """Describe a passage of some hundreds of beats; the work grows with their square."""
     waves, shift_s = cut_beats(recording, r_peaks)
     timing = describe_timing(rr_s + np.diff(shift_s, prepend=0))
-    per_lead, families = describe_shapes(waves, timing)
-    return Features(per_lead, np.concatenate([timing.features, families]))
+    per_lead, clusters = describe_shapes(waves, timing)
+    return Features(per_lead, np.concatenate([timing.features, clusters]))

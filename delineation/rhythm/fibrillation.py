@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from delineation.signals import runs
+from delineation.core.arrays import runs
 
-MOST_EVIDENCE = 3.0  # a beat, in log odds: neighbours share their evidence, so none is decisive
+MAX_EVIDENCE = 3.0  # a beat, in log odds: neighbours share their evidence, so none is decisive
 CHANGE_COST = 18.0  # so an episode within a recording takes more than twelve beats
 EDGE_COST = 1.5  # of being in AF already when the recording starts, or still when it ends
 EDGE_S = 1.5  # how far an episode reaches past its beats, where no other beat is in sight
 
 
 def beats_in_af(logits: np.ndarray) -> np.ndarray:
-    """The likeliest sequence of AF and other beats, when every change of rhythm has a cost."""
+    """Viterbi over two states, AF and other rhythms, with a cost for every change."""
     if not len(logits):
         return np.zeros(0, bool)
     # The best path changes only where the evidence changes sign, so it is found run by run.
     starts = np.flatnonzero(np.diff(logits > 0, prepend=logits[0] <= 0))
-    evidence = np.add.reduceat(logits.clip(-MOST_EVIDENCE, MOST_EVIDENCE), starts)
+    evidence = np.add.reduceat(logits.clip(-MAX_EVIDENCE, MAX_EVIDENCE), starts)
     leads = []  # by how much the best path that ends in AF beats the best that does not
     lead = -EDGE_COST
     for gain in evidence.tolist():

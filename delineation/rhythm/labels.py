@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.recording import Recording
+from delineation.core.recording import Recording
 from delineation.rhythm.fibrillation import af_spans, beats_in_af
 from delineation.rhythm.network import LABELS, Weights, score_beats
 from delineation.rhythm.tachycardia import in_sustained_run

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from delineation.recording import Recording
+from delineation.core.recording import Recording
 from delineation.rhythm.features import Features, describe
 
 Weights = Mapping[str, np.ndarray]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from delineation.episodes import Episode
-from delineation.measures.spans import episodes_of, interrupted
-from delineation.signals import windows
+from delineation.core.arrays import windows
+from delineation.core.episodes import Episode
+from delineation.core.spans import episodes_of, interrupted
 
 PAUSE_S = 2.0
 ALWAYS_PAUSE_S = 3.0

@@ -19,46 +19,57 @@ PARTS = {
     "late_p": (-0.21, -0.06, 2, 5),
 }
 QRS, P = (list(PARTS).index(name) for name in ("qrs", "p"))
-REACH_BEATS = 96  # the template and the families draw on beats this far away
+REACH_BEATS = 96  # the template and the clusters draw on beats this far away
 FLOOR = np.float32(1e-5)  # of energy, where a lead's usual QRS has about 20
 
 
 def describe_shapes(waves: np.ndarray, timing: Timing) -> tuple[np.ndarray, np.ndarray]:
-    """Return features of each lead as (features, leads, beats), and of each beat's families.
+    """Return features of each lead as (features, leads, beats), and of each beat's clusters.
 
-    A family is the beats nearby with a like QRS, or a like P wave. Ectopic beats give themselves
-    away together: one may come nearly on time, but its family comes early.
+    A morphology cluster is the beats nearby with a like QRS, or a like P wave. Ectopic beats give
+    themselves away together: one may come nearly on time, but its cluster comes early.
     """
     leads, count, _ = waves.shape
     basis, member = _basis()
     terms = (basis @ waves.reshape(leads * count, -1).T).reshape(-1, leads, count)
     qrs, p = terms[member[QRS] > 0], terms[member[P] > 0]
     nearness = _nearness(count)
-    clarity = _clarity(qrs)
+    lead_quality = _lead_quality(qrs)
     width = _log_width(qrs)
-    mean_width = clarity @ width / (clarity.sum() + FLOOR)
+    mean_width = lead_quality @ width / (lead_quality.sum() + FLOOR)
 
-    family = _likeness(qrs, clarity, squarings=4) * nearness
-    share, (lateness, rebound, family_width) = _means(
-        family, nearness, [timing.lateness, timing.rebound, mean_width]
+    cluster = _similarity(qrs, lead_quality, squarings=4) * nearness
+    share, (pre_rr_ratio, post_rr_ratio, cluster_width) = _means(
+        cluster, nearness, [timing.pre_rr_ratio, timing.post_rr_ratio, mean_width]
     )
     # The dominant beats are common, narrow and not early.
-    merit = share - 3 * rebound.clip(0, 0.4) - 3 * family_width + 2 * timing.lateness.clip(-1, 0.15)
+    merit = (
+        share
+        - 3 * post_rr_ratio.clip(0, 0.4)
+        - 3 * cluster_width
+        + 2 * timing.pre_rr_ratio.clip(-1, 0.15)
+    )
     votes = np.exp(3 * (merit - merit.max()).clip(-10, 0)).astype(np.float32)
     per_lead, cosines = _against_template(terms, nearness, votes, width)
 
-    likeness = np.einsum("l,slb->sb", clarity, cosines) / (clarity.sum() + FLOOR)
-    _, kin = _means(family, nearness, [likeness[QRS], likeness[P], np.abs(timing.rebound)])
-    p_family = _likeness(p, _clarity(p), squarings=2) * nearness
-    p_share, p_kin = _means(p_family, nearness, [timing.lateness, timing.rebound, likeness[P]])
-    families = [
+    correlation = np.einsum("l,slb->sb", lead_quality, cosines) / (lead_quality.sum() + FLOOR)
+    _, cluster_means = _means(
+        cluster, nearness, [correlation[QRS], correlation[P], np.abs(timing.post_rr_ratio)]
+    )
+    p_cluster = _similarity(p, _lead_quality(p), squarings=2) * nearness
+    p_share, p_means = _means(
+        p_cluster, nearness, [timing.pre_rr_ratio, timing.post_rr_ratio, correlation[P]]
+    )
+    clusters = [
         share / 2 + 1,
         p_share / 2 + 1,
-        *np.arcsinh(10 * np.array([lateness, rebound, kin[2], p_kin[0], p_kin[1]])),
-        *kin[:2],
-        p_kin[2],
+        *np.arcsinh(
+            10 * np.array([pre_rr_ratio, post_rr_ratio, cluster_means[2], p_means[0], p_means[1]])
+        ),
+        *cluster_means[:2],
+        p_means[2],
     ]
-    return per_lead, np.array(families, np.float32)
+    return per_lead, np.array(clusters, np.float32)
 
 
 @cache
@@ -86,7 +97,7 @@ def _nearness_table(count: int) -> np.ndarray:
     return toeplitz(np.maximum(1 - np.arange(count, dtype=np.float32) / REACH_BEATS, 0))
 
 
-def _clarity(terms: np.ndarray) -> np.ndarray:
+def _lead_quality(terms: np.ndarray) -> np.ndarray:
     """A weight for each lead: high where a wave repeats, one or two beats later."""
     if terms.shape[2] < 3:
         return np.array(terms.any(axis=(0, 2)), np.float32)
@@ -110,9 +121,9 @@ def _log_width(qrs: np.ndarray) -> np.ndarray:
     return np.log(energy.sum(axis=0) / np.einsum("k,klb->lb", order**2, energy)) / 2 + 1.5
 
 
-def _likeness(terms: np.ndarray, clarity: np.ndarray, squarings: int) -> np.ndarray:
+def _similarity(terms: np.ndarray, lead_quality: np.ndarray, squarings: int) -> np.ndarray:
     """For every pair of beats: 1 if the wave is the same in shape and size, falling fast to 0."""
-    scale = np.sqrt(clarity / (usual(_dot(terms, terms)) + FLOOR))
+    scale = np.sqrt(lead_quality / (usual(_dot(terms, terms)) + FLOOR))
     rows = (terms * scale[:, None]).reshape(-1, terms.shape[2])
     half_size = np.square(rows).sum(axis=0) / 2 + FLOOR
     alike = rows.T @ rows.copy()
@@ -125,11 +136,11 @@ def _likeness(terms: np.ndarray, clarity: np.ndarray, squarings: int) -> np.ndar
 
 
 def _means(
-    family: np.ndarray, nearness: np.ndarray, values: list[np.ndarray]
+    cluster: np.ndarray, nearness: np.ndarray, values: list[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The logarithm of each family's share of the beats nearby, and its mean of each value."""
-    ones = np.ones(len(family), np.float32)
-    sums = np.array([ones, *values], np.float32) @ family
+    """The logarithm of each cluster's share of the beats nearby, and its mean of each value."""
+    ones = np.ones(len(cluster), np.float32)
+    sums = np.array([ones, *values], np.float32) @ cluster
     return np.log(sums[0] / (nearness @ ones)), sums[1:] / sums[0]
 
 

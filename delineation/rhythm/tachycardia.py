@@ -10,15 +10,15 @@ from scipy.ndimage import median_filter
 SLOWEST_RR_S = 0.6
 ONSET, OFFSET = 0.78, 1.2  # the RR after a beat against the RR before it
 SPAN = 5  # beats over which each of those is a median
-FEWEST_BEATS = 12
-MOST_UNREST = 0.04  # the usual change from one RR to the next, as a share of it
+MIN_BEATS = 12
+MAX_RR_CHANGE = 0.04  # the usual change from one RR to the next, as a share of it
 AF_REACH = 30  # beats; a regular run next to AF is flutter, or more of the same AF
 
 
 def in_sustained_run(rr_s: np.ndarray, premature: np.ndarray, in_af: np.ndarray) -> np.ndarray:
     """The beats of each fast, regular run that begins with `premature` beats and ends abruptly."""
     found = np.zeros(len(rr_s), bool)
-    if len(rr_s) < SPAN + FEWEST_BEATS:
+    if len(rr_s) < SPAN + MIN_BEATS:
         return found
     medians = _running_medians(rr_s)
     before, after = medians[: len(rr_s)], medians[SPAN:-1]
@@ -26,11 +26,11 @@ def in_sustained_run(rr_s: np.ndarray, premature: np.ndarray, in_af: np.ndarray)
     stops = np.flatnonzero(abrupt | (after > SLOWEST_RR_S) | np.isnan(rr_s))
     for first in np.flatnonzero(premature & (after < np.minimum(ONSET * before, SLOWEST_RR_S))):
         stop = np.append(stops[stops.searchsorted(first, "right") :][:1], len(rr_s))[0]
-        if found[first] or stop - first < FEWEST_BEATS:
+        if found[first] or stop - first < MIN_BEATS:
             continue
         eases_off = stop < len(rr_s) and np.isfinite(rr_s[stop]) and not abrupt[stop:][:SPAN].any()
         run_s = rr_s[first:stop]
-        steady = np.median(np.abs(np.diff(run_s))) < MOST_UNREST * np.median(run_s)
+        steady = np.median(np.abs(np.diff(run_s))) < MAX_RR_CHANGE * np.median(run_s)
         near_af = in_af[max(0, first - AF_REACH) : stop + AF_REACH].any()
         if steady and not eases_off and not near_af and premature[first:][:SPAN].sum() > 1:
             last = stop + SPAN // 2  # a median sees the end coming

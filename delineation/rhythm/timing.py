@@ -14,8 +14,8 @@ SAME_RR = 0.08
 @dataclass(frozen=True, eq=False)
 class Timing:
     features: np.ndarray  # (features, beats)
-    lateness: np.ndarray  # the RR before the beat, against the mean RR around
-    rebound: np.ndarray  # the RR after the beat, against the RR before
+    pre_rr_ratio: np.ndarray  # the RR before the beat, against the mean RR around
+    post_rr_ratio: np.ndarray  # the RR after the beat, against the RR before
 
 
 def describe_timing(rr_s: np.ndarray) -> Timing:
@@ -31,8 +31,8 @@ def describe_timing(rr_s: np.ndarray) -> Timing:
         np.sort(series[:count].take(rows, axis=1))
         for count, rows in ((2, near_rows), (4, around_rows), (2, far_rows))
     )
-    usual, restless = _percentile(near, 50)
-    lowest, typical, highest, restless_far = np.repeat(
+    usual, rr_change = _percentile(near, 50)
+    lowest, typical, highest, rr_change_far = np.repeat(
         [*(_percentile(far[0], percent) for percent in (10, 50, 90)), _percentile(far[1], 75)],
         FAR_STEP,
         axis=1,
@@ -40,9 +40,11 @@ def describe_timing(rr_s: np.ndarray) -> Timing:
     jitter = _percentile(around[1:], 35) + 0.005
 
     has_next = np.append(known[1:], False)
-    step, rebound = np.zeros((2, len(rr)), np.float32)
-    step[1:] = rebound[:-1] = (rr[1:] - rr[:-1]) * (known[1:] & known[:-1])
-    lateness = (rr - np.log(np.exp(around[0]) @ np.full(AROUND, 1 / AROUND, np.float32))) * known
+    step, post_rr_ratio = np.zeros((2, len(rr)), np.float32)
+    step[1:] = post_rr_ratio[:-1] = (rr[1:] - rr[:-1]) * (known[1:] & known[:-1])
+    pre_rr_ratio = (
+        rr - np.log(np.exp(around[0]) @ np.full(AROUND, 1 / AROUND, np.float32))
+    ) * known
     levels = [
         usual,
         _percentile(around[0], 50),
@@ -51,16 +53,16 @@ def describe_timing(rr_s: np.ndarray) -> Timing:
         typical,
         highest,
     ]
-    compensation = rr + np.log((1 + np.exp(rebound)) / 2) - usual  # 0 if the pause makes up for it
-    ratios = np.vstack([step, rebound, lateness, rr - levels, compensation])
+    compensation = rr + np.log((1 + np.exp(post_rr_ratio)) / 2) - usual  # 0: a compensatory pause
+    ratios = np.vstack([step, post_rr_ratio, pre_rr_ratio, rr - levels, compensation])
     features = [
         [known, has_next, 2 * rr + 0.5, 2 * typical + 0.5],
         np.arcsinh(10 * ratios),
         np.arcsinh(ratios[:4] / jitter[0] / 3) / 2,
-        np.log([*jitter, restless + 0.005, restless_far + 0.005]) + 3,
+        np.log([*jitter, rr_change + 0.005, rr_change_far + 0.005]) + 3,
         _recurrence(mirrored[around_rows.T]),
     ]
-    return Timing(np.concatenate(features, dtype=np.float32), lateness, rebound)
+    return Timing(np.concatenate(features, dtype=np.float32), pre_rr_ratio, post_rr_ratio)
 
 
 @lru_cache(maxsize=64)

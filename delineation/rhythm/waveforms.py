@@ -5,15 +5,15 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from delineation.recording import Recording
+from delineation.core.recording import Recording
 
 RATE = 125.0
 BEFORE, AFTER = 40, 50  # samples kept on either side of the middle of the QRS
 TIMES_S = np.arange(-BEFORE, AFTER) / RATE
 LOW_PASS_HZ = 33.0  # keeps the QRS and removes mains hum
 KERNEL_S = 0.045
-MOST_SHIFT = 8
-SLACK = MOST_SHIFT + 2  # room for the shift and for the taps of the interpolation
+MAX_SHIFT = 8
+SLACK = MAX_SHIFT + 2  # room for the shift and for the taps of the interpolation
 QRS_REACH = 15  # samples on either side in which the slopes of a wide complex can lie
 TINY = np.float32(1e-12)
 
@@ -74,20 +74,20 @@ def _gather(lead: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
 
 
 def _centre_of_slopes(wide: np.ndarray) -> np.ndarray:
-    """How many samples each QRS's centre lies after its R, weighing leads by their clarity."""
-    lags = np.arange(-QRS_REACH - MOST_SHIFT, QRS_REACH + MOST_SHIFT + 1, dtype=np.float32)
+    """How many samples each QRS's centre lies after its R, weighing leads by their quality."""
+    lags = np.arange(-QRS_REACH - MAX_SHIFT, QRS_REACH + MAX_SHIFT + 1, dtype=np.float32)
     slopes = np.square(wide[..., 2:] - wide[..., :-2])
     start = BEFORE + SLACK - 1 + int(lags[0])
     near = slopes[..., start : start + len(lags)]
     within = near @ (np.abs(lags) <= QRS_REACH).astype(np.float32)
     outside = slopes @ np.ones(slopes.shape[2], np.float32) - within
-    clarity = usual(within / (outside + 0.3 * within + TINY)) ** 2
-    energy = np.einsum("l,lbt->bt", clarity, near)
+    lead_quality = usual(within / (outside + 0.3 * within + TINY)) ** 2
+    energy = np.einsum("l,lbt->bt", lead_quality, near)
     shift = np.zeros(len(energy), np.float32)
     for _ in range(3):
         nearness = np.maximum(1 - np.square((lags - shift[:, None]) / QRS_REACH), 0)
         weights = energy * nearness
-        shift = (weights @ lags / (weights.sum(axis=1) + TINY)).clip(-MOST_SHIFT, MOST_SHIFT)
+        shift = (weights @ lags / (weights.sum(axis=1) + TINY)).clip(-MAX_SHIFT, MAX_SHIFT)
     return shift
 
 

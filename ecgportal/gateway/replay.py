@@ -11,7 +11,7 @@ from ecgportal.gateway import GatewayError
 from ecgportal.gateway.recorder import Recorder, digest
 
 TICK_S = 0.1
-MOST_VALUES_A_TICK = 1 << 20
+MAX_VALUES_A_TICK = 1 << 20
 
 
 class Replay:
@@ -43,7 +43,7 @@ class Replay:
     async def run(self, recorder: Recorder) -> None:
         spool = recorder.spool or recorder.begin(self.opening)
         first, began = spool.length, time.monotonic()
-        most = MOST_VALUES_A_TICK // self.signal.shape[1]
+        most = MAX_VALUES_A_TICK // self.signal.shape[1]
         while spool.length < len(self.signal):
             await asyncio.sleep(TICK_S)
             if recorder.current and recorder.current.refusal:

@@ -3,7 +3,7 @@
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 
-MOST_DAYS = 36_500
+MAX_DAYS = 36_500
 
 
 def name_of_at_most(length: int) -> Callable[[str], str]:
@@ -16,6 +16,6 @@ def name_of_at_most(length: int) -> Callable[[str], str]:
 
 
 def positive_days(text: str) -> int:
-    if not (text.isdecimal() and 0 < int(text) <= MOST_DAYS):
-        raise ArgumentTypeError(f"give a whole number from 1 to {MOST_DAYS}")
+    if not (text.isdecimal() and 0 < int(text) <= MAX_DAYS):
+        raise ArgumentTypeError(f"give a whole number from 1 to {MAX_DAYS}")
     return int(text)

@@ -20,8 +20,8 @@ from ecgportal.studies.models import UNFINISHED, Analysis, Status, Study
 from ecgportal.studies.results import StoredResult
 from ecgportal.studies.signal import StoredSignal
 
-MOST_EDITS = 20_000
-MOST_DIARY_ENTRIES = 150
+MAX_EDITS = 20_000
+MAX_DIARY_ENTRIES = 150
 PENDING = "The last change is still being measured. Wait until it is no longer pending."
 
 
@@ -76,8 +76,8 @@ def add_edit(actor: Actor, analysis: Analysis, revision: int, change: object) ->
         raise Refusal(str(error), "change") from error
     with changing(actor, analysis, revision) as review:
         number = review.edits.count() + 1
-        if number > MOST_EDITS:
-            raise Conflict(f"A report takes {MOST_EDITS:,} edits at most. Upload the file again.")
+        if number > MAX_EDITS:
+            raise Conflict(f"A report takes {MAX_EDITS:,} edits at most. Upload the file again.")
         review.edits.create(number=number, change=checked, author=review.changed_by)
         _measure_again(review.analysis)
         audit.record(actor, Action.CHANGED, analysis.study_id, f"edit {number}: {checked['kind']}")
@@ -108,8 +108,8 @@ def write_up(actor: Actor, analysis: Analysis, revision: int, **parts: Any) -> N
 def add_diary_entry(actor: Actor, study: Study, time_s: float, text: str) -> None:
     study = study.locked()
     _check_moment(study, time_s, "time_s")
-    if len(study.diary) >= MOST_DIARY_ENTRIES:
-        raise Conflict(f"A diary has {MOST_DIARY_ENTRIES} entries at most. Delete one first.")
+    if len(study.diary) >= MAX_DIARY_ENTRIES:
+        raise Conflict(f"A diary has {MAX_DIARY_ENTRIES} entries at most. Delete one first.")
     entry = {"id": str(uuid.uuid4()), "time_s": time_s, "text": text, "author": actor.name}
     _set_diary(actor, study, sorted([*study.diary, entry], key=lambda one: one["time_s"]))
 

@@ -14,7 +14,7 @@ from ecgportal.streams.statements import count_in, insert_chunk
 from ecgportal.studies.models import Study
 from ecgportal.studies.signal import StoredSignal
 
-MOST_LISTED = 1000
+MAX_LISTED = 1000
 DROPPED_AT_ONCE = 1000  # few enough that arriving chunks hardly wait for the database
 
 _commits = GroupCommit()
@@ -38,10 +38,10 @@ def accept_chunk(stream: Stream, number: int, start: int, rows: np.ndarray) -> b
     """Commit the chunk. Return False if the same samples were there already."""
     if number > limits.LAST_CHUNK_NUMBER:
         raise Refusal(f"A chunk's number is {limits.LAST_CHUNK_NUMBER} at most.", "number")
-    if rows.size > limits.MOST_CHUNK_VALUES:
+    if rows.size > limits.MAX_CHUNK_VALUES:
         raise TooLarge(
             f"samples holds {rows.size:,} values, and the limit of a chunk is "
-            f"{limits.MOST_CHUNK_VALUES:,}. Send shorter chunks.",
+            f"{limits.MAX_CHUNK_VALUES:,}. Send shorter chunks.",
             "samples",
         )
     if not stream.finished_at:
@@ -131,13 +131,13 @@ def find_holes(stream: Stream) -> Holes:
     if stream.chunk_count < stream.next_chunk:
         expected = 0
         for number in stream.chunks.order_by("number").values_list("number", flat=True):
-            holes["missing"] += range(expected, number)[: MOST_LISTED - len(holes["missing"])]
+            holes["missing"] += range(expected, number)[: MAX_LISTED - len(holes["missing"])]
             expected = number + 1
     if stream.received_count < stream.sample_count:
         reached = 0
         spans = stream.chunks.order_by("end").values_list("start", "end")
         for start, end in [*spans, (stream.sample_count, stream.sample_count)]:
-            if start > reached and len(holes["gaps"]) < MOST_LISTED:
+            if start > reached and len(holes["gaps"]) < MAX_LISTED:
                 holes["gaps"].append(Gap(start=reached, end=start))
             reached = end
     return holes

@@ -13,9 +13,9 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from delineation import Recording, RecordingError, SettingsError
+from delineation.core.leads import display_name
 from delineation.formats import Limits
 from delineation.formats.units import COUNTS, require_unit
-from delineation.leads import display_name
 from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action

@@ -9,9 +9,9 @@ from ecgportal.streams.models import Stream
 
 env = environ.Env()
 
-MOST_OPEN_STREAMS = env.int("ECGPORTAL_MAX_OPEN_STREAMS", 1000)  # in one organisation
+MAX_OPEN_STREAMS = env.int("ECGPORTAL_MAX_OPEN_STREAMS", 1000)  # in one organisation
 IDLE_S = env.float("ECGPORTAL_STREAM_IDLE_S", 3600)
-MOST_CHUNK_VALUES = 250_000  # samples times leads
+MAX_CHUNK_VALUES = 250_000  # samples times leads
 LARGEST_CHUNK_BYTES = 8 << 20  # as JSON; that many values fit with all their digits
 LARGEST_RECORDING_BYTES = 32 << 20  # a whole recording in one request
 LAST_CHUNK_NUMBER = 2**31 - 1
@@ -24,7 +24,7 @@ class TooManyStreams(Conflict):
 
 
 def check_open_count(others: int) -> None:
-    if others >= MOST_OPEN_STREAMS:
+    if others >= MAX_OPEN_STREAMS:
         raise TooManyStreams(
             f"The organisation has {others} open streams, which is the limit. Finish one, "
             "or ask the operator to raise ECGPORTAL_MAX_OPEN_STREAMS."

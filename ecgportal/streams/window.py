@@ -8,10 +8,10 @@ import numpy as np
 
 import delineation
 from delineation import Recording, Result
-from delineation.beats import MARKS
-from delineation.measures.figures import median
+from delineation.core.beats import MARKS
 from delineation.measures.intervals import mean_rate_bpm
-from delineation.measures.summary import NO_INTERVAL, UNCALIBRATED, summarize_intervals
+from delineation.measures.measurements import median
+from delineation.pipeline.summary import NO_INTERVAL, UNCALIBRATED, summarize_intervals
 
 WINDOW_S = 20.0
 STRIP_S = 12.0  # what the view draws

@@ -10,7 +10,7 @@ from django.db import connection
 
 import delineation
 from delineation import SettingsError
-from delineation.no_beats import why_no_beats
+from delineation.pipeline.no_beats import why_no_beats
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.queue import Superseded, finishing
 from ecgportal.storage import files

@@ -16,7 +16,7 @@ from ecgportal.jobs.queue import enqueue
 from ecgportal.studies.models import Analysis, Status, Study
 from ecgportal.studies.status import follow_analyses, set_status
 
-MOST_ANALYSES = 24
+MAX_ANALYSES = 24
 # Seconds of one lead that a method gets through in a few seconds; more goes to the long queue.
 SHORT_WORK_S = 2 * 3600
 SHORT_WORK_OF_SLOW_METHODS_S = {"fmm": 600}
@@ -71,8 +71,8 @@ def run_more(actor: Actor, study: Study, orders: Sequence[Order]) -> None:
     existing = list(study.analyses.all())
     known = [_order_of(analysis) for analysis in existing]
     new = [order for order in orders if order not in known]
-    if len(existing) + len(new) > MOST_ANALYSES:
-        raise Conflict(f"A study holds {MOST_ANALYSES} analyses at most. Upload the file again.")
+    if len(existing) + len(new) > MAX_ANALYSES:
+        raise Conflict(f"A study holds {MAX_ANALYSES} analyses at most. Upload the file again.")
     failed = [a for a in existing if a.status == Status.FAILED and _order_of(a) in orders]
     for analysis in failed:
         set_status(analysis, Status.QUEUED)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from delineation.core.beats import Delineation
 from delineation.exports import beat_rows
 from delineation.methods import find_method
-from delineation.methods.contract import Delineation, Panel
+from delineation.methods.contract import Panel
 from ecgportal.errors import Refusal
 from ecgportal.studies.models import Analysis
 from ecgportal.studies.results import PIECE_BEATS, StoredResult

@@ -19,15 +19,15 @@ from ecgportal.webhooks.addresses import check_address
 from ecgportal.webhooks.models import Delivery, Webhook
 
 SECRET_PREFIX = "whsec_"
-MOST_WEBHOOKS = 10
+MAX_WEBHOOKS = 10
 LOG_KEPT = timedelta(days=30)
 
 
 @transaction.atomic
 def add_webhook(actor: Actor, url: str) -> Webhook:
     check_address(url, settings.WEBHOOK_HOSTS)
-    if Webhook.visible_to(actor).count() >= MOST_WEBHOOKS:
-        raise Conflict(f"An organisation has {MOST_WEBHOOKS} webhooks at most. Remove one first.")
+    if Webhook.visible_to(actor).count() >= MAX_WEBHOOKS:
+        raise Conflict(f"An organisation has {MAX_WEBHOOKS} webhooks at most. Remove one first.")
     secret = SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
     webhook = Webhook.objects.create(organisation=actor.organisation, url=url, secret=secret)
     audit.record(actor, Action.ADMINISTERED, detail=f"added webhook {webhook.id}")

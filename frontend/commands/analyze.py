@@ -12,12 +12,12 @@ from tqdm import tqdm
 
 import delineation
 from delineation import Recording, RecordingError, Result, SettingsError
-from delineation.errors import NeedsInput
+from delineation.core.errors import NeedsInput
 from delineation.exports import beats_csv, summaries_csv, wfdb_annotations
 from delineation.formats import UNITS, Source, find_recordings
-from delineation.measures.second_opinion import disputes
 from delineation.methods import find_method
-from delineation.no_beats import why_no_beats
+from delineation.pipeline.no_beats import why_no_beats
+from delineation.pipeline.second_opinion import disputes
 from frontend.commands.text_report import as_text
 
 FLAGS = {"sampling_rate": "--rate", "unit": "--unit", "columns": "--column"}

@@ -9,8 +9,8 @@ from frontend.pdf.document import Document
 from frontend.pdf.strips import STRIP_S
 from frontend.pdf.style import NOTE, heading, paragraph, side_by_side
 
-MOST_STRIP_LEADS = 2
-MOST_AUTOMATIC_STRIPS = 14
+MAX_STRIP_LEADS = 2
+MAX_AUTOMATIC_STRIPS = 14
 SHORTEST_ROW_S = 0.5
 TRENDS_KEY = "Line: median. Blue band: quartiles. Grey band: the normal range for an adult."
 
@@ -84,7 +84,7 @@ def _evidence(document: Document) -> list[tuple[float, str]]:
     captions: dict[float, list[str]] = {}
     for time_s, caption in moments:
         captions.setdefault(round(time_s), []).append(caption)
-    return [(time_s, "; ".join(said)) for time_s, said in captions.items()][:MOST_AUTOMATIC_STRIPS]
+    return [(time_s, "; ".join(said)) for time_s, said in captions.items()][:MAX_AUTOMATIC_STRIPS]
 
 
 def _captioned(document: Document, moments: list[tuple[float, str]]) -> list[Flowable]:
@@ -101,4 +101,4 @@ def _strip_leads(document: Document, wanted: str | None = None) -> list[str]:
     facts = document.report["recording"]
     preferred = [wanted, facts["marked_lead"], "II", "V1", *facts["leads"]]
     present = dict.fromkeys(lead for lead in preferred if lead and lead in facts["leads"])
-    return list(present)[:MOST_STRIP_LEADS]
+    return list(present)[:MAX_STRIP_LEADS]

@@ -9,7 +9,7 @@ from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
-from delineation.signals import runs
+from delineation.core.arrays import runs
 from frontend.pdf.style import BOLD, FONT, INK, WIDTH_MM, plain
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0

@@ -25,11 +25,11 @@ TICKS_S = (
     24 * 3600,
     48 * 3600,
 )
-MOST_TICKS = 12
+MAX_TICKS = 12
 # The least span of each axis, so that a steady value is not drawn as if it swung.
-LEAST_SPAN = {"heart_rate_bpm": 40.0, "pr_ms": 80.0, "qt_ms": 80.0, "qtc_fridericia_ms": 80.0}
-LEAST_ST_SPAN_MV = 0.4
-MOST_ST_LEADS = 3
+MIN_SPAN = {"heart_rate_bpm": 40.0, "pr_ms": 80.0, "qt_ms": 80.0, "qtc_fridericia_ms": 80.0}
+MIN_ST_SPAN_MV = 0.4
+MAX_ST_LEADS = 3
 TIMELINES = {
     "af_percent": "Atrial fibrillation, % of the time",
     "s_count": "Supraventricular beats",
@@ -41,7 +41,7 @@ TIMELINES = {
 def trend_charts(document: Document) -> list[Drawing]:
     report = document.report
     trends, charts = report["trends"], []
-    for key, least in LEAST_SPAN.items():
+    for key, least in MIN_SPAN.items():
         row = report["measurements"][key]
         if key in trends["series"]:
             title = f"{row['label']}, {row['unit']}"
@@ -51,9 +51,9 @@ def trend_charts(document: Document) -> list[Drawing]:
     marked_first = sorted(
         trends["st"], key=lambda st: st["lead"] != report["recording"]["marked_lead"]
     )
-    for st in marked_first[:MOST_ST_LEADS]:
+    for st in marked_first[:MAX_ST_LEADS]:
         title = f"ST level at J+60 ms in {st['lead']}, mV"
-        charts.append(_trend(document, title, st["st_j60_mv"], LEAST_ST_SPAN_MV, None))
+        charts.append(_trend(document, title, st["st_j60_mv"], MIN_ST_SPAN_MV, None))
     return [chart for chart in charts if chart]
 
 
@@ -128,7 +128,7 @@ def _frame(
 def _ticks(document: Document) -> list[float]:
     """At round clock times."""
     facts = document.report["recording"]
-    step = next((s for s in TICKS_S if facts["duration_s"] / s <= MOST_TICKS), TICKS_S[-1])
+    step = next((s for s in TICKS_S if facts["duration_s"] / s <= MAX_TICKS), TICKS_S[-1])
     start = datetime.fromisoformat(facts["start"]) if facts["start"] else datetime.min
     since_midnight_s = 3600 * start.hour + 60 * start.minute + start.second
     return np.arange(-since_midnight_s % step, facts["duration_s"], step).tolist()

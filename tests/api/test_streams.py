@@ -141,7 +141,7 @@ def test_a_binary_chunk_must_be_whole(api):
     assert field_at_fault(put(bytes(8), "start=0&encoding=int7")) == "encoding"
     assert field_at_fault(put(np.float32([1, np.inf]).tobytes())) == "samples"
     assert field_at_fault(put(bytes(16), **{"wsgi.input": io.BytesIO(bytes(8))})) == "samples"
-    assert field_at_fault(put(bytes(8 * limits.MOST_CHUNK_VALUES)), 413) == "samples"
+    assert field_at_fault(put(bytes(8 * limits.MAX_CHUNK_VALUES)), 413) == "samples"
     assert device.ask()["chunk_count"] == 0
 
 
@@ -192,7 +192,7 @@ def test_a_bad_opening_names_its_field_and_leaves_nothing(api, wrong):
 
 
 def test_a_repeated_opening_makes_one_stream_even_at_the_limit(api, client_for, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_OPEN_STREAMS", 1)
+    monkeypatch.setattr(limits, "MAX_OPEN_STREAMS", 1)
 
     def open_with(key, rate=RATE, client=api):
         return client.post(STREAMS, {"sampling_rate": rate}, headers={"Idempotency-Key": key})

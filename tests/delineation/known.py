@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from delineation.beats import Beats
-from delineation.episodes import Episode
-from delineation.methods.contract import Delineation
-from delineation.recording import Recording
-from delineation.result import measure
+from delineation.core.beats import Beats, Delineation
+from delineation.core.episodes import Episode
+from delineation.core.recording import Recording
+from delineation.pipeline.result import measure
 from delineation.rhythm.pauses import find_pauses
 from delineation.synthetic import synthetic_holter
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from delineation.comparison import compare, pair_beats
-from delineation.methods.contract import Delineation
-from delineation.result import measure
+from delineation.comparison import compare
+from delineation.core.beats import Delineation, pair_beats
+from delineation.pipeline.result import measure
 from tests.delineation.known import RATE, steady
 
 

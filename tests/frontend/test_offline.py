@@ -40,7 +40,7 @@ def test_the_file_draws_with_no_network_and_keeps_names_as_text(new_tab, tmp_pat
 
 
 def test_a_long_recording_keeps_the_strips_of_its_findings(new_tab, tmp_path, monkeypatch):
-    monkeypatch.setattr(offline, "MOST_VALUES", 80 * 250 * 2)
+    monkeypatch.setattr(offline, "MAX_VALUES", 80 * 250 * 2)
     recording = synthetic_holter(900, pvc_share=0.01).recording
     tab = open_offline(new_tab, tmp_path, recording, viewport=PHONE)
     expect(tab.get_by_text("only around the findings")).to_be_visible()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from delineation.methods.auto.network import Network
+from delineation.detection.network import Network
 from training import split
 from training.strips import RATE, Region, regions_of
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from delineation.signals import windows
+from delineation.core.arrays import windows
 from training.rhythm.schedules import Schedule, log_uniform
 from training.rhythm.sources import Labelled, N, V
 
@@ -72,8 +72,8 @@ def _draw_shapes(rng: Generator, donors: Donors, rr_s: float) -> dict[str, np.nd
     delay_s = rng.uniform(0, 0.1) * (rng.random() < 0.12)  # first-degree block
 
     def ectopic_p() -> np.ndarray:
-        likeness = rng.uniform(-1, 1.1, 2) if rng.random() < 0.7 else rng.uniform(0.7, 1.2, 2)
-        wave = p * likeness + other_p * rng.normal(0, 0.4, 2)
+        correlation = rng.uniform(-1, 1.1, 2) if rng.random() < 0.7 else rng.uniform(0.7, 1.2, 2)
+        wave = p * correlation + other_p * rng.normal(0, 0.4, 2)
         return p_gain * _earlier(wave, delay_s + rng.normal(0, 0.02))
 
     complexes = {

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import maximum_filter1d
 
-from delineation.recording import Recording
+from delineation.core.recording import Recording
 from delineation.rhythm.features import describe
 from training.rhythm.compose import Donors, compose
 from training.rhythm.schedules import draw_schedule, log_uniform

@@ -8,9 +8,9 @@ import numpy as np
 import wfdb
 from scipy.ndimage import median_filter
 
-from delineation.comparison import pair_beats
-from delineation.methods.auto import Survey, survey
-from delineation.recording import Recording
+from delineation.core.beats import pair_beats
+from delineation.core.recording import Recording
+from delineation.detection.detector import Detection, detect
 from training.split import for_training
 
 N, S, V, Q = range(4)
@@ -59,7 +59,7 @@ class Tachogram:
 class Person:
     """What `auto` found in a recording, and what each of those beats truly is."""
 
-    survey: Survey
+    detection: Detection
     truth: Labelled
     strip_af: int = UNKNOWN
 
@@ -72,7 +72,7 @@ def people(data: Path) -> list[Person]:
 def _holter(path: Path) -> Person:
     """The cardiologists' beats and rhythms. A beat that they did not mark is Q."""
     recording, notes = _read(path), wfdb.rdann(str(path), "atr")
-    rate, found = recording.sampling_rate, survey(recording)
+    rate, found = recording.sampling_rate, detect(recording)
     at = found.found.beats.r_peak
     is_beat = np.isin(notes.symbol, list(CLASS_OF))
     classes = [CLASS_OF[symbol] for symbol in np.array(notes.symbol)[is_beat]]
@@ -130,7 +130,7 @@ def noises(folder: Path) -> list[np.ndarray]:
 
 def _strip(path: Path, label: int, af: int) -> Person:
     recording = _read(path)
-    found = survey(recording)
+    found = detect(recording)
     at = found.found.beats.r_peak
     labels, flags = np.full(len(at), label), np.full(len(at), af)
     truth = Labelled(_name(path), recording.signal, recording.sampling_rate, at, labels, flags)

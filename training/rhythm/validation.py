@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from benchmarks.matching import rates
-from delineation.measures.spans import inside
-from delineation.recording import Recording
+from delineation.core.recording import Recording
+from delineation.core.spans import inside
 from delineation.rhythm.labels import read_rhythm
 from delineation.rhythm.network import LABELS, Weights
 from delineation.rhythm.pauses import rr_before
@@ -18,9 +18,9 @@ def validate(trials: Iterable[tuple[Person, Weights]]) -> None:
     """Print F1 by database: of S, V and AF beats in long recordings, and of AF in whole strips."""
     counts: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(3, int))
     for person, weights in trials:
-        truth, survey = person.truth, person.survey
+        truth, detection = person.truth, person.detection
         recording = Recording(truth.signal, truth.rate)
-        rr_s = rr_before(truth.r_peaks, survey.unreadable, truth.rate)
+        rr_s = rr_before(truth.r_peaks, detection.unreadable, truth.rate)
         rhythm = read_rhythm(recording, truth.r_peaks, rr_s, weights)
         database = truth.name.split("/")[0]
         if truth.is_strip:

@@ -5,13 +5,13 @@ import math
 import struct
 from datetime import datetime
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.recording import Subject
 from delineation.formats.channels import stack_leads
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.encoding import field_text
 from delineation.formats.metadata import AGE_UNITS_IN_YEARS, make_subject, moment
 from delineation.formats.scp.rhythm import RHYTHM, read_leads
-from delineation.recording import Subject
 
 SECTION_HEADER_BYTES = 16
 PATIENT, MEASUREMENTS = 1, 7

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.leads import name_of_code
 from delineation.formats.contract import Request, damaged
 from delineation.formats.scp import huffman
-from delineation.leads import name_of_code
 
 HUFFMAN, LEADS, QRS_PLACES, REFERENCE_BEAT, RHYTHM = 2, 3, 4, 5, 6
 DEEPEST_DECIMATION = 8
-MOST_SAMPLES = 8 * 65_535 * DEEPEST_DECIMATION  # one bit each in a lead's 64 kB
+MAX_SAMPLES = 8 * 65_535 * DEEPEST_DECIMATION  # one bit each in a lead's 64 kB
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def read_leads(
 
     last = max((end for _, end, _ in spans), default=0)
     request.limits.check_signal(last, count, rate)
-    if last > MOST_SAMPLES or any(start > end for start, end, _ in spans):
+    if last > MAX_SAMPLES or any(start > end for start, end, _ in spans):
         raise damaged("its leads have impossible lengths")
     origin = min((start for start, _, _ in spans), default=1)
     leads = []

@@ -13,7 +13,7 @@ from delineation.formats.metadata import moment, parse_moment
 
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"))
 PROBE_CELLS = 200
-MOST_CLOCK_LAYOUTS = 64
+MAX_CLOCK_LAYOUTS = 64
 LONGEST_CLOCK = 48
 
 _PADDING = " \t'\"[]\u00a0\ufeff\0\x1a"
@@ -118,7 +118,7 @@ def to_seconds(column: Sequence[str] | np.ndarray) -> np.ndarray:
     layouts = (codes - digits * (digits < 10)).view(f"S{width}").ravel()
     seconds = np.full(len(texts), np.nan)
     waiting = (codes == ord(":")).any(axis=1)
-    for _ in range(MOST_CLOCK_LAYOUTS):
+    for _ in range(MAX_CLOCK_LAYOUTS):
         if not waiting.any():
             break
         layout = layouts[waiting.argmax()]

@@ -8,16 +8,16 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.leads import is_ecg, standard_name
 from delineation.formats.tables import cells, lab_exports
 from delineation.formats.tables.notes import time_unit
 from delineation.formats.units import parse_unit
-from delineation.leads import is_ecg, standard_name
 
 SPACES = " "
 WHOLE_LINE = "\x1f"  # a separator that never occurs, for a single column with decimal commas
 PROBE_LINES = 120
-MOST_COLUMNS = 1024
+MAX_COLUMNS = 1024
 _INSIDE_A_NAME = re.compile(r" (?=[(\[]|[muµn]?s\b|[muµ]V\b)|(?<=\blead) ", re.I)
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)")
 # What a spreadsheet or a glitch leaves in place of one number.
@@ -79,7 +79,7 @@ def find_layout(lines: Sequence[str]) -> Layout:
         first_row = _first_row(lines, probe, separator)
     rows = [split(line, separator) for line in probe]
     width = Counter(len(_trimmed(row)) for row in rows).most_common(1)[0][0] or 1
-    if width > MOST_COLUMNS:
+    if width > MAX_COLUMNS:
         raise RecordingError(
             f"The table has {width:,} columns and many rows, so it is not one recording. "
             "Save each recording with one column for each lead."

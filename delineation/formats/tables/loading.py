@@ -6,7 +6,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from delineation.errors import NeedsInput, RecordingError
+from delineation.core.errors import NeedsInput, RecordingError
+from delineation.core.leads import STANDARD_TWELVE, is_ecg
+from delineation.core.recording import Event
 from delineation.formats.channels import listing, spread_out
 from delineation.formats.contract import Draft, Request
 from delineation.formats.limits import DAY_S
@@ -14,17 +16,15 @@ from delineation.formats.tables import cells, packets, roles, timing
 from delineation.formats.tables.notes import SECONDS, split_unit, stated_rate, time_unit
 from delineation.formats.tables.table import Table
 from delineation.formats.units import COUNTS, MILLIVOLTS
-from delineation.leads import STANDARD_TWELVE, is_ecg
-from delineation.recording import Event
 
-FEWEST_ROWS = 10
+MIN_ROWS = 10
 # Units of time are a thousandfold apart, so at most one of them gives a rate in this range.
 CREDIBLE_RATE_HZ = (4.0, 4000.0)
 UNIX_SECONDS = (9.5e8, 4.1e9)  # the years 2000 to 2099
 TIME_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 LONGEST_MEAN_STEP_S = 0.09
 RATES_AGREE = 0.01
-MOST_MARKERS = 10_001
+MAX_MARKERS = 10_001
 NO_SAMPLE = -32_768  # what 16-bit recorders write while a lead is off
 
 
@@ -36,7 +36,7 @@ class _Loaded:
 
 
 def read_table(table: Table, request: Request) -> Draft:
-    if len(table.head) < FEWEST_ROWS:
+    if len(table.head) < MIN_ROWS:
         raise RecordingError(
             "The table has too few rows of numbers to be an ECG. "
             "Export the whole waveform, with one sample in each row."
@@ -138,9 +138,9 @@ def _load(table: Table, request: Request, leads: list[int], time: int | None) ->
         for place in range(len(leads)):
             signal[row : row + len(block[0]), place] = block[place]
         for column in block[len(leads) : len(leads) + len(markers)]:
-            noted += [(row + at, text) for at, text in _marks(column)][: MOST_MARKERS - len(noted)]
+            noted += [(row + at, text) for at, text in _marks(column)][: MAX_MARKERS - len(noted)]
         row += len(block[0])
-    if row < FEWEST_ROWS:
+    if row < MIN_ROWS:
         raise RecordingError("The table has too few complete rows. Export the recording again.")
     return _Loaded(signal[:row], None if steps is None else steps[1:row], noted)
 
@@ -150,7 +150,7 @@ def _marks(column: np.ndarray) -> list[tuple[int, str]]:
     if column.dtype != object:
         values = np.nan_to_num(column)
         rows = np.flatnonzero((values != 0) & (np.diff(values, prepend=0) != 0))
-        return [(row, f"Marker {values[row]:g}") for row in rows[:MOST_MARKERS].tolist()]
+        return [(row, f"Marker {values[row]:g}") for row in rows[:MAX_MARKERS].tolist()]
     changes = np.flatnonzero(np.r_[True, column[1:] != column[:-1]][: len(column)])
     texts = ((row, cells.bare(column[row])) for row in changes.tolist())
     return [

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from delineation.core.leads import is_other_signal, standard_name
+from delineation.core.recording import Subject
 from delineation.formats.metadata import make_subject, number, parse_moment
 from delineation.formats.tables.cells import to_moment
 from delineation.formats.units import COUNTS, MILLIVOLTS, parse_unit
-from delineation.leads import is_other_signal, standard_name
-from delineation.recording import Subject
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 _TIME_UNITS = {

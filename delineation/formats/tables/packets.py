@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from delineation.core.leads import standard_name
 from delineation.formats.contract import Request
 from delineation.formats.tables import roles
 from delineation.formats.tables.notes import split_unit
 from delineation.formats.tables.table import Table
-from delineation.leads import standard_name
 
-FEWEST_SAMPLES = 4
-FEWEST_PACKETS = 50
-MOST_STEP = 0.6  # along a row and on to the next, as a share of the step down a column
+MIN_SAMPLES = 4
+MIN_PACKETS = 50
+MAX_STEP = 0.6  # along a row and on to the next, as a share of the step down a column
 
 
 def unfolded(table: Table, request: Request) -> Table:
@@ -40,11 +40,11 @@ def unfolded(table: Table, request: Request) -> Table:
 
 
 def _runs_along_rows(table: Table, places: list[int]) -> bool:
-    if len(places) < FEWEST_SAMPLES or len(table.head) < FEWEST_PACKETS:
+    if len(places) < MIN_SAMPLES or len(table.head) < MIN_PACKETS:
         return False
     if any(standard_name(table.names[place]) in ("I", "II") for place in places):
         return False
     values = table.head[:-1, places]
     along = np.abs(np.diff(values, axis=1)).mean(axis=0).max()
     onward = np.abs(values[1:, 0] - values[:-1, -1]).mean()
-    return bool(max(along, onward) < MOST_STEP * np.abs(np.diff(values, axis=0)).mean())
+    return bool(max(along, onward) < MAX_STEP * np.abs(np.diff(values, axis=0)).mean())

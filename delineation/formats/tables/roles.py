@@ -4,21 +4,21 @@ import re
 
 import numpy as np
 
-from delineation.errors import NeedsInput, RecordingError
-from delineation.formats.channels import listing, picked_by_user
-from delineation.formats.contract import Request
-from delineation.formats.tables.cells import is_missing
-from delineation.formats.tables.notes import split_unit, time_unit
-from delineation.formats.tables.table import Table
-from delineation.leads import (
+from delineation.core.errors import NeedsInput, RecordingError
+from delineation.core.leads import (
     STANDARD_TWELVE,
     display_name,
     is_ecg,
     is_other_signal,
     with_numbered_leads,
 )
+from delineation.formats.channels import listing, picked_by_user
+from delineation.formats.contract import Request
+from delineation.formats.tables.cells import is_missing
+from delineation.formats.tables.notes import split_unit, time_unit
+from delineation.formats.tables.table import Table
 
-FEWEST_LEVELS = 8  # a column with fewer different values is a flag
+MIN_LEVELS = 8  # a column with fewer different values is a flag
 SHORT_TABLE_ROWS = 1000
 SPIKY_KURTOSIS = 4.5  # noise has 3 and a sine 1.5; QRS complexes make it far more
 
@@ -119,7 +119,7 @@ def key_columns(table: Table) -> list[int]:
         place
         for place, name in enumerate(table.names)
         if _LEAD_OF_ROW.fullmatch(name) or _OWNER_OF_ROW.fullmatch(name)
-        if len(np.unique(_values(table, place))) < FEWEST_LEVELS
+        if len(np.unique(_values(table, place))) < MIN_LEVELS
     ]
 
 
@@ -160,7 +160,7 @@ def lead_columns(table: Table, times: list[int], request: Request) -> list[int] 
         if not is_other_signal(labels[place]) and not names_time(labels[place])
     ]
     spiky = [place for place in unclear if _is_spiky(_values(table, place))]
-    varied = [at for at in unclear if len(np.unique(_values(table, at))) >= FEWEST_LEVELS]
+    varied = [at for at in unclear if len(np.unique(_values(table, at))) >= MIN_LEVELS]
     if named:
         if left := [at for at in spiky if at in varied and at not in named]:
             request.warn(f"Left out, as not labelled as ECG: {_listed(table, left)}.")

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats.contract import Request, damaged
 from delineation.formats.tables import cells
 from delineation.formats.tables.layout import SPACES, Layout, is_comment, is_value, split
@@ -24,7 +24,7 @@ SMALL_BLOCK_BYTES = 1 << 18
 LONGEST_LINE_BYTES = 8 << 20
 FOOTER_LINES = 20
 # A longer run of rows that hold only separators, or of empty lines, is a gap in the signal.
-MOST_BLANK_ROWS, MOST_EMPTY_LINES = 3, 20
+MAX_BLANK_ROWS, MAX_EMPTY_LINES = 3, 20
 CLOCK, WORDS = "clock", "words"
 _BLANK_ROW = re.compile(rb'\n[,;\t|" ]+\r?\n')
 
@@ -149,10 +149,10 @@ class RowReader:
                     rows += self._gap(blank_rows, empty_lines)
                     blank_rows = empty_lines = 0
                 rows.append(split(line, self.layout.separator))
-        return rows + (self._gap(blank_rows, 0) if blank_rows > MOST_BLANK_ROWS else [])
+        return rows + (self._gap(blank_rows, 0) if blank_rows > MAX_BLANK_ROWS else [])
 
     def _gap(self, blank_rows: int, empty_lines: int) -> list[list[str]]:
-        if blank_rows > MOST_BLANK_ROWS or empty_lines > MOST_EMPTY_LINES:
+        if blank_rows > MAX_BLANK_ROWS or empty_lines > MAX_EMPTY_LINES:
             return [[]] * max(blank_rows, empty_lines)
         if blank_rows:
             self.request.warn("Rows with no values were taken as blank lines, not as gaps.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from delineation.errors import Preview
+from delineation.core.errors import Preview
 from delineation.formats.channels import distinct_names
 from delineation.formats.tables.notes import Notes
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats.contract import Request
 
 HABIT_STEPS = 200_000
@@ -16,8 +16,8 @@ LAST_STEPS = 4000
 LONG_STEP = 1.5  # in usual steps: one lost sample makes 2
 LONGEST_PACKET = 2048
 CATCH_UP_ROWS = 1500  # a stalled logger writes its backlog within this many rows
-MOST_STALLS = 20_000
-MOST_RESTARTS = 20
+MAX_STALLS = 20_000
+MAX_RESTARTS = 20
 RESTART_GAP_S = 1.0
 STRETCH_ROWS = 400
 RATE_CHANGE = 0.1
@@ -74,10 +74,10 @@ def measure(steps: np.ndarray, request: Request) -> Timing | None:
     habit = _allow_for_coarsening(_find_habit(steps[:HABIT_STEPS].astype(np.float64)), steps)
     odd = np.union1d(np.flatnonzero(steps > habit.longest), np.flatnonzero(steps < -habit.longest))
     odd = _without_misprints(steps, odd, habit, request)
-    if (steps[odd] < 0).sum() > MOST_RESTARTS or habit.step <= 0:
+    if (steps[odd] < 0).sum() > MAX_RESTARTS or habit.step <= 0:
         raise _disordered()
     lost = steps[odd].astype(np.float64) - max(habit.step, habit.between_packets)
-    if habit.jitters and len(odd) <= MOST_STALLS:
+    if habit.jitters and len(odd) <= MAX_STALLS:
         lost = np.array([_take_lasting_shift(steps, row, habit.step) for row in odd])
         odd, lost = odd[lost != 0], lost[lost != 0]
     if (lost < 0).any():

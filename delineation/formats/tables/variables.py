@@ -5,15 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.leads import is_ecg
 from delineation.formats.channels import listing
 from delineation.formats.contract import Request
 from delineation.formats.metadata import make_subject
-from delineation.formats.tables.loading import FEWEST_ROWS
+from delineation.formats.tables.loading import MIN_ROWS
 from delineation.formats.tables.notes import SECONDS, Notes
 from delineation.formats.tables.table import PREVIEW_COLUMNS, Table
 from delineation.formats.units import parse_unit
-from delineation.leads import is_ecg
 
 # The surest names first: a plain "rate" may be the heart's, and "fs_acc" another sensor's.
 _RATES = (
@@ -69,7 +69,7 @@ def _signals(variables: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     signals = {
         name: (value.T if value.shape[0] < value.shape[-1] else value).reshape(max(value.shape), -1)
         for name, value in arrays.items()
-        if value.ndim in (1, 2) and value.size and max(value.shape) >= FEWEST_ROWS
+        if value.ndim in (1, 2) and value.size and max(value.shape) >= MIN_ROWS
     }
     if not signals:
         found = [f"{name} {value.shape}".strip() for name, value in variables.items()]

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
+from delineation.core.recording import Subject
 from delineation.formats.contract import Head, damaged
 from delineation.formats.encoding import decode
 from delineation.formats.metadata import make_subject, moment, number
-from delineation.recording import Subject
 
 NO_FILE = "~"
 LONGEST_HEADER_BYTES = 4 << 20

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from delineation.errors import RecordingError
+from delineation.core.errors import RecordingError
 from delineation.formats.contract import BLOCK_BYTES, damaged
 from delineation.formats.wfdb.header import Signal
 

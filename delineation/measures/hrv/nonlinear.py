@@ -37,7 +37,7 @@ def _count_matches(
     return of_two, of_three
 
 
-def fluctuation_slope(nn_ms: np.ndarray, scales: np.ndarray) -> float:
+def dfa_alpha(nn_ms: np.ndarray, scales: np.ndarray) -> float:
     """The DFA exponent over boxes of these sizes, which do not overlap."""
     if nn_ms.std() < 1e-6:
         return np.nan

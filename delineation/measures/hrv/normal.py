@@ -6,13 +6,13 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import median_filter
 
-from delineation.measures.intervals import follows
+from delineation.core.arrays import follows
 
 NN_LIMITS_MS = (250.0, 3000.0)
 NEIGHBOURS = 11  # intervals that set the expected length
 STEADINESS_NEIGHBOURS = 91  # intervals that set how far a sinus interval strays from it
-LEAST_STRAY = 0.15  # of the expected length; a smaller step is never held against a beat
-LEAST_LONE_STRAY = 0.3  # the same, where no long interval beside it makes up for a short one
+MIN_STRAY = 0.15  # of the expected length; a smaller step is never held against a beat
+MIN_LONE_STRAY = 0.3  # the same, where no long interval beside it makes up for a short one
 STRAY_FACTOR = 6.0  # times the median stray, so that deep sinus arrhythmia is kept
 MISSED_BEAT = 1.7  # of the expected length
 
@@ -60,10 +60,10 @@ def select_normal(rr_ms: np.ndarray, sinus: np.ndarray, reviewed: np.ndarray) ->
     nn_ms = rr_ms[normal]
     stray = nn_ms / median_filter(nn_ms, NEIGHBOURS, mode="mirror") - 1
     usual = median_filter(np.abs(stray), STEADINESS_NEIGHBOURS, mode="mirror")
-    limit = np.maximum(LEAST_STRAY, STRAY_FACTOR * usual)
+    limit = np.maximum(MIN_STRAY, STRAY_FACTOR * usual)
     short, very_short, long, doubled = np.zeros((4, len(rr_ms)), bool)
     short[normal] = stray < -limit
-    very_short[normal] = stray < -np.maximum(limit, LEAST_LONE_STRAY)
+    very_short[normal] = stray < -np.maximum(limit, MIN_LONE_STRAY)
     long[normal] = stray > limit
     doubled[normal] = stray > np.maximum(limit, MISSED_BEAT - 1)
     beside_long = follows(long) | np.append(long[1:], False)

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from delineation.measures.figures import ratio
 from delineation.measures.hrv.normal import NormalIntervals
+from delineation.measures.measurements import ratio
 
 BANDS_HZ = {"vlf": (0.0, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
-LEAST_SEGMENT_S = {"vlf": 300.0, "lf": 120.0, "hf": 60.0}
-LEAST_COVER = 0.75  # of a segment, by normal intervals
+MIN_SEGMENT_S = {"vlf": 300.0, "lf": 120.0, "hf": 60.0}
+MIN_COVER = 0.75  # of a segment, by normal intervals
 RESAMPLING_HZ = 4.0
 PADDED_S = 600.0  # every segment is padded to this length, so that all share their frequencies
 FREQUENCIES_HZ = np.arange(301) / PADDED_S
@@ -29,7 +29,7 @@ class Spectrum:
 
     def power(self, band: str) -> float:
         """In ms²; NaN if the segments are too short to resolve the band."""
-        if self.segment_s < LEAST_SEGMENT_S[band]:
+        if self.segment_s < MIN_SEGMENT_S[band]:
             return np.nan
         low, high = (round(edge * PADDED_S) for edge in BANDS_HZ[band])
         return float(np.trapezoid(self.density[low : high + 1], dx=1 / PADDED_S))
@@ -61,7 +61,7 @@ def lomb_scargle(series: NormalIntervals) -> Spectrum:
 
 def _average(series: NormalIntervals, density: Callable[[NormalIntervals], np.ndarray]) -> Spectrum:
     """Use the longest segments that the normal intervals fill."""
-    for length_s in LEAST_SEGMENT_S.values():
+    for length_s in MIN_SEGMENT_S.values():
         if segments := _segments(series, length_s):
             total = np.zeros(len(FREQUENCIES_HZ))
             for segment in segments:
@@ -78,7 +78,7 @@ def _segments(series: NormalIntervals, length_s: float) -> list[NormalIntervals]
     count = 1 + int(np.ceil(2 * spare_s / length_s - 0.1))
     starts = series.start_s + np.linspace(0, spare_s, count)
     segments = (series.between(start, start + length_s) for start in starts)
-    return [segment for segment in segments if segment.covered_s >= LEAST_COVER * length_s]
+    return [segment for segment in segments if segment.covered_s >= MIN_COVER * length_s]
 
 
 def _resampled_density(segment: NormalIntervals) -> np.ndarray:

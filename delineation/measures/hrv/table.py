@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from delineation.measures.figures import Figures
 from delineation.measures.hrv import nonlinear, time_domain
 from delineation.measures.hrv.normal import NormalIntervals
 from delineation.measures.hrv.spectrum import Spectrum
+from delineation.measures.measurements import Measurements
 
 NO_VARIATION = "The intervals vary too little for this index."
 
@@ -31,7 +31,7 @@ class Need:
 
 
 @dataclass(frozen=True)
-class Family:
+class IndexGroup:
     """Indices that are computed together."""
 
     names: tuple[str, ...]
@@ -40,59 +40,61 @@ class Family:
     otherwise: str = NO_VARIATION
 
 
-SPREAD = Family(
+SPREAD = IndexGroup(
     ("mean_nn_ms", "mean_heart_rate_bpm", "heart_rate_sd_bpm", "sdnn_ms"),
     Need(span_s=25, intervals=15),
     lambda series: time_domain.spread_indices(series.nn_ms),
 )
-SUCCESSIVE = Family(
+SUCCESSIVE = IndexGroup(
     ("rmssd_ms", "sdsd_ms", "nn50_count", "pnn50_percent", "sd1_ms", "sd2_ms"),
     Need(span_s=25, pairs=12),
     time_domain.successive_indices,
 )
-GEOMETRIC = Family(
+GEOMETRIC = IndexGroup(
     ("triangular_index", "tinn_ms"),
     Need(span_s=300, intervals=150),
     lambda series: time_domain.geometric_indices(series.nn_ms),
 )
-LONG_TERM = Family(
+LONG_TERM = IndexGroup(
     ("sdann_ms", "sdnn_index_ms"),
     Need(span_s=900),
     time_domain.long_term_indices,
     "Needs three five-minute windows that are at least half filled with normal intervals.",
 )
-ENTROPY = Family(
+ENTROPY = IndexGroup(
     ("sample_entropy",),
     Need(pairs=200),
     lambda series: {"sample_entropy": nonlinear.sample_entropy(series)},
     "No pattern of three intervals repeats.",
 )
-SHORT_FLUCTUATION = Family(
+DFA_ALPHA1 = IndexGroup(
     ("dfa_alpha1",),
     Need(intervals=100),
-    lambda s: {"dfa_alpha1": nonlinear.fluctuation_slope(s.nn_ms, nonlinear.SHORT_SCALES)},
+    lambda s: {"dfa_alpha1": nonlinear.dfa_alpha(s.nn_ms, nonlinear.SHORT_SCALES)},
 )
-LONG_FLUCTUATION = Family(
+DFA_ALPHA2 = IndexGroup(
     ("dfa_alpha2",),
     Need(intervals=640),
-    lambda s: {"dfa_alpha2": nonlinear.fluctuation_slope(s.nn_ms, nonlinear.LONG_SCALES)},
+    lambda s: {"dfa_alpha2": nonlinear.dfa_alpha(s.nn_ms, nonlinear.LONG_SCALES)},
 )
 TIME_DOMAIN = (SPREAD, SUCCESSIVE, GEOMETRIC, LONG_TERM)
-NONLINEAR = (ENTROPY, SHORT_FLUCTUATION, LONG_FLUCTUATION)
+NONLINEAR = (ENTROPY, DFA_ALPHA1, DFA_ALPHA2)
 SEGMENT_NEEDED_S = {"hf_ms2": 60, "lf_ms2": 120, "lf_nu": 120, "hf_nu": 120, "lf_hf_ratio": 120}
 FULL_SEGMENT_S = 300
 
 
-def add_families(figures: Figures, series: NormalIntervals, families: tuple[Family, ...]) -> None:
-    for family in families:
-        if reason := family.need.shortfall(series):
-            figures.withhold(family.names, reason)
+def add_indices(
+    figures: Measurements, series: NormalIntervals, groups: tuple[IndexGroup, ...]
+) -> None:
+    for group in groups:
+        if reason := group.need.shortfall(series):
+            figures.withhold(group.names, reason)
         else:
-            figures.give_all(family.compute(series), family.otherwise)
+            figures.give_all(group.compute(series), group.otherwise)
 
 
 def add_spectrum(
-    figures: Figures, series: NormalIntervals, spectrum: Spectrum, prefix: str = ""
+    figures: Measurements, series: NormalIntervals, spectrum: Spectrum, prefix: str = ""
 ) -> None:
     for name, value in spectrum.indices().items():
         needed_s = SEGMENT_NEEDED_S.get(name, FULL_SEGMENT_S)

@@ -8,7 +8,7 @@ HISTOGRAM_BIN_MS = 1000 / 128
 NN50_MS = 50.0
 ROUNDING_MS = 1e-6  # a difference of exactly 50 ms must not count by a rounding error
 WINDOW_S = 300.0
-LEAST_WINDOW_COVER = 0.5  # of a five-minute window, by normal intervals
+MIN_WINDOW_COVER = 0.5  # of a five-minute window, by normal intervals
 
 
 def spread_indices(nn_ms: np.ndarray) -> dict[str, float]:
@@ -62,7 +62,7 @@ def five_minute_windows(series: NormalIntervals) -> list[NormalIntervals]:
 
 
 def is_well_covered(window: NormalIntervals) -> bool:
-    return window.covered_s >= LEAST_WINDOW_COVER * WINDOW_S
+    return window.covered_s >= MIN_WINDOW_COVER * WINDOW_S
 
 
 def long_term_indices(series: NormalIntervals) -> dict[str, float]:

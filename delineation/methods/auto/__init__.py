@@ -1,24 +1,22 @@
-"""The default method: a small neural network that reads all leads together."""
+"""The default method: the marks of the wave network, which reads all leads together."""
 
 import numpy as np
 
-from delineation.methods.auto.explanation import explain
-from delineation.methods.auto.surveying import Survey, survey
-from delineation.methods.contract import Delineation, Method, Settings
-from delineation.recording import Recording
+from delineation.core.beats import Delineation
+from delineation.core.recording import Recording
+from delineation.detection.detector import Detection, detect, detect_beats
+from delineation.methods.auto.panels import explain
+from delineation.methods.contract import Method, Settings
 
 __all__ = ["METHOD", "Survey", "detect_beats", "survey"]
 
-
-def detect_beats(recording: Recording) -> np.ndarray:
-    """The R peak of every beat, in samples, found from all leads together. Empty for noise."""
-    return np.rint(survey(recording).found.beats.r_peak).astype(np.int64)
+Survey, survey = Detection, detect  # their released names
 
 
 def delineate(
     recording: Recording, lead: int | None, settings: Settings, r_peaks: np.ndarray | None
 ) -> Delineation:
-    return survey(recording, lead).found
+    return detect(recording, lead).found
 
 
 METHOD = Method(

@@ -7,7 +7,7 @@ Departs from the paper:
   nearby. The windows set only this scale: beats are marked across them, so there are no seams.
 - The threshold on the residual is a share of the usual beat nearby, taken on its square root.
   Half of a window's maximum loses every normal beat beside a large ventricular one. A tenth of a
-  beat's own maximum still bounds its candidate interval, and `sifting` applies rules of rhythm.
+  beat's own maximum still bounds its candidate interval, and `false_peaks` applies rules of rhythm.
 - A complex counts as negative only if its trough is much deeper than its peak is tall; it is then
   given no Q or S. An additional R peak must reach a quarter of R's height.
 - A slope that is small beside the wave's steepest counts as flat. A QRS bound is where the signal

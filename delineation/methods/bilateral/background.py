@@ -3,20 +3,21 @@
 import numpy as np
 from scipy.ndimage import correlate1d, median_filter
 
-from delineation.signals import band_pass, windows
+from delineation.core.arrays import windows
+from delineation.core.filters import band_pass
 
 RATE_HZ = 360.0  # every count of samples in the paper, and in this package, is at this rate
 BAND_HZ = (0.5, 30.0)
 WINDOW = 2000
 STEP = 1600
 NEARBY_WINDOWS = 7
-LEAST_RANGE_SHARE = 0.5  # of those windows' median: in asystole, noise must not fill the scale
+MIN_RANGE_SHARE = 0.5  # of those windows' median: in asystole, noise must not fill the scale
 HALF_WIDTH = 7
 GREATEST_VARIANCE = 0.131
 GREATEST_DOMAIN_SIGMA = 10.0
 GREATEST_RANGE_SIGMA = 1.0
-LEAST_SIGMA = 1e-5
-LEAST_EXPONENT = -30.0  # smaller weights change nothing, and subnormal numbers are slow
+MIN_SIGMA = 1e-5
+MIN_EXPONENT = -30.0  # smaller weights change nothing, and subnormal numbers are slow
 ENHANCEMENT_HALF_WIDTH = 12
 PIECE = 8192  # samples filtered at a time, so that the work stays in the processor's cache
 
@@ -34,7 +35,7 @@ def window_range(signal: np.ndarray, start: int = 0) -> np.ndarray:
     starts = (middles - (WINDOW - STEP) // 2).clip(0, max(0, len(signal) - WINDOW))
     ranges = np.ptp(windows(signal, starts, WINDOW), axis=1)
     nearby = median_filter(ranges, NEARBY_WINDOWS, mode="mirror")
-    ranges = np.maximum(ranges, LEAST_RANGE_SHARE * nearby)
+    ranges = np.maximum(ranges, MIN_RANGE_SHARE * nearby)
     return np.repeat(np.where(ranges > 0, ranges, 1), STEP)[lead_in : lead_in + len(signal)]
 
 
@@ -55,10 +56,10 @@ def predict_background(
         squares = steps**2
         variance = np.maximum(squares.mean(axis=0) - steps.mean(axis=0) ** 2, 0)
         spread = np.log2(variance / GREATEST_VARIANCE + 1)
-        domain_sigma = GREATEST_DOMAIN_SIGMA * spread + LEAST_SIGMA
-        range_sigma = GREATEST_RANGE_SIGMA * spread + LEAST_SIGMA
+        domain_sigma = GREATEST_DOMAIN_SIGMA * spread + MIN_SIGMA
+        range_sigma = GREATEST_RANGE_SIGMA * spread + MIN_SIGMA
         exponent = distances**2 * (-0.5 / domain_sigma**2) + squares * (-0.5 / range_sigma**2)
-        weights = np.exp(np.maximum(exponent, LEAST_EXPONENT))
+        weights = np.exp(np.maximum(exponent, MIN_EXPONENT))
         mean_step = (weights * steps).sum(axis=0) / weights.sum(axis=0)
         background[piece] = signal[piece] + scale[piece] * mean_step
     return background

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from delineation.beats import Beats
+from delineation.core.beats import Beats, Delineation
+from delineation.core.recording import Recording
 from delineation.methods import wave_search
 from delineation.methods.bilateral.background import (
     HALF_WIDTH,
@@ -19,8 +20,7 @@ from delineation.methods.bilateral.panels import explain
 from delineation.methods.bilateral.point_filters import P_FILTER, T_FILTER, find_wave
 from delineation.methods.bilateral.qrs import find_r_peaks, mark_qrs
 from delineation.methods.blocks import Marked, Stretch, delineate_in_blocks
-from delineation.methods.contract import Delineation, Method, Setting, Settings
-from delineation.recording import Recording
+from delineation.methods.contract import Method, Setting, Settings
 
 
 def mark(stretch: Stretch, settings: Settings) -> Marked:

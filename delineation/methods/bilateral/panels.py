@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from delineation.core.beats import Delineation
+from delineation.core.recording import Recording
 from delineation.methods.beat_view import BeatView
 from delineation.methods.bilateral.background import (
     ENHANCEMENT_HALF_WIDTH,
@@ -11,8 +13,7 @@ from delineation.methods.bilateral.background import (
     predict_background,
     window_range,
 )
-from delineation.methods.contract import Delineation, Panel, Settings
-from delineation.recording import Recording
+from delineation.methods.contract import Panel, Settings
 
 PEAKS = ("p_peak", "q_peak", "r_peak", "s_peak", "t_peak")
 BOUNDS = ("p_on", "p_off", "qrs_on", "qrs_off", "t_on", "t_off")

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from delineation.core.arrays import best_column, first_true, spans, values_at, windows
 from delineation.methods.wave_search import Range, Wave, descent, points_down
-from delineation.signals import best_column, first_true, spans, values_at, windows
 
 KINDS = ("normal", "inverted", "deformed", "deformed inverted")  # the paper's Figure 9
 OFF_PEAK_SHARE = 0.7  # of its height: a notch between two humps wins only if neither passes

@@ -3,24 +3,24 @@
 import numpy as np
 from scipy.signal import find_peaks
 
-from delineation.beats import Beats
-from delineation.methods.blocks import Stretch
-from delineation.methods.sifting import sift, usual_height
-from delineation.methods.wave_search import (
-    LEAST_DIP_SHARE,
-    NEGATIVE_R_ODDS,
-    descent,
-    out_of_trough,
-    points_down,
-    settles,
-)
-from delineation.signals import (
+from delineation.core.arrays import (
     best_column,
     between_samples,
     first_true,
     outwards,
     values_at,
     windows,
+)
+from delineation.core.beats import Beats
+from delineation.methods.blocks import Stretch
+from delineation.methods.false_peaks import reject_false_peaks, usual_height
+from delineation.methods.wave_search import (
+    MIN_DIP_SHARE,
+    NEGATIVE_R_ODDS,
+    descent,
+    out_of_trough,
+    points_down,
+    settles,
 )
 
 SHORTEST_CANDIDATE = 8
@@ -34,7 +34,7 @@ FRAGMENT_REACH = 22
 FRAGMENT_FLANK = 10
 FRAGMENT_ACTIVITY = 0.1  # of the window's range
 FRAGMENT_SHARE = 0.25  # of R's height
-MOST_FRAGMENTS = 2
+MAX_FRAGMENTS = 2
 
 TURN_REACH = 30
 BOUND_REACH = 43
@@ -48,7 +48,11 @@ def find_r_peaks(
     """The extreme sample of each candidate interval, and its height over the level around it."""
     strength = np.sqrt(enhanced)
     at = find_peaks(strength)[0]
-    at = at[sift(at, strength[at], threshold * usual_height(strength, stretch, at), stretch.rate)]
+    at = at[
+        reject_false_peaks(
+            at, strength[at], threshold * usual_height(strength, stretch, at), stretch.rate
+        )
+    ]
     starts, length = at - CANDIDATE_REACH, 2 * CANDIDATE_REACH + 1
     candidate = windows(enhanced, starts, length) >= CANDIDATE_SHARE * enhanced[at, None]
     level = np.median(windows(signal, at - LEVEL_REACH, 2 * LEVEL_REACH)[:, ::4], axis=1)
@@ -81,7 +85,7 @@ def mark_qrs(
         slopes = outwards(slope, turn, direction, BOUND_REACH + FLAT_SAMPLES[direction])
         flat = FLAT_SHARE[direction] * steepest
         bound = turn + direction * settles(slopes, flat, FLAT_SAMPLES[direction], first)
-        dips = values_at(signal, bound) - values_at(signal, turn) > LEAST_DIP_SHARE * heights
+        dips = values_at(signal, bound) - values_at(signal, turn) > MIN_DIP_SHARE * heights
         marks |= {turn_name: np.where(dips & (sign > 0), turn, np.nan), bound_name: bound}
     middle, flat_top = _plateau(raw, scale, peaks, sign)
     r_peaks = np.where(flat_top, middle, between_samples(signal, peaks))
@@ -95,7 +99,7 @@ def _fragments(
     sign = np.sign(heights)[:, None]
     lowest = sign * signal[peaks, None] - (1 - FRAGMENT_SHARE) * np.abs(heights)[:, None]
     outermost, count = peaks, np.zeros(len(peaks), int)
-    for _ in range(MOST_FRAGMENTS):
+    for _ in range(MAX_FRAGMENTS):
         rows = sign * outwards(signal, outermost, direction, FRAGMENT_REACH + FRAGMENT_FLANK + 2)
         steps = np.diff(rows)
         travelled = np.cumsum(np.abs(steps), axis=1)

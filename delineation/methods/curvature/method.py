@@ -4,10 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from delineation.beats import Beats
+from delineation.core.arrays import values_at
+from delineation.core.beats import Beats, Delineation
+from delineation.core.recording import Recording
 from delineation.methods import wave_search
 from delineation.methods.blocks import Marked, Stretch, delineate_in_blocks
-from delineation.methods.contract import Delineation, Method, Setting, Settings
+from delineation.methods.contract import Method, Setting, Settings
 from delineation.methods.curvature.filters import curvature_coefficients
 from delineation.methods.curvature.panels import explain
 from delineation.methods.curvature.qrs import (
@@ -19,8 +21,6 @@ from delineation.methods.curvature.qrs import (
     walk_qrs,
 )
 from delineation.methods.curvature.waves import P_SEARCH, T_SEARCH, find_wave
-from delineation.recording import Recording
-from delineation.signals import values_at
 
 ORDERS = tuple(range(3, 100, 2))
 

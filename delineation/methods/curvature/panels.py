@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from delineation.core.beats import Delineation
+from delineation.core.recording import Recording
 from delineation.methods.beat_view import BeatView
-from delineation.methods.contract import Curve, Delineation, Panel, Settings
+from delineation.methods.contract import Curve, Panel, Settings
 from delineation.methods.curvature.filters import curvature_coefficients, normalised_filter
 from delineation.methods.curvature.qrs import RATE_HZ, preprocess
 from delineation.methods.wave_search import pq_level, slow_waves
-from delineation.recording import Recording
 
 WAVES = ("p", "qrs", "t")
 SIDES = {"on": "onset", "off": "offset"}

@@ -3,28 +3,25 @@
 import numpy as np
 from scipy.signal import butter, find_peaks, sosfilt
 
-from delineation.beats import Beats
+from delineation.core.arrays import (
+    best_column,
+    between_samples,
+    first_true,
+    outwards,
+    values_at,
+    windows,
+)
+from delineation.core.beats import Beats
+from delineation.core.filters import band_pass, moving_average, remove_mains, to_samples
 from delineation.methods.blocks import Stretch
-from delineation.methods.sifting import sift, usual_height
+from delineation.methods.false_peaks import reject_false_peaks, usual_height
 from delineation.methods.wave_search import (
-    LEAST_DIP_SHARE,
+    MIN_DIP_SHARE,
     NEGATIVE_R_ODDS,
     descent,
     out_of_trough,
     points_down,
     settles,
-)
-from delineation.signals import (
-    band_pass,
-    best_column,
-    between_samples,
-    first_true,
-    moving_average,
-    outwards,
-    remove_mains,
-    to_samples,
-    values_at,
-    windows,
 )
 
 RATE_HZ = 500.0
@@ -32,7 +29,7 @@ BAND_HZ = (0.5, 40.0)
 QRS_BAND_HZ = (10.0, 25.0)
 MEAN_ENERGY_S = 4.0
 ENERGY_SMOOTHING_S = 0.06  # merges the pairs of peaks that one complex makes
-LEAST_SHARE = 0.25  # of the usual beat's amplitude in the band
+MIN_SHARE = 0.25  # of the usual beat's amplitude in the band
 CORRELATED_S = 0.06  # on each side of an energy peak
 LONGEST_LAG_S = 0.08
 R_REACH_S = 0.07
@@ -61,10 +58,8 @@ def find_energy_peaks(energy: np.ndarray, stretch: Stretch, factor: float) -> np
     strength = np.sqrt(energy)
     at = find_peaks(strength)[0]
     mean = moving_average(energy, to_samples(MEAN_ENERGY_S, stretch.rate))[at].clip(0)
-    threshold = np.maximum(
-        np.sqrt(factor * mean), LEAST_SHARE * usual_height(strength, stretch, at)
-    )
-    return at[sift(at, strength[at], threshold, stretch.rate)]
+    threshold = np.maximum(np.sqrt(factor * mean), MIN_SHARE * usual_height(strength, stretch, at))
+    return at[reject_false_peaks(at, strength[at], threshold, stretch.rate)]
 
 
 def align(
@@ -108,6 +103,6 @@ def walk_qrs(
         bends = np.abs(outwards(curvature, turn, direction, far))
         bound = turn + direction * best_column(bends, candidates)[0]
 
-        dips = values_at(signal, bound) - values_at(signal, turn) > LEAST_DIP_SHARE * heights
+        dips = values_at(signal, bound) - values_at(signal, turn) > MIN_DIP_SHARE * heights
         marks |= {turn_name: np.where(dips & (sign > 0), turn, np.nan), bound_name: bound}
     return Beats.from_marks(between_samples(signal, peaks), **marks)

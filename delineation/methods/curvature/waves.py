@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from delineation.core.arrays import best_column, outwards, spans, values_at, windows
+from delineation.core.filters import to_samples
 from delineation.methods.wave_search import Range, Wave, descent, points_down
-from delineation.signals import best_column, outwards, spans, to_samples, values_at, windows
 
 
 @dataclass(frozen=True)

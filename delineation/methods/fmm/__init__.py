@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from delineation.methods import auto
+from delineation.core.recording import Recording
+from delineation.detection.detector import detect_beats
 from delineation.methods.contract import Method
 from delineation.methods.fmm.generator import RHYTHMS, synthesize
 from delineation.methods.fmm.method import SETTINGS, delineate, fitted_signal
 from delineation.methods.fmm.panels import explain
 from delineation.methods.fmm.subjects import SubjectModel, leave_one_out, subject_features
-from delineation.recording import Recording
 
 __all__ = [
     "METHOD",
@@ -35,7 +35,7 @@ def denoise(
     recording: Recording, lead: str | int = 0, r_peaks: np.ndarray | None = None
 ) -> np.ndarray:
     """One lead redrawn from its beats' models, on its own baseline; NaN where there is no beat."""
-    r_peaks = auto.detect_beats(recording) if r_peaks is None else np.unique(r_peaks)
+    r_peaks = detect_beats(recording) if r_peaks is None else np.unique(r_peaks)
     index = recording.lead_index(lead)
     found = delineate(recording, index, METHOD.check_settings(), r_peaks)
     denoised = fitted_signal(found, recording.sampling_rate, len(recording.signal))

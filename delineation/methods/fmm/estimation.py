@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from delineation.core.arrays import windows
+from delineation.core.filters import to_samples
 from delineation.methods.blocks import Stretch
 from delineation.methods.fmm.cycles import PHASE, Cycles, cut_beats, standardised
 from delineation.methods.fmm.fitting import SEARCH_STEPS, backfit, refine
 from delineation.methods.fmm.identify import Candidate, find_p_and_t, limits
 from delineation.methods.fmm.model import TURN, Q, T, wave_values
-from delineation.signals import to_samples, windows
 
 GROUP_S = 20.0
 QRS_HALF_S = 0.1

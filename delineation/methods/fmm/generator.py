@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.errors import SettingsError
+from delineation.core.errors import SettingsError
+from delineation.core.recording import Recording
 from delineation.methods.contract import Setting
 from delineation.methods.fmm.model import LETTERS, TURN, T, far_level, wave_values
-from delineation.recording import Recording
 
 SHARE_BEFORE = 0.4
 USUAL_RATE_BPM = 70.0
 USUAL_NOISE_MV = 0.01
 PREMATURE_EVERY = 5
 COUPLING = 0.68  # of the usual RR
-MOST_SAMPLES = 100_000_000
+MAX_SAMPLES = 100_000_000
 LIMITS = {
     "duration_s": (1, 86_400),
     "sampling_rate": (50, 4000),
@@ -120,8 +120,8 @@ def synthesize(
     for (name, limits), value in zip(LIMITS.items(), given, strict=True):
         if value is not None:
             Setting(0.0, "", limits).check(name, value)
-    if duration_s * sampling_rate > MOST_SAMPLES:
-        raise SettingsError(f"That makes over {MOST_SAMPLES:,} samples. Shorten the duration.")
+    if duration_s * sampling_rate > MAX_SAMPLES:
+        raise SettingsError(f"That makes over {MAX_SAMPLES:,} samples. Shorten the duration.")
     if seed < 0:
         raise SettingsError("seed must not be negative.")
     rr_s = 60 / (heart_rate_bpm or USUAL_RATE_BPM)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from delineation.beats import Beats
+from delineation.core.arrays import best_column
+from delineation.core.beats import Beats
 from delineation.methods.fmm.estimation import FittedBeats, Identified
 from delineation.methods.fmm.identify import Candidate, bound_qrs
-from delineation.signals import best_column
 
 STEP_S = 0.004
 FLANK_POINTS = 48

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from delineation.beats import Beats
+from delineation.core.beats import Beats, Delineation
+from delineation.core.recording import Recording
 from delineation.methods.blocks import Marked, Stretch, delineate_in_blocks
-from delineation.methods.contract import Delineation, Setting, Settings
+from delineation.methods.contract import Setting, Settings
 from delineation.methods.fmm.cycles import Cycles
 from delineation.methods.fmm.estimation import (
     FittedBeats,
@@ -19,7 +20,6 @@ from delineation.methods.fmm.estimation import (
 from delineation.methods.fmm.marks import mark_waves
 from delineation.methods.fmm.model import LETTERS, PARAMETERS
 from delineation.methods.given_peaks import rank_by_waves, without_cut_waves
-from delineation.recording import Recording
 
 RATE_HZ = 250.0
 WAVE_COLUMNS = [f"{name}_{letter}" for letter in LETTERS.lower() for name in PARAMETERS]

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from delineation.methods.contract import Curve, Delineation, Panel, Settings
+from delineation.core.beats import Delineation
+from delineation.core.recording import Recording
+from delineation.methods.contract import Curve, Panel, Settings
 from delineation.methods.fmm.cycles import PHASE
 from delineation.methods.fmm.estimation import FittedBeats
 from delineation.methods.fmm.method import fitted_signal, stored_fit
 from delineation.methods.fmm.model import LETTERS, crest_phase, far_level, trough_phase, wave_values
-from delineation.recording import Recording
 
 DENOISED_REACH_S = 2.5
 

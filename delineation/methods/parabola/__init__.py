@@ -6,7 +6,7 @@ Departs from the paper:
 - The baseline is fitted over overlapping spans of 20 s, with a lower degree on a shorter strip.
 - Equation 10 takes the size of the opening, so R may point down; it is then given no Q or S. The
   limit is a share of the usual beat nearby instead of a fixed number of mV, the opening is read
-  a little to each side of the error's minimum, and `sifting` applies rules of rhythm.
+  a little to each side of the error's minimum, and `false_peaks` applies rules of rhythm.
 - Equation 11's two limits are one, relative to R, and each beat has its own isoelectric level.
 - P and T take a 30 ms parabola on a smoothed copy, within the limits of `wave_search`: at the
   paper's 12 ms, noise bends more than they do. The vertex that stands out most is taken, instead

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from delineation.signals import band_pass, moving_average, remove_mains, to_samples
+from delineation.core.filters import band_pass, moving_average, remove_mains, to_samples
 
 RATE_HZ = 500.0
 LOW_PASS_HZ = 100.0

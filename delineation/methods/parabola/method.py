@@ -4,10 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from delineation.beats import Beats
+from delineation.core.arrays import values_at
+from delineation.core.beats import Beats, Delineation
+from delineation.core.filters import to_samples
+from delineation.core.recording import Recording
 from delineation.methods import wave_search
 from delineation.methods.blocks import Marked, Stretch, delineate_in_blocks
-from delineation.methods.contract import Delineation, Method, Setting, Settings
+from delineation.methods.contract import Method, Setting, Settings
 from delineation.methods.parabola.fit import (
     RATE_HZ,
     Parabolas,
@@ -18,8 +21,6 @@ from delineation.methods.parabola.fit import (
 from delineation.methods.parabola.panels import explain
 from delineation.methods.parabola.qrs import find_complexes, isoelectric_level, mark_qrs
 from delineation.methods.parabola.waves import P_LOBE, T_LOBE, find_wave
-from delineation.recording import Recording
-from delineation.signals import to_samples, values_at
 
 DERIVED = (
     "The published method marks peaks only. Onsets and offsets, and so PR, QRS and QT, "

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from delineation.core.arrays import windows
+from delineation.core.beats import Delineation
+from delineation.core.recording import Recording
 from delineation.methods.beat_view import BeatView
-from delineation.methods.contract import Curve, Delineation, Panel, Settings
+from delineation.methods.contract import Curve, Panel, Settings
 from delineation.methods.parabola.fit import RATE_HZ, low_pass, polynomial_baseline
-from delineation.recording import Recording
-from delineation.signals import windows
 
 LONE_PERIOD_S = 0.8
 LONGEST_PERIOD_S = 2.0
-MOST_OVERLAID = 25
+MAX_OVERLAID = 25
 OVERLAY_STEP = 2  # every second sample is enough to draw
 
 
@@ -60,7 +61,7 @@ def _parabolas(view: BeatView, signal: np.ndarray, settings: Settings) -> Panel:
 
 def _overlay(view: BeatView, signal: np.ndarray) -> Panel:
     levelled = np.where(view.missing, np.nan, signal - polynomial_baseline(signal, view.rate))
-    r_peaks = view.found.beats.r_peak[max(0, view.beat - MOST_OVERLAID // 2) :][:MOST_OVERLAID]
+    r_peaks = view.found.beats.r_peak[max(0, view.beat - MAX_OVERLAID // 2) :][:MAX_OVERLAID]
     mean_rr = np.diff(r_peaks).mean() if len(r_peaks) > 1 else LONE_PERIOD_S * view.rate
     period = round(min(mean_rr, LONGEST_PERIOD_S * view.rate))
     time_ms = np.arange(-(period // 2), period // 2 + 1)[::OVERLAY_STEP] * 1000 / view.rate

@@ -3,26 +3,25 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from delineation.beats import Beats
-from delineation.methods.blocks import Stretch
-from delineation.methods.parabola.fit import Parabolas
-from delineation.methods.sifting import sift, usual_height
-from delineation.methods.wave_search import (
-    LEAST_DIP_SHARE,
-    NEGATIVE_R_ODDS,
-    out_of_trough,
-    points_down,
-    settles,
-)
-from delineation.signals import (
+from delineation.core.arrays import (
     best_column,
     between_samples,
     first_true,
     outwards,
-    to_odd_samples,
-    to_samples,
     values_at,
     windows,
+)
+from delineation.core.beats import Beats
+from delineation.core.filters import to_odd_samples, to_samples
+from delineation.methods.blocks import Stretch
+from delineation.methods.false_peaks import reject_false_peaks, usual_height
+from delineation.methods.parabola.fit import Parabolas
+from delineation.methods.wave_search import (
+    MIN_DIP_SHARE,
+    NEGATIVE_R_ODDS,
+    out_of_trough,
+    points_down,
+    settles,
 )
 
 SLACK_S = 0.04  # in a lopsided complex the error is least a little off the greatest opening
@@ -40,7 +39,9 @@ def find_complexes(wide: Parabolas, stretch: Stretch, threshold: float) -> np.nd
     """The minima of the error at which the opening is large (eq. 10)."""
     at = np.flatnonzero(wide.error_minima())
     size = maximum_filter1d(np.abs(wide.opening), to_odd_samples(SLACK_S, stretch.rate))
-    return at[sift(at, size[at], threshold * usual_height(size, stretch, at), stretch.rate)]
+    return at[
+        reject_false_peaks(at, size[at], threshold * usual_height(size, stretch, at), stretch.rate)
+    ]
 
 
 def isoelectric_level(wide: Parabolas, complexes: np.ndarray, rate: float) -> np.ndarray:
@@ -73,7 +74,7 @@ def mark_qrs(short: Parabolas, complexes: np.ndarray, level: np.ndarray, rate: f
         bound = peaks + direction * steps
         depth = values_at(short.vertex, bound)[:, None] - vertices[:, :reach]
         dips = outwards(minima, peaks, direction, reach) & (np.arange(reach) < steps[:, None])
-        turn, _ = best_column(depth, dips & (depth > LEAST_DIP_SHARE * height[:, None]))
+        turn, _ = best_column(depth, dips & (depth > MIN_DIP_SHARE * height[:, None]))
         marks[turn_name] = np.where(height > 0, peaks + direction * turn, np.nan)
         marks[bound_name] = bound
     return Beats.from_marks(between_samples(short.vertex, peaks), **marks)

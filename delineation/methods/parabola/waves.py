@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from delineation.core.arrays import best_column, first_true, outwards, spans, windows
+from delineation.core.filters import to_samples
 from delineation.methods.parabola.fit import Parabolas
 from delineation.methods.wave_search import Range, Wave, points_down
-from delineation.signals import best_column, first_true, outwards, spans, to_samples, windows
 
 FLANK_SHARE = 0.6  # of a flank's depth: the point that its parabola passes through
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from delineation.methods import auto
+from delineation.core.filters import fill_gaps
+from delineation.core.recording import Recording
+from delineation.core.ufir import estimate_adaptively
+from delineation.detection.detector import detect_beats
 from delineation.methods.contract import Method
-from delineation.methods.ufir.filters import estimate_adaptively
 from delineation.methods.ufir.method import SETTINGS, choose_horizon, delineate, horizons_of
 from delineation.methods.ufir.panels import explain
 from delineation.methods.ufir.qrs import bound_qrs
-from delineation.recording import Recording
-from delineation.signals import fill_gaps
 
 __all__ = ["METHOD", "denoise"]
 
@@ -30,7 +30,7 @@ def denoise(
     """The UFIR estimate of one lead, with the method's settings. Gaps stay NaN."""
     checked = METHOD.check_settings(settings)
     index, rate = recording.lead_index(lead), recording.sampling_rate
-    r_peaks = auto.detect_beats(recording) if r_peaks is None else np.unique(r_peaks)
+    r_peaks = detect_beats(recording) if r_peaks is None else np.unique(r_peaks)
     signal = fill_gaps(recording.signal[:, index])
     complexes = bound_qrs(signal, rate, r_peaks) if len(r_peaks) else None
     horizon_s = choose_horizon(recording, index, r_peaks, checked)

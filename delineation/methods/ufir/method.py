@@ -4,15 +4,16 @@ from functools import partial
 
 import numpy as np
 
-from delineation.beats import Beats
+from delineation.core import ufir as filters
+from delineation.core.arrays import values_at, windows
+from delineation.core.beats import Beats, Delineation
+from delineation.core.filters import to_samples
+from delineation.core.recording import Recording
 from delineation.methods.blocks import Marked, Stretch, delineate_in_blocks
-from delineation.methods.contract import Delineation, Setting, Settings
+from delineation.methods.contract import Setting, Settings
 from delineation.methods.given_peaks import rank_by_waves, without_cut_waves
-from delineation.methods.ufir import filters
 from delineation.methods.ufir.qrs import Complexes, bound_qrs, find_q_and_s
 from delineation.methods.ufir.waves import find_p_waves, find_t_waves, like_neighbours, suppress_qrs
-from delineation.recording import Recording
-from delineation.signals import to_samples, values_at, windows
 
 RATE_HZ = 360.0
 HORIZON_BEATS = 200

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from delineation.measures.rice import PUBLISHED_APC_MV, PUBLISHED_HEALTHY_MV
-from delineation.methods.contract import Curve, Delineation, Panel, Settings
-from delineation.methods.ufir import filters
+from delineation.core import ufir as filters
+from delineation.core.arrays import values_at
+from delineation.core.beats import Delineation
+from delineation.core.filters import fill_gaps
+from delineation.core.recording import Recording
+from delineation.core.ufir import PUBLISHED_APC_MV, PUBLISHED_HEALTHY_MV
+from delineation.methods.contract import Curve, Panel, Settings
 from delineation.methods.ufir.method import horizons_of
 from delineation.methods.ufir.qrs import bound_qrs
-from delineation.recording import Recording
-from delineation.signals import fill_gaps, values_at
 
 SHOWN_S = (-0.35, 0.55)
 MODES = {

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from delineation.methods.ufir.filters import PAPER_DEGREE, estimate, horizon_samples
-from delineation.signals import argmax_between, outwards, to_samples, values_at, windows
+from delineation.core.arrays import argmax_between, outwards, values_at, windows
+from delineation.core.filters import to_samples
+from delineation.core.ufir import PAPER_DEGREE, estimate, horizon_samples
 
 SLOPE_HORIZON_S = 0.02
 REACH_S = (0.14, 0.18)  # before and after R

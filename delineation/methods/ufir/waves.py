@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
+from delineation.core.arrays import best_column, values_at, windows
+from delineation.core.filters import to_samples
 from delineation.methods.ufir.qrs import REACH_S, Complexes
-from delineation.signals import best_column, to_samples, values_at, windows
 
 NEIGHBOURS = 6  # on each side
 LIKE_QRS = 0.8  # correlation

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
 from typing import cast, get_args
 
-from delineation.recording import Subject
+from delineation.core.recording import Subject
+from delineation.pipeline.result import Result
 from delineation.report.episodes import ByKind
 from delineation.report.findings import quality, rhythm, underlying, waves
 from delineation.report.findings.finding import Case, Finding
 from delineation.report.sections import FindingRow, Report, Severity
-from delineation.result import Result
 
 Rule = Callable[[Case], Iterator[Finding]]
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.measures.figures import median, ratio
+from delineation.core.recording import Subject
+from delineation.measures.measurements import median, ratio
 from delineation.measures.patterns import TACHYCARDIA_BPM
-from delineation.recording import Subject
+from delineation.pipeline.result import Result
 from delineation.report.episodes import ByKind
 from delineation.report.sections import Report, Severity
-from delineation.result import Result
 
 SINUS_P_AXIS_DEG = (-30, 110)  # the normal range, widened by the error of so small a wave
 VERY_SLOW_BPM = 40.0

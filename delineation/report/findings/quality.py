@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from delineation.measures.axes import LEADS_DISAGREE
-from delineation.measures.second_opinion import disputes
+from delineation.pipeline.second_opinion import disputes
 from delineation.report.findings.finding import VERY_NOISY_PERCENT, Case, Finding
 from delineation.report.plain import say_count, say_duration, say_percent
 from delineation.report.quantities import is_child

@@ -19,7 +19,7 @@ from delineation.report.sections import Ectopy, Severity
 
 LONG_PAUSE_S = 3.0
 FREQUENT_PERCENT = 5.0
-LEAST_FREQUENT_BEATS = 3
+MIN_FREQUENT_BEATS = 3
 AROUND_S = 8.0
 
 
@@ -149,7 +149,7 @@ def _ectopy(case: Case, code: str, label: str, noun: str, counts: Ectopy) -> Fin
     parts += [f"{say_count(count, 'episode')} of {kind}" for kind, count in cycles.items() if count]
     if parts:
         text += f" With {', '.join(parts)}."
-    frequent = percent >= FREQUENT_PERCENT and counts["count"] >= LEAST_FREQUENT_BEATS
+    frequent = percent >= FREQUENT_PERCENT and counts["count"] >= MIN_FREQUENT_BEATS
     moment_s = case.moment_of_median(result.apc.prematurity, result.labels == label)
     title = say_count(counts["count"], noun)
     return Finding(code, "abnormal" if frequent else "note", title, text, moment_s)

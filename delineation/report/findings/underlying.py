@@ -7,16 +7,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from delineation.measures.intervals import follows, mean_rate_bpm
+from delineation.core.arrays import follows
+from delineation.measures.intervals import mean_rate_bpm
 from delineation.measures.patterns import BRADYCARDIA_BPM, TACHYCARDIA_BPM
 from delineation.report.findings.finding import VERY_FAST_BPM, VERY_SLOW_BPM, Case, Finding
 from delineation.report.quantities import is_child
 from delineation.report.sections import Severity
 
-LEAST_SHARE_OUTSIDE_AF = 0.1
-LEAST_BEATS_OUTSIDE_AF = 20
-LEAST_STEPS = 2
-LEAST_STEP_SHARE = 0.25  # of the intervals; with fewer, ectopy hides the rhythm
+MIN_SHARE_OUTSIDE_AF = 0.1
+MIN_BEATS_OUTSIDE_AF = 20
+MIN_STEPS = 2
+MIN_STEP_SHARE = 0.25  # of the intervals; with fewer, ectopy hides the rhythm
 REGULAR_STEP = 0.1  # of RR: three quarters of the steps between beats are smaller
 P_WAVE_SHARE = 0.8
 FLUTTER_BPM = (125, 175)  # every second flutter wave conducted
@@ -33,7 +34,7 @@ def describe(case: Case) -> Iterator[Finding]:
     result = case.result
     outside, has_af = ~result.in_af, result.in_af.any()
     rr_ms = np.where(outside, result.intervals["rr_ms"], np.nan)
-    least = max(LEAST_BEATS_OUTSIDE_AF, LEAST_SHARE_OUTSIDE_AF * len(outside)) if has_af else 0
+    least = max(MIN_BEATS_OUTSIDE_AF, MIN_SHARE_OUTSIDE_AF * len(outside)) if has_af else 0
     if np.isnan(rate := mean_rate_bpm(rr_ms)) or outside.sum() < least:
         return
     rate = round(rate)
@@ -72,7 +73,7 @@ def _name_rhythm(case: Case, rr_ms: np.ndarray, steady: np.ndarray) -> str | Non
         return ECTOPIC_RHYTHMS[result.dominant_label]
     steps = np.abs(np.diff(np.where(steady, rr_ms, np.nan))) / rr_ms[1:]
     steps = steps[~np.isnan(steps)]
-    if len(steps) < max(LEAST_STEPS, LEAST_STEP_SHARE * np.count_nonzero(~np.isnan(rr_ms))):
+    if len(steps) < max(MIN_STEPS, MIN_STEP_SHARE * np.count_nonzero(~np.isnan(rr_ms))):
         return None
     name = "Regular rhythm" if np.quantile(steps, 0.75) <= REGULAR_STEP else "Irregular rhythm"
     with_p = np.mean(~np.isnan(result.intervals["pr_ms"][steady])) >= P_WAVE_SHARE

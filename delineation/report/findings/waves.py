@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from delineation.core.recording import Subject
+from delineation.core.spans import merge_spans
 from delineation.measures.patterns import ST_SHIFT_MV
-from delineation.measures.spans import merge_spans
-from delineation.measures.summary import MOSTLY_AF
-from delineation.recording import Subject
+from delineation.pipeline.summary import MOSTLY_AF
 from delineation.report.findings.finding import Case, Finding
 from delineation.report.plain import say_count, say_duration, say_signed
 from delineation.report.sections import Severity
@@ -17,7 +17,7 @@ from delineation.report.sections import Severity
 VERY_LONG_QTC_MS = 500.0
 USUAL_QRS_MS = 100.0
 BORDERLINE_MS = {"pr_ms": 10, "qrs_ms": 10, "qtc_ms": 20}  # past a limit, yet within the error
-MOST_WITHOUT_P = 0.4  # of the beats; with more, the PR of the rest says little
+MAX_WITHOUT_P = 0.4  # of the beats; with more, the PR of the rest says little
 VARYING_PR_MS = 50.0  # between the quartiles
 SURE_QTC_BPM = (40.0, 120.0)
 MILD_AXIS_DEG = (-45, 110)
@@ -41,7 +41,7 @@ def conduction(case: Case) -> Iterator[Finding]:
         return
     pr_ms = case.result.intervals["pr_ms"]
     among = pr_ms[case.result.typical & ~case.result.in_af]
-    if np.isnan(among).mean() > MOST_WITHOUT_P:
+    if np.isnan(among).mean() > MAX_WITHOUT_P:
         return
     low, high = np.nanquantile(among, [0.25, 0.75])
     if high - low > VARYING_PR_MS:

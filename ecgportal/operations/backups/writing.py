@@ -12,7 +12,7 @@ from typing import IO
 
 import orjson
 
-from delineation.version import VERSION
+from delineation.core.version import VERSION
 from ecgportal.operations.backups import (
     CONTENTS,
     FILES,

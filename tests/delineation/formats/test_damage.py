@@ -18,7 +18,7 @@ from tests.delineation.formats.writers import counts_of
 
 NAMES = ["II", "V5"]
 TRIALS = int(os.environ.get("ECG_DAMAGE_TRIALS", "24"))
-MOST_CPU_S, MOST_BYTES = 5, 200 << 20
+MAX_CPU_S, MAX_BYTES = 5, 200 << 20
 
 
 def write_discontinuous(path, counts, names):
@@ -100,8 +100,8 @@ def test_a_spoilt_file_gives_a_recording_or_a_refusal_within_bounds(written, tmp
             _, peak = tracemalloc.get_traced_memory()
             tracemalloc.stop()
         assert str(tmp_path) not in said, seed
-        assert peak < MOST_BYTES, seed
-        assert time.process_time() - began < MOST_CPU_S, seed
+        assert peak < MAX_BYTES, seed
+        assert time.process_time() - began < MAX_CPU_S, seed
         target.write_bytes(originals[target])
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from delineation.beats import Beats
+from delineation.core.beats import Beats
 from delineation.measures.apc import ApcEvidence, apc_report, apply_published_rule, gather_evidence
 from delineation.synthetic import synthetic_holter
 

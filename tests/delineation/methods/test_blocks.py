@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from delineation import Beats, Recording
-from delineation.methods.blocks import Marked, delineate_in_blocks, put_in_order
+from delineation.core.beats import put_in_order
+from delineation.methods.blocks import Marked, delineate_in_blocks
 from delineation.methods.lead_choice import rank_leads
 from delineation.synthetic import synthetic_holter
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import savgol_filter
 
+from delineation.core import ufir as filters
 from delineation.methods import ufir
-from delineation.methods.ufir import filters
 from delineation.synthetic import synthetic_holter
 
 

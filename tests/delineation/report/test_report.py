@@ -7,14 +7,13 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is
 import numpy as np
 import pytest
 
-from delineation.beats import Beats
+from delineation.core.beats import Beats, Delineation
+from delineation.core.leads import STANDARD_TWELVE
+from delineation.core.recording import Event, Recording
 from delineation.exports import BeatRow, beat_rows
-from delineation.leads import STANDARD_TWELVE
-from delineation.methods.contract import Delineation
-from delineation.recording import Event, Recording
+from delineation.pipeline.result import measure
 from delineation.report import build_report, build_trends, list_episodes
 from delineation.report.sections import Report
-from delineation.result import measure
 from tests.delineation.known import RATE, drawn, steady, timed
 
 

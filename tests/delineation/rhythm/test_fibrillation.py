@@ -12,7 +12,7 @@ from delineation.rhythm.fibrillation import af_spans, beats_in_af
 def merit(path, logits):
     path = np.array(path, int)
     changes, edges = np.abs(np.diff(path)).sum(), path[0] + path[-1]
-    evidence = logits.clip(-fibrillation.MOST_EVIDENCE, fibrillation.MOST_EVIDENCE) @ path
+    evidence = logits.clip(-fibrillation.MAX_EVIDENCE, fibrillation.MAX_EVIDENCE) @ path
     return evidence - fibrillation.CHANGE_COST * changes - fibrillation.EDGE_COST * edges
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from delineation import Recording, analyze, read
-from delineation.comparison import pair_beats
+from delineation.core.beats import pair_beats
 from delineation.rhythm import network
 from delineation.synthetic import HEIGHTS_MV, synthetic_holter
 from tests.ecg_files import TWELVE_LEAD

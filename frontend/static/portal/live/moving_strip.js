@@ -6,12 +6,12 @@ import { dotted } from "../format.js";
 import { beatLabels, waveMarks } from "../paper/marks.js";
 import { GAIN, PULSE_MM, SPEED, Trace, box, pulse, sheet, text } from "../paper/sheet.js";
 
-const LEAST_PX_PER_MM = 3.7; // about life size
+const MIN_PX_PER_MM = 3.7; // about life size
 const WIDEST_MM = PULSE_MM + 10 * SPEED;
 const BAND_MM = 5;
-const MOST_HELD_BACK_S = 1.6; // enough to run smoothly between chunks of a second
-const LEAST_SHIFT_MM = 4; // a row keeps its place and size until they are clearly wrong
-const LEAST_RESIZE = 1.5;
+const MAX_HELD_BACK_S = 1.6; // enough to run smoothly between chunks of a second
+const MIN_SHIFT_MM = 4; // a row keeps its place and size until they are clearly wrong
+const MIN_RESIZE = 1.5;
 
 export class MovingStrip {
   node = div("strip");
@@ -23,7 +23,7 @@ export class MovingStrip {
     const traces = strip.leads.map((lead) => new Trace(strip, lead));
     this.#prepare(traces, calibrated);
     this.#end_s = duration_s;
-    this.#head_s = Math.max(this.#head_s, duration_s - MOST_HELD_BACK_S);
+    this.#head_s = Math.max(this.#head_s, duration_s - MAX_HELD_BACK_S);
     this.origin_s = strip.start_s;
     const x = (time_s) => (time_s - this.origin_s) * SPEED;
     const rows = traces.map((trace, at) => ({ trace, y: this.#place(trace, at, calibrated) }));
@@ -50,7 +50,7 @@ export class MovingStrip {
   /** The paper and all that stands still, anew only if the size or the leads have changed. */
   #prepare(traces, calibrated) {
     const names = traces.map(({ name }) => name);
-    const width = Math.min(Math.max(Math.floor(this.node.clientWidth / LEAST_PX_PER_MM), 60), WIDEST_MM);
+    const width = Math.min(Math.max(Math.floor(this.node.clientWidth / MIN_PX_PER_MM), 60), WIDEST_MM);
     if (width === this.width && names.join() === this.names) return;
     Object.assign(this, { width, names: names.join(), rowMm: names.length > 3 ? 20 : 35 });
     const height = 2 * BAND_MM + names.length * this.rowMm;
@@ -75,8 +75,8 @@ export class MovingStrip {
   #place(trace, row, calibrated) {
     const wanted = { gain: calibrated ? GAIN : trace.fittingGain(), middle: (trace.low + trace.high) / 2 };
     const kept = this.#places.get(trace.name) ?? wanted;
-    const resized = Math.max(kept.gain / wanted.gain, wanted.gain / kept.gain) > LEAST_RESIZE;
-    const shifted = Math.abs(kept.middle - wanted.middle) * kept.gain > LEAST_SHIFT_MM;
+    const resized = Math.max(kept.gain / wanted.gain, wanted.gain / kept.gain) > MIN_RESIZE;
+    const shifted = Math.abs(kept.middle - wanted.middle) * kept.gain > MIN_SHIFT_MM;
     const { gain, middle } = resized || shifted ? wanted : kept;
     this.#places.set(trace.name, { gain, middle });
     return (value) => BAND_MM + (row + 0.5) * this.rowMm - (value - middle) * gain;

@@ -8,7 +8,7 @@ import { marksKey } from "../paper/marks.js";
 const POLL_MS = 400;
 const PATIENCE_MS = 3000; // with an answer; after that the figures are too old to show
 const FRAME_MS = 30;
-const MOST_STRIPS = 24;
+const MAX_STRIPS = 24;
 
 const [list, trouble, tally, none, legend] = ["devices", "trouble", "tally", "none", "legend"].map((id) =>
   document.getElementById(id),
@@ -24,7 +24,7 @@ const observer = new IntersectionObserver(
 );
 
 async function fetchViews() {
-  if (!only) return (await get("live/", { strips: [...onScreen].slice(0, MOST_STRIPS) })).results;
+  if (!only) return (await get("live/", { strips: [...onScreen].slice(0, MAX_STRIPS) })).results;
   try {
     return [await get(`streams/${only}/live/`)];
   } catch (error) {

@@ -12,7 +12,7 @@ import { part, statusOf, valueOf } from "../report/parts.js";
 import { firstResult, studyAddress, studyTitle } from "../study/status.js";
 
 const SIDE_BY_SIDE = 6;
-const MOST_STUDIES = 500;
+const MAX_STUDIES = 500;
 const CHARTED = { heart_rate_bpm: "Heart rate (bpm)", pr_ms: "PR (ms)", qrs_ms: "QRS (ms)", qtc_ms: "QTc, Fridericia (ms)" };
 const MEASURES = ["heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "qrs_axis_deg", "apc_count", "apc_percent", "pvc_count", "pvc_percent", "af_percent", "pause_count"];
 
@@ -24,7 +24,7 @@ async function subjectPage() {
   // Two people may share a name, so an identifier is preferred.
   const key = current.patient_id ? "patient_id" : "subject";
   if (!current[key]) throw new Error("This study names no subject. Give it one under “More” on its page.");
-  const { results } = await get("studies/", { [key]: current[key], page_size: MOST_STUDIES });
+  const { results } = await get("studies/", { [key]: current[key], page_size: MAX_STUDIES });
   const studies = results.filter(firstResult).sort((one, other) => dateOf(one) - dateOf(other));
   const matching = `${count(studies.length, "finished study", "finished studies")} with the ${key === "subject" ? "subject" : "patient ID"} “${current[key]}”.`;
   const latest = studies.slice(-SIDE_BY_SIDE);

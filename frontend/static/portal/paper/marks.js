@@ -20,7 +20,7 @@ export const MARKS = {
 export const LABELS = { N: "Normal", S: "Supraventricular", V: "Ventricular", Q: "Unclassified" };
 
 const SHADED = ["unreadable", "omitted"];
-const LEAST_MM_FOR_RR = 7.5;
+const MIN_MM_FOR_RR = 7.5;
 const LETTER_MM = 1.3;
 const EPISODE_LINE_MM = 3.8;
 
@@ -47,7 +47,7 @@ export function waveMarks(beats, rate, trace, x, y) {
 export function beatLabels(beats, x, y) {
   return beats.map(({ time_s, label, rr_ms, reviewed }) => {
     const [left, right] = [x(time_s - (rr_ms ?? 0) / 1000), x(time_s)];
-    const fits = right - left >= LEAST_MM_FOR_RR && left + right > LEAST_MM_FOR_RR;
+    const fits = right - left >= MIN_MM_FOR_RR && left + right > MIN_MM_FOR_RR;
     return [
       text(right, y, label, `label label-${label}${reviewed ? " reviewed" : ""}`),
       fits && text((left + right) / 2, y - 0.2, Math.round(rr_ms), "middle"),

@@ -6,7 +6,7 @@ import { dotted } from "../format.js";
 import { beatLabels, episodeSpans, waveMarks } from "./marks.js";
 import { GAIN, PULSE_MM, SPEED, Trace, box, pulse, sheet, text } from "./sheet.js";
 
-const LEAST_PX_PER_MM = 3.7; // about life size
+const MIN_PX_PER_MM = 3.7; // about life size
 const WIDEST_MM = PULSE_MM + 10 * SPEED;
 const BAND_MM = 5; // for the beat labels above, and the times below
 const FOCUS_S = 0.22;
@@ -22,7 +22,7 @@ export class Strip {
   }
 
   get width() {
-    return Math.min(Math.max(Math.floor(this.node.clientWidth / LEAST_PX_PER_MM), 60), WIDEST_MM);
+    return Math.min(Math.max(Math.floor(this.node.clientWidth / MIN_PX_PER_MM), 60), WIDEST_MM);
   }
 
   /** How much of the signal fits. */

@@ -7,8 +7,8 @@ import { facts, latest, part, spanForm, withheld } from "./parts.js";
 import { TimeChart, spreadTraces } from "./time_chart.js";
 
 const LOMB = "lomb_";
-const LEAST_POINTS = 3;
-const LEAST_FOR_A_CLOUD = 20;
+const MIN_POINTS = 3;
+const MIN_FOR_A_CLOUD = 20;
 
 export function hrvSection(page) {
   const { report, clock, source } = page;
@@ -31,8 +31,8 @@ export function hrvSection(page) {
 
   function draw() {
     const hasWindows = hrv.windows.start_s.length > 1;
-    const hasIntervals = hrv.poincare.nn_ms.length >= LEAST_POINTS;
-    const isCloud = hrv.poincare.nn_ms.length >= LEAST_FOR_A_CLOUD;
+    const hasIntervals = hrv.poincare.nn_ms.length >= MIN_POINTS;
+    const isCloud = hrv.poincare.nn_ms.length >= MIN_FOR_A_CLOUD;
     indexChoice.hidden = !hasWindows;
     tachogram.node.hidden = !hasIntervals;
     if (hasIntervals) tachogram.plot([tachogramRow(hrv.tachogram), ...(hasWindows ? [windowRow(hrv, index.value)] : [])], hrv);

@@ -5,7 +5,7 @@ import { COLOURS, Chart, axis, plain } from "../charts.js";
 const ROW_PX = 118;
 const TITLE_PX = 26;
 const CLOCK_FROM_S = 300; // a shorter recording is counted in seconds
-const LEAST_SPAN_S = 2;
+const MIN_SPAN_S = 2;
 const FEW_POINTS = 120; // each gets a dot
 const TICK_FORMATS = [
   { dtickrange: [null, 59_999], value: "%H:%M:%S" },
@@ -45,8 +45,8 @@ export class TimeChart {
 
   #span(range) {
     const [from_s, to_s] = range.map((x) => (this.byClock ? this.clock.timeOfStamp(x) : x));
-    const start_s = Math.max(Math.min(from_s, this.clock.duration_s - LEAST_SPAN_S), 0);
-    return { start_s, end_s: Math.min(Math.max(to_s, start_s + LEAST_SPAN_S), this.clock.duration_s) };
+    const start_s = Math.max(Math.min(from_s, this.clock.duration_s - MIN_SPAN_S), 0);
+    return { start_s, end_s: Math.min(Math.max(to_s, start_s + MIN_SPAN_S), this.clock.duration_s) };
   }
 
   #timeAxis(start_s, end_s, anchor) {

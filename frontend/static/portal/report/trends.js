@@ -9,9 +9,9 @@ import { TimeChart, spreadTraces } from "./time_chart.js";
 const FORMULAS = ["Fridericia", "Bazett", "Framingham", "Hodges"].map((name) => [`qtc_${name.toLowerCase()}_ms`, name]);
 const ST_POINTS = [["st_j60_mv", "J+60 ms"], ["st_j_mv", "J"]];
 const MORE = [["qrs_ms", "QRS"], ["p_ms", "P duration"], ["st_segment_ms", "ST segment"], ["rr_ms", "RR"]];
-const LEAST_HEIGHT = { bpm: 20, ms: 60, mV: 0.3 };
+const MIN_HEIGHT = { bpm: 20, ms: 60, mV: 0.3 };
 const ST_LEADS_AT_ONCE = 3;
-const LEAST_QT_POINTS = 30;
+const MIN_QT_POINTS = 30;
 
 export function trendsSection(page) {
   const { report, clock, source } = page;
@@ -64,7 +64,7 @@ function trendRows({ measurements, ranges, episodes, kind }, trends, { formula, 
     const traces = spreadTraces(trends.time_s, trends.bin_s ? trend : { median: trend.median }, unit, moments);
     if (trend.median.every((value) => value == null)) return { title: `${name}: not measured here`, traces, height: 30, isEmpty: true };
     const title = `${withUnit(name, unit)}${spans.length ? ", episodes in amber" : ""}`;
-    return { title, traces, spans, normal: ranges[key], least: LEAST_HEIGHT[unit], height: kind === "holter" ? undefined : 92 };
+    return { title, traces, spans, normal: ranges[key], least: MIN_HEIGHT[unit], height: kind === "holter" ? undefined : 92 };
   };
   return [
     ...["heart_rate_bpm", "pr_ms", more.value, "qt_ms", formula.value].map((key) => row(key, trends.series[key])),
@@ -73,7 +73,7 @@ function trendRows({ measurements, ranges, episodes, kind }, trends, { formula, 
 }
 
 function qtAgainstRr(page, { time_s, rr_ms, qt_ms, slope, intercept_ms }) {
-  if (time_s.length < LEAST_QT_POINTS) return null;
+  if (time_s.length < MIN_QT_POINTS) return null;
   const ends = [Math.min(...rr_ms), Math.max(...rr_ms)];
   const beats = { x: rr_ms, y: qt_ms, customdata: time_s, mode: "markers", marker: { color: COLOURS.line, size: 5, opacity: time_s.length > 200 ? 0.3 : 0.7 }, hovertemplate: "RR %{x} ms, QT %{y} ms<extra></extra>" };
   const fit = { x: ends, y: ends.map((rr) => intercept_ms + slope * rr), mode: "lines", line: { color: COLOURS.second }, hoverinfo: "skip" };

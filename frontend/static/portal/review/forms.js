@@ -7,7 +7,7 @@ import { LABELS } from "../paper/marks.js";
 import { groupName } from "../report/groups.js";
 import { fixedStrip, readTime, setTime, timeInput } from "../report/parts.js";
 
-const MOST_EXAMPLES = 6;
+const MAX_EXAMPLES = 6;
 
 const line = (name, attributes) => el("input", { name, maxlength: 200, autocomplete: "off", autofocus: true, ...attributes });
 
@@ -40,7 +40,7 @@ export function askForDiaryEntry(review, time_s) {
 export function askAboutGroup(review, group) {
   const { sample, example_times_s, mixed } = group;
   const choice = (value, words) => checkbox(words, { type: "radio", name: "label", value, checked: value === group.label });
-  const examples = example_times_s.slice(0, MOST_EXAMPLES).map((time_s) => fixedStrip(review.page, time_s, { focus_s: time_s }));
+  const examples = example_times_s.slice(0, MAX_EXAMPLES).map((time_s) => fixedStrip(review.page, time_s, { focus_s: time_s }));
   ask({
     title: `${groupName(group)}: ${count(group.count, "beat")}`,
     content: [

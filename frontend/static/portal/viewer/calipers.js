@@ -5,7 +5,7 @@ import { amount, dotted, signed } from "../format.js";
 import { text } from "../paper/sheet.js";
 
 const GRIP_MM = 2;
-const LEAST_RR_MS = 200;
+const MIN_RR_MS = 200;
 
 export class Calipers {
   help = "Drag across the paper. ← → move the right leg, and with Shift the left.";
@@ -30,7 +30,7 @@ export class Calipers {
     const rise_mm = this.legs[0].y - this.legs[1].y;
     return dotted(
       amount(ms, "ms", 0),
-      ms >= LEAST_RR_MS && amount(60_000 / ms, "bpm", 0),
+      ms >= MIN_RR_MS && amount(60_000 / ms, "bpm", 0),
       data.signal.unit && Math.abs(rise_mm) >= 0.2 && signed(rise_mm / strip.gain, "mV", 2),
     );
   }

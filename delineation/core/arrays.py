@@ -1,0 +1,91 @@
+"""Windows, runs and peaks of arrays, for all beats at once."""
+
+import numpy as np
+
+
+def runs(mask: np.ndarray) -> np.ndarray:
+    """The stretches in which `mask` is true, as rows of (start, end), `end` excluded."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def windows(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    """One row of `length` samples from each start. Past an end, the end sample repeats."""
+    starts = np.asarray(starts, np.intp)
+    if signal.ndim > 1 or not 0 < length <= len(signal):
+        return signal.take(starts[:, None] + np.arange(length), axis=0, mode="clip")
+    # Copying whole rows is several times faster than indexing each sample.
+    inside = starts.clip(0, len(signal) - length)
+    rows = np.lib.stride_tricks.sliding_window_view(signal, length)[inside]
+    overhanging = inside != starts
+    rows[overhanging] = signal.take(starts[overhanging, None] + np.arange(length), mode="clip")
+    return rows
+
+
+def values_at(signal: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """The nearest sample of one lead to each position; NaN where the position is NaN."""
+    known = np.isfinite(positions)
+    at = np.rint(np.where(known, positions, 0)).astype(np.intp)
+    return np.where(known, signal.take(at, mode="clip"), np.nan)
+
+
+def argmax_between(signal: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """Where one lead is greatest from each `first` to each `last`, both included.
+
+    NaN where a bound is NaN, the span is empty, or it holds nothing above minus infinity.
+    """
+    rows, starts, inside = spans(signal, first, last)
+    rows = np.where(inside, rows, -np.inf)
+    return np.where(rows.max(axis=1) > -np.inf, starts + rows.argmax(axis=1), np.nan)
+
+
+def spans(
+    signal: np.ndarray, first: np.ndarray, last: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Gather stretches of unequal length: the rows, their starts, and which entries count.
+
+    Stretches are cut at the ends of the signal; one with a NaN bound is empty.
+    """
+    known = np.isfinite(first) & np.isfinite(last)
+    starts = np.rint(np.where(known, first, 0)).clip(0, None).astype(np.intp)
+    ends = np.rint(np.where(known, last, -1)).clip(None, len(signal) - 1).astype(np.intp)
+    lengths = ends - starts + 1
+    longest = int(lengths.max(initial=1))
+    return windows(signal, starts, longest), starts, np.arange(longest) < lengths[:, None]
+
+
+def outwards(signal: np.ndarray, origins: np.ndarray, direction: int, length: int) -> np.ndarray:
+    """One row of `length` samples from each origin: forwards for 1, backwards for -1."""
+    if direction > 0:
+        return windows(signal, origins, length)
+    return windows(signal, np.asarray(origins, np.intp) - length + 1, length)[:, ::-1]
+
+
+def first_true(rows: np.ndarray) -> np.ndarray:
+    """The first true column of each row, or NaN."""
+    return np.where(rows.any(axis=1), rows.argmax(axis=1), np.nan)
+
+
+def best_column(merit: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The allowed column of each row with the greatest merit, and that merit; or NaN and 0."""
+    merit = np.where(allowed, merit, -np.inf)
+    found = allowed.any(axis=1)
+    return np.where(found, merit.argmax(axis=1), np.nan), np.where(found, merit.max(axis=1), 0)
+
+
+def between_samples(signal: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Move each peak or trough to the vertex of the parabola through it and its neighbours."""
+    before, middle, after = windows(signal, peaks - 1, 3).T.astype(float)
+    bend = before - 2 * middle + after
+    shift = np.divide(before - after, 2 * bend, np.zeros(len(peaks)), where=bend != 0)
+    return peaks + shift.clip(-0.5, 0.5)
+
+
+def spread_evenly(items: np.ndarray, most: int) -> np.ndarray:
+    if len(items) <= most:
+        return items
+    return items[np.linspace(0, len(items) - 1, most).astype(int)]
+
+
+def follows(flags: np.ndarray) -> np.ndarray:
+    """Whether the beat before each beat has the flag."""
+    return np.r_[False, flags][:-1]

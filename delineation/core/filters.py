@@ -1,0 +1,98 @@
+"""Filters and resampling. Every filter here has zero phase: no mark is delayed."""
+
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import butter, iirnotch, resample_poly, sosfiltfilt
+
+HIGHEST_CUTOFF = 0.45  # of the sampling rate; a low-pass above it has nothing to remove
+MAINS_HZ = (50.0, 60.0)
+NOTCH_WIDTH_HZ = 1.5
+
+
+def to_samples(duration_s: float, rate: float) -> int:
+    """The nearest whole number of samples, and at least one."""
+    return max(1, round(duration_s * rate))
+
+
+def to_odd_samples(duration_s: float, rate: float) -> int:
+    """The nearest odd number of samples, for a window that has a middle."""
+    return 2 * int(duration_s * rate / 2) + 1
+
+
+def band_pass(
+    signal: np.ndarray,
+    rate: float,
+    low_hz: float | None = None,
+    high_hz: float | None = None,
+    order: int = 2,
+) -> np.ndarray:
+    """Butterworth filter, forwards and backwards along the first axis. Either edge may be None.
+
+    The signal must hold no NaN; see `fill_gaps`.
+    """
+    if high_hz is not None and high_hz >= HIGHEST_CUTOFF * rate:
+        high_hz = None
+    slowest_hz = low_hz or high_hz
+    if slowest_hz is None:
+        return np.asarray(signal, np.float32)
+    if slowest_hz >= HIGHEST_CUTOFF * rate:
+        return np.zeros(signal.shape, np.float32)
+    sections = _butterworth(order, low_hz, high_hz, rate)
+    # An odd extension would turn a recording that starts on an R wave into a step.
+    padding = min(len(signal) - 1, round(2 * rate / slowest_hz))
+    return sosfiltfilt(sections, signal, 0, "even", padding).astype(np.float32)
+
+
+@lru_cache(maxsize=64)
+def _butterworth(
+    order: int, low_hz: float | None, high_hz: float | None, rate: float
+) -> np.ndarray:
+    if low_hz and high_hz:
+        return butter(order, (low_hz, high_hz), "bandpass", fs=rate, output="sos")
+    kind = "highpass" if low_hz else "lowpass"
+    return butter(order, low_hz or high_hz, kind, fs=rate, output="sos")
+
+
+def remove_mains(signal: np.ndarray, rate: float) -> np.ndarray:
+    """Narrow notches at both mains frequencies, since a file does not say where it was made."""
+    present = [hz for hz in MAINS_HZ if hz < rate / 2]
+    if not present:
+        return np.asarray(signal, np.float32)
+    sections = [np.concatenate(iirnotch(hz, hz / NOTCH_WIDTH_HZ, rate)) for hz in present]
+    return sosfiltfilt(sections, signal, 0, padlen=0).astype(np.float32)
+
+
+def moving_average(signal: np.ndarray, width: int) -> np.ndarray:
+    """The mean of `width` samples about each one, along the first axis."""
+    return uniform_filter1d(signal, width, axis=0, mode="reflect")
+
+
+def resampling_ratio(rate: float, wanted_rate: float) -> Fraction:
+    """A fraction of small terms that takes `rate` to `wanted_rate`, or to within 2% of it."""
+    if wanted_rate >= rate:
+        return Fraction(wanted_rate / rate).limit_denominator(32)
+    return 1 / Fraction(rate / wanted_rate).limit_denominator(36)
+
+
+def resample(signal: np.ndarray, ratio: Fraction) -> np.ndarray:
+    """Resample along the first axis, so that sample `i` lands on `i * ratio`."""
+    if ratio == 1:
+        return signal
+    # The phases of the filter differ slightly in gain, which would turn an offset into ripple.
+    window = ("kaiser", 10.0)
+    return resample_poly(signal, ratio.numerator, ratio.denominator, 0, window, "edge")
+
+
+def fill_gaps(signal: np.ndarray) -> np.ndarray:
+    """A float32 copy of one lead with straight lines across its NaN, or zeros if that is all."""
+    filled = np.array(signal, np.float32)
+    missing = np.isnan(filled)
+    if missing.all():
+        filled[:] = 0
+    elif missing.any():
+        known = np.flatnonzero(~missing)
+        filled[missing] = np.interp(np.flatnonzero(missing), known, filled[known])
+    return filled

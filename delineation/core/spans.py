@@ -1,0 +1,52 @@
+"""Arithmetic on stretches of a recording, held as sorted, disjoint rows of (start, end)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from delineation.core.episodes import Episode
+
+
+def merge_spans(spans: np.ndarray) -> np.ndarray:
+    """Sort the rows, and join those that touch or overlap."""
+    spans = np.asarray(spans).reshape(-1, 2)
+    if not len(spans):
+        return spans
+    spans = spans[np.argsort(spans[:, 0], kind="stable")]
+    reach = np.maximum.accumulate(spans[:, 1])
+    opens = np.r_[True, spans[1:, 0] > reach[:-1]]
+    return np.column_stack([spans[opens, 0], reach[np.r_[opens[1:], True]]])
+
+
+def spans_of(episodes: Iterable[Episode], *kinds: str) -> np.ndarray:
+    rows = [(episode.start, episode.end) for episode in episodes if episode.kind in kinds]
+    return merge_spans(np.array(rows, np.int64))
+
+
+def episodes_of(spans: np.ndarray, kind: str) -> list[Episode]:
+    return [Episode(kind, int(start), int(end)) for start, end in spans]
+
+
+def subtract_spans(spans: np.ndarray, removed: np.ndarray) -> np.ndarray:
+    edges = np.unique(np.r_[spans.ravel(), removed.ravel()])
+    kept = inside(edges[:-1], spans) & ~inside(edges[:-1], removed)
+    return merge_spans(np.column_stack([edges[:-1], edges[1:]])[kept])
+
+
+def inside(positions: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    return np.searchsorted(spans.ravel(), positions, side="right") % 2 == 1
+
+
+def covered_before(positions: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """How much of the spans lies before each position."""
+    if not len(spans):
+        return np.zeros(len(positions))
+    lengths = spans[:, 1] - spans[:, 0]
+    totals = np.cumsum(lengths)
+    return np.interp(positions, spans.ravel(), np.column_stack([totals - lengths, totals]).ravel())
+
+
+def interrupted(r_peaks: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Whether a span lies anywhere between each beat and the one before it."""
+    covered = covered_before(r_peaks, spans)
+    return np.diff(covered, prepend=covered[:1]) > 0

@@ -1,0 +1,86 @@
+"""Settle doubt by agreement: among the leads of one beat, and among neighbouring beats."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from delineation.detection.correlation import FURTHEST_NEIGHBOUR_S, NEIGHBOURS
+from delineation.detection.waves import Wave, samples
+
+OWN_WEIGHT = 4.0  # of a beat, beside a neighbour's 1
+LIKE_RR = 1.22  # beats whose RR intervals differ more than this have other P and T waves
+UNLIKE_RR_WEIGHT = 0.2
+SPREAD_FLOOR = 0.5  # samples; no beat outweighs the others without limit
+REACH_SPREADS = 1.0
+MIN_OWN_P = 0.2  # neighbours cannot give a P wave to a beat that shows less of one
+
+# Of twelve leads, between the second and third from the outside: one lead is often wrong.
+OUTER_SHARE = 0.15
+# The network's bound is the middle of its doubt, and the outermost of many true ones lies beyond.
+# Twice this would match LUDB's cardiologists, and none of it would be nearest to cardiographs.
+OUTWARD_SPREADS, WIDEST_SPREAD = 0.45, 1.5
+MIN_LEAD_PROBABILITY = 0.85
+
+
+def across_leads(merged: Wave, leads: Sequence[Wave], usable: np.ndarray) -> Wave:
+    """The wave from its earliest onset to its latest offset, as a cardiograph measures it.
+
+    `usable` is (leads, beats). Where no lead shows the wave alone, the merged inference stands.
+    """
+    shown = usable & (np.array([lead.probability for lead in leads]) >= MIN_LEAD_PROBABILITY)
+
+    def earliest(bounds: list[np.ndarray], spreads: list[np.ndarray]) -> np.ndarray:
+        outer = np.array(bounds) - OUTWARD_SPREADS * np.minimum(spreads, WIDEST_SPREAD)
+        ranked = np.sort(np.where(shown, outer, np.nan), axis=0)
+        rank = OUTER_SHARE * np.maximum(np.isfinite(ranked).sum(axis=0) - 1, 0)
+        beats = np.arange(len(rank))
+        low, high = (ranked[whole(rank).astype(np.intp), beats] for whole in (np.floor, np.ceil))
+        return low + (high - low) * (rank % 1)
+
+    onset = earliest([lead.onset for lead in leads], [lead.onset_spread for lead in leads])
+    offset = -earliest([-lead.offset for lead in leads], [lead.offset_spread for lead in leads])
+    known = np.isfinite(onset + offset + merged.onset + merged.offset)
+    onset, offset = np.where(known, onset, merged.onset), np.where(known, offset, merged.offset)
+    return replace(merged, onset=onset, offset=offset)
+
+
+def across_beats(
+    beats: np.ndarray, alike: np.ndarray, p: Wave, qrs: Wave, t: Wave
+) -> tuple[Wave, Wave, Wave]:
+    """Draw each bound towards those of like beats nearby, and let them vote on the P wave."""
+    alike = alike.astype(np.float32)
+    alike[NEIGHBOURS] = OWN_WEIGHT
+    rr = np.diff(beats, prepend=np.nan).astype(np.float32)
+    rr[rr > samples(FURTHEST_NEIGHBOUR_S)] = np.nan
+    ratio = _around(rr) / rr
+    unlike_rr = (ratio > LIKE_RR) | (ratio < 1 / LIKE_RR)
+    paced_alike = alike * np.where(unlike_rr, np.float32(UNLIKE_RR_WEIGHT), np.float32(1))
+    vote = (paced_alike * _around(p.probability)).sum(axis=0) / paced_alike.sum(axis=0)
+    voted = np.where(p.probability >= MIN_OWN_P, vote, p.probability)
+    p = replace(_drawn(p, beats, paced_alike), probability=voted)
+    return p, _drawn(qrs, beats, alike), _drawn(t, beats, paced_alike)
+
+
+def _drawn(wave: Wave, beats: np.ndarray, neighbours: np.ndarray) -> Wave:
+    """A bound that differs by much more than its doubt hardly moves, as in AV block."""
+
+    def drawn(bound: np.ndarray, spread: np.ndarray) -> np.ndarray:
+        delay = bound - beats
+        known = np.isfinite(delay)
+        weights = neighbours * _around(known * (wave.probability / (spread + SPREAD_FLOOR)) ** 2)
+        total = (weights * _around(np.where(known, delay, 0))).sum(axis=0)
+        usual = total / (weights.sum(axis=0) + 1e-20)
+        doubt = REACH_SPREADS * spread / np.maximum(wave.probability, MIN_OWN_P) ** 2
+        return bound + (usual - delay) * doubt**2 / (doubt**2 + (usual - delay) ** 2 + 1e-12)
+
+    onset, offset = drawn(wave.onset, wave.onset_spread), drawn(wave.offset, wave.offset_spread)
+    return replace(wave, onset=onset, offset=offset)
+
+
+def _around(values: np.ndarray) -> np.ndarray:
+    """The values of each beat's neighbours, as (neighbours, beats)."""
+    padded = np.zeros(len(values) + 2 * NEIGHBOURS, np.float32)
+    padded[NEIGHBOURS:-NEIGHBOURS] = values
+    return sliding_window_view(padded, len(values))

@@ -1,0 +1,78 @@
+"""Tell a stretch without beats that cannot be read from one in which the heart paused."""
+
+import numpy as np
+
+from delineation.core.arrays import runs
+from delineation.core.filters import fill_gaps
+from delineation.core.spans import merge_spans
+from delineation.detection import conditioning
+
+LONGEST_PLAIN_RR_S = 2.6  # a longer silence has to look like a pause
+LONGEST_SUDDEN_RR_S, SUDDEN = 1.9, 1.3  # and so has a shorter one, this many times a neighbour
+MIN_CONFIDENCE = 0.1  # of the beats on both sides of a pause: a loose electrode has its jolts
+LONGEST_PAUSE_S = 15.0  # a longer one is far more often a loose electrode
+AFTER_BEAT_S, BEFORE_BEAT_S = 0.45, 0.25  # what belongs to the beats on each side
+LOUDEST_PAUSE = 0.45  # of the height of those beats: P waves may go on
+LONGEST_FLAT_S = 0.8  # a live electrode never repeats one value for this long
+QRS_REACH_S = 0.1
+LONGEST_QT_S = 0.8
+
+
+def unreadable_spans(
+    signal: np.ndarray,
+    rate: float,
+    r_peaks: np.ndarray,
+    confidence: np.ndarray,
+    doubted: np.ndarray,
+    gaps: np.ndarray,
+) -> np.ndarray:
+    """Rows of (start, end): the `gaps`, and the stretches between beats that are not pauses.
+
+    `doubted` are the spans in which the network saw no ECG.
+    """
+    if not len(r_peaks):
+        return np.array([[0, len(signal)]])
+    edges = np.concatenate([[0], np.rint(r_peaks), [len(signal)]]).astype(np.int64)
+    inner = r_peaks.searchsorted(doubted.mean(axis=1))
+    inner = inner[(inner > 0) & (inner < len(r_peaks))]  # a second at either end is hard to judge
+    spans = [gaps]
+    for index in np.union1d(_silences(np.diff(edges) / rate), inner):
+        first, last = index == 0, index == len(r_peaks)
+        before, after = edges[index : index + 2]
+        start = before if first else before + round(AFTER_BEAT_S * rate)
+        end = after if last else after - round(BEFORE_BEAT_S * rate)
+        bounded = not (first or last) and confidence[index - 1 : index + 1].min() > MIN_CONFIDENCE
+        if start < end and not (bounded and _is_pause(signal, rate, before, after)):
+            spans.append(np.array([[start, end]]))
+    return merge_spans(np.concatenate(spans))
+
+
+def _silences(intervals_s: np.ndarray) -> np.ndarray:
+    """Which intervals are too long for the rhythm. The first and last run to the ends."""
+    long = np.flatnonzero(intervals_s > LONGEST_SUDDEN_RR_S)
+    whole = intervals_s[1:-1] if len(intervals_s) > 2 else np.zeros(1)
+    beside = np.minimum(whole.take(long - 2, mode="clip"), whole.take(long, mode="clip"))
+    return long[intervals_s[long] > np.minimum(LONGEST_PLAIN_RR_S, SUDDEN * beside)]
+
+
+def _is_pause(signal: np.ndarray, rate: float, before: int, after: int) -> bool:
+    """Whether some lead is alive all the way between two beats, and much quieter than they are."""
+    if after - before > LONGEST_PAUSE_S * rate:
+        return False
+    reach = round(QRS_REACH_S * rate)
+    for lead in signal[max(before - reach, 0) : after + reach].T:
+        idle = np.diff(runs(~(np.abs(np.diff(lead)) > 0)))
+        if idle.max(initial=0) > LONGEST_FLAT_S * rate:
+            continue
+        working = conditioning.to_working_rate(fill_gaps(lead)[None], rate)
+        centred = conditioning.level(working)[0][0]
+        scale = conditioning.CELL / conditioning.cell_samples(rate)
+        centred, width = centred[: round(len(lead) * scale)], round(2 * reach * scale)
+        height = min(np.ptp(centred[:width]), np.ptp(centred[-width:]))
+        start = round(
+            (QRS_REACH_S + min(LONGEST_QT_S, 0.4 * (after - before) / rate)) * rate * scale
+        )
+        between = centred[start : -round((QRS_REACH_S + BEFORE_BEAT_S) * rate * scale)]
+        if not len(between) or np.ptp(between) < LOUDEST_PAUSE * height:
+            return True
+    return False

@@ -1,0 +1,76 @@
+"""Beats grouped by the shape of their QRS, so that a reviewer can judge many at once."""
+
+import numpy as np
+
+from delineation.core.arrays import spread_evenly
+from delineation.core.recording import Recording
+
+SHAPE_TAPS_S = np.linspace(-0.1, 0.14, 31)  # round R; wide enough for a ventricular complex
+SAME_SHAPE = 0.9  # correlation with a group's template
+MAX_SHAPES = 8  # for each label; what fits none of them forms one mixed group
+MIN_GROUP_BEATS = 3
+MIN_GROUP_SHARE = 0.1  # of a label's beats; where they are few, one beat can be a group
+MAX_LEADS = 3
+LEARNING_BEATS = 2000
+SEEDS = 32
+BEATS_AT_ONCE = 4096
+GROUPS_PER_LABEL = MAX_SHAPES + 1
+GROUP_LABELS = "NSVQ"
+UNCLUSTERED = -1  # a beat that a reviewer added
+
+
+def cluster_beats(
+    recording: Recording, r_peaks: np.ndarray, labels: np.ndarray, lead: int
+) -> np.ndarray:
+    """A group number for each beat. Beats of different labels never share a group."""
+    spread = np.linspace(0, len(recording.leads) - 1, MAX_LEADS + 1).round().astype(int)
+    leads = list(dict.fromkeys([lead, *spread[:0:-1], 0]))[:MAX_LEADS]
+    groups = np.full(len(r_peaks), UNCLUSTERED, np.int16)
+    for number, label in enumerate(GROUP_LABELS):
+        members = np.flatnonzero(labels == label)
+        if not len(members):
+            continue
+        examples = r_peaks[spread_evenly(members, LEARNING_BEATS)]
+        templates = _learn_templates(_shapes(recording, examples, leads))
+        for start in range(0, len(members), BEATS_AT_ONCE):
+            chosen = members[start : start + BEATS_AT_ONCE]
+            correlation = _shapes(recording, r_peaks[chosen], leads) @ templates.T
+            fits = correlation.max(axis=1) >= SAME_SHAPE
+            shape = np.where(fits, correlation.argmax(axis=1), MAX_SHAPES)
+            groups[chosen] = number * GROUPS_PER_LABEL + shape
+    return groups
+
+
+def is_mixed(group: int) -> bool:
+    """Whether the group holds leftovers, which have no shape in common."""
+    return group == UNCLUSTERED or group % GROUPS_PER_LABEL == MAX_SHAPES
+
+
+def _shapes(recording: Recording, r_peaks: np.ndarray, leads: list[int]) -> np.ndarray:
+    """One unit vector a beat, so that a dot product is a correlation."""
+    taps = np.rint(SHAPE_TAPS_S * recording.sampling_rate).astype(np.intp)
+    at = np.clip(r_peaks.astype(np.intp)[:, None] + taps, 0, len(recording.signal) - 1)
+    waves = [recording.signal[:, lead][at].astype(float) for lead in leads]
+    shapes = np.hstack([wave - wave.mean(axis=1, keepdims=True) for wave in waves])
+    shapes[np.isnan(shapes)] = 0
+    return _unit(shapes).astype(np.float32)
+
+
+def _learn_templates(shapes: np.ndarray) -> np.ndarray:
+    """Take the commonest shape, set its beats aside, and repeat."""
+    templates: list[np.ndarray] = []
+    least = min(MIN_GROUP_BEATS, MIN_GROUP_SHARE * len(shapes))
+    while len(shapes) and len(templates) < MAX_SHAPES:
+        seeds = spread_evenly(shapes, SEEDS)
+        alike = seeds @ shapes.T >= SAME_SHAPE
+        best = alike[alike.sum(axis=1).argmax()]
+        if templates and best.sum() < least:
+            break
+        templates.append(_unit(shapes[best].sum(axis=0)))
+        shapes = shapes[~best & (shapes @ templates[-1] < SAME_SHAPE)]
+    return np.stack(templates)
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors / np.where(lengths > 0, lengths, 1)
