@@ -1,88 +1,105 @@
-"""A result as a WFDB annotation file.
+"""A result as a WFDB annotation file."""
 
-`wfdb.wrann` works one annotation at a time, needs a folder and refuses an empty list. The format
-is a list of 16-bit words, each a code and the samples since the last, so it is packed here.
-"""
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from delineation.core.spans import spans_of
+from delineation.formats.wfdb.library import encode_annotations
 from delineation.pipeline.result import Result
 
-BEAT_CODES = {"N": 1, "V": 5, "S": 9, "Q": 13}
-NOISE, NOTE, P_WAVE, T_WAVE, RHYTHM, ONSET, OFFSET = 14, 22, 24, 27, 28, 39, 40
-SKIP, SUBTYPE, TEXT = 59, 61, 63
-LONGEST_STEP = 1023
-LONGEST_SKIP = 2**31 - 1
-ALL_UNREADABLE = 0xFF
-WAVE_CODES = {
-    "p_on": ONSET,
-    "p_peak": P_WAVE,
-    "p_off": OFFSET,
-    "qrs_on": ONSET,
+COMMENT, RHYTHM, NOISE = '"', "+", "~"
+ALL_UNREADABLE = -1
+WAVE_SYMBOLS = {
+    "p_on": "(",
+    "p_peak": "p",
+    "p_off": ")",
+    "qrs_on": "(",
     "r_peak": None,  # the beat's label
-    "qrs_off": OFFSET,
-    "t_on": ONSET,
-    "t_peak": T_WAVE,
-    "t_off": OFFSET,
+    "qrs_off": ")",
+    "t_on": "(",
+    "t_peak": "t",
+    "t_off": ")",
 }
+BLOCK_ANNOTATIONS = 1 << 16  # wfdb holds some 200 bytes for each: a gigabyte for a week's waves
+END_OF_FILE = b"\0\0"
+
+
+class _Note(NamedTuple):
+    """An annotation that is no beat or wave."""
+
+    sample: int
+    symbol: str
+    text: str = ""
+    subtype: int = 0
 
 
 def wfdb_annotations(result: Result, waves: bool = False) -> bytes:
-    """Beats as N, S, V and Q; AF as `+`; unreadable stretches as `~`.
+    """Write a result's beats, rhythm and signal quality as a WFDB annotation file.
 
-    With `waves`, each beat's P, QRS and T marks too, written `( p ) ( N ) ( t )` as in the
-    QT Database.
+    Beats are `N`, `S`, `V` and `Q`. AF starts and ends with `+`, and an unreadable stretch with
+    `~`. The file states its sampling rate, so `wfdb.rdann` needs no header beside it.
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze` or `apply_edits`. One without beats gives a valid file without beats.
+    waves : bool
+        Add each beat's P, QRS and T marks, written `( p ) ( N ) ( t )` as in the QT Database.
+        A mark that is NaN is left out.
+
+    Returns
+    -------
+    bytes
+        The file's content, in the MIT format. Times are rounded to whole samples.
     """
-    samples, codes = _beat_annotations(result, waves)
-    changes = _changes(result)
-    samples = np.r_[[sample for sample, _, _ in changes], samples].astype(np.int64)
-    codes = np.r_[[code for _, code, _ in changes], codes].astype(np.uint16)
+    notes = _notes(result)
+    samples, symbols = _beat_annotations(result, waves)
+    samples = np.r_[[note.sample for note in notes], samples].astype(np.int64)
+    symbols = np.concatenate([[note.symbol for note in notes], symbols])
+    return b"".join([*_encode_blocks(samples, symbols, notes), END_OF_FILE])
+
+
+def _encode_blocks(samples: np.ndarray, symbols: np.ndarray, notes: list[_Note]) -> Iterator[bytes]:
+    """The file in time order, without its end. The first of `samples` are those of the `notes`.
+
+    A file stores the steps between annotations, so blocks join if each counts from the last's end.
+    """
     order = np.argsort(samples, kind="stable")
-    steps = np.diff(samples[order], prepend=0)
-    words = (codes[order] << 10 | np.where(steps > LONGEST_STEP, 0, steps)).astype("<u2")
-    pieces = [_word(NOTE, 0), _text(f"## time resolution: {result.sampling_rate:.12g}")]
-    written = 0
-    for at in np.flatnonzero((steps > LONGEST_STEP) | (order < len(changes))).tolist():
-        extra = changes[order[at]][2] if order[at] < len(changes) else b""
-        pieces += [words[written:at].tobytes(), _skip(int(steps[at])), words[at].tobytes(), extra]
-        written = at + 1
-    return b"".join([*pieces, words[written:].tobytes(), _word(0, 0)])
+    origin = 0
+    for start in range(0, len(order), BLOCK_ANNOTATIONS):
+        block = order[start : start + BLOCK_ANNOTATIONS]
+        subtypes, texts = np.zeros(len(block), int), [""] * len(block)
+        for at in np.flatnonzero(block < len(notes)):
+            subtypes[at], texts[at] = notes[block[at]].subtype, notes[block[at]].text
+        content = encode_annotations(
+            samples[block] - origin,
+            symbols[block].tolist(),
+            subtypes if subtypes.any() else None,  # a field slows wfdb down even when it is empty
+            texts if any(texts) else None,
+        )
+        yield content.removesuffix(END_OF_FILE)
+        origin = samples[block[-1]]
 
 
 def _beat_annotations(result: Result, waves: bool) -> tuple[np.ndarray, np.ndarray]:
-    labels = np.select([result.labels == label for label in BEAT_CODES], list(BEAT_CODES.values()))
-    names = list(WAVE_CODES) if waves else ["r_peak"]
+    names = list(WAVE_SYMBOLS) if waves else ["r_peak"]
     samples = np.column_stack([getattr(result.beats, name) for name in names])
-    codes = np.column_stack(
-        [np.full(len(labels), WAVE_CODES[name] or labels, np.uint8) for name in names]
+    symbols = np.column_stack(
+        [np.full(len(samples), WAVE_SYMBOLS[name] or result.labels, "U1") for name in names]
     )
     known = ~np.isnan(samples)
-    return np.rint(samples[known]).clip(0, result.sample_count - 1), codes[known]
+    return np.rint(samples[known]).clip(0, result.sample_count - 1), symbols[known]
 
 
-def _changes(result: Result) -> list[tuple[int, int, bytes]]:
-    """Where rhythm or quality changes: the sample, the code, and the words that follow it."""
-    changes = []
+def _notes(result: Result) -> list[_Note]:
+    """The sampling rate, and where rhythm or quality changes."""
+    # WFDB keeps the rate in this comment. Given as `fs`, it would leave a result without beats
+    # with an empty list, which `wrann` refuses.
+    notes = [_Note(0, COMMENT, f"## time resolution: {result.sampling_rate:.12g}")]
     for start, end in spans_of(result.episodes, "af").tolist():
-        changes += [(start, RHYTHM, _text("(AFIB")), (end, RHYTHM, _text("(N"))]
+        notes += [_Note(start, RHYTHM, "(AFIB"), _Note(end, RHYTHM, "(N")]
     for start, end in spans_of(result.episodes, "unreadable").tolist():
-        changes += [(start, NOISE, _word(SUBTYPE, ALL_UNREADABLE)), (end, NOISE, b"")]
-    return [change for change in changes if change[0] < result.sample_count]
-
-
-def _word(code: int, value: int) -> bytes:
-    return (code << 10 | value).to_bytes(2, "little")
-
-
-def _text(text: str) -> bytes:
-    return _word(TEXT, len(text)) + text.encode("ascii") + b"\0" * (len(text) % 2)
-
-
-def _skip(step: int) -> bytes:
-    """What goes before an annotation whose step does not fit in its own word."""
-    if step <= LONGEST_STEP:
-        return b""
-    parts = [LONGEST_SKIP] * (step // LONGEST_SKIP) + [step % LONGEST_SKIP]
-    halves = [(SKIP << 10, part >> 16, part & 0xFFFF) for part in parts]
-    return np.array(halves, "<u2").tobytes()
+        notes += [_Note(start, NOISE, subtype=ALL_UNREADABLE), _Note(end, NOISE)]
+    return [note for note in notes if note.sample < result.sample_count]

@@ -14,7 +14,6 @@ from delineation.formats.contract import BLOCK_BYTES, Draft, Format, Head, Reque
 from delineation.formats.encoding import field_text
 from delineation.formats.metadata import make_subject, moment, number
 from delineation.formats.units import COUNTS, parse_unit
-from delineation.formats.wfdb.samples import from_24_bits
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -132,7 +131,7 @@ def _read_records(
         block = np.fromfile(file, np.uint8, size * record_bytes).reshape(size, record_bytes)
         for column, lead in zip(out[first * count : (first + size) * count].T, leads, strict=True):
             raw = block[:, lead.span]
-            digital = raw.view("<i2") if raw.shape[1] == 2 * lead.count else from_24_bits(raw)
+            digital = raw.view("<i2") if raw.shape[1] == 2 * lead.count else _from_24_bits(raw)
             gain, offset = lead.scaling or (1.0, 0.0)
             values = digital.astype(np.result_type(digital, np.float32)).ravel()
             values *= gain
@@ -205,6 +204,13 @@ def _subject(header: bytes, start: datetime | None) -> Subject:
         return Subject()
     dated = not header[88:168].startswith(b"Startdate X")
     return make_subject(words[0], words[1], born=_date(words[2]), on=start if dated else None)
+
+
+def _from_24_bits(raw: np.ndarray) -> np.ndarray:
+    """Little-endian two's complement, three bytes a sample."""
+    wide = np.zeros((raw.size // 3, 4), np.uint8)
+    wide[:, 1:] = raw.reshape(-1, 3)
+    return wide.view("<i4").ravel() >> 8
 
 
 FORMAT = Format("EDF", recognises, read)

@@ -1,7 +1,8 @@
 """WFDB records: single or multi-segment, multi-rate, skewed, packed or FLAC.
 
-Decoded here rather than by the wfdb package, which follows paths and URLs in a header, sizes its
-arrays on the header's word, and holds several float64 copies of the signal.
+The wfdb package decodes the rarer storage formats, a block at a time. Headers, segments and
+calibration stay here: it follows paths and URLs in a header, sizes its arrays on the header's word,
+refuses a truncated file, and holds several float64 copies of the signal.
 """
 
 from dataclasses import dataclass

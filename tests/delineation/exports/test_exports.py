@@ -1,4 +1,6 @@
 import csv
+import struct
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -6,7 +8,14 @@ import pytest
 import wfdb
 
 from delineation.core.beats import Beats, Delineation
-from delineation.exports import beat_rows, beats_csv, safe_cell, summaries_csv, wfdb_annotations
+from delineation.exports import (
+    annotations,
+    beat_rows,
+    beats_csv,
+    safe_cell,
+    summaries_csv,
+    wfdb_annotations,
+)
 from delineation.pipeline.result import measure
 from tests.delineation.known import RATE, steady, timed
 
@@ -84,7 +93,35 @@ def test_wfdb_reads_back_the_waves(tmp_path):
     assert notes.fs == 128.5
 
 
+@pytest.mark.parametrize("block", [1, 2, 3, 1000])
+def test_annotations_are_the_words_of_the_mit_format_wherever_blocks_are_cut(monkeypatch, block):
+    def word(code, value):
+        return struct.pack("<H", code << 10 | value)
+
+    monkeypatch.setattr(annotations, "BLOCK_ANNOTATIONS", block)
+    result = timed([1000, 400_000], "NSV", [("af", 1.2, 1.6), ("unreadable", 3, 4)])[1]
+    expected = [
+        *(word(22, 0), word(63, 23), b"## time resolution: 250\0"),
+        word(1, 250),
+        *(word(28, 50), word(63, 5), b"(AFIB\0", word(28, 100), word(63, 2), b"(N"),
+        word(9, 100),
+        *(word(14, 250), word(61, 255), word(14, 250)),
+        *(word(59, 0), struct.pack("<HH", *divmod(99_500, 1 << 16)), word(5, 0)),
+        word(0, 0),
+    ]
+    with warnings.catch_warnings(action="error"):
+        assert wfdb_annotations(result) == b"".join(expected)
+
+
+@pytest.mark.parametrize("step", [1023, 1024, 1 << 16, 2**31 - 1, 2**31, 2**32 + 5])
+def test_a_step_of_any_length_is_kept(tmp_path, step):
+    beats = Beats.from_marks(np.array([0.0, step]))
+    result = replace(timed([800])[1], beats=beats, sample_count=step + 1)
+    assert read_back(tmp_path, result).sample.tolist() == [0, step]
+
+
 def test_a_result_without_beats_exports(tmp_path):
     result = measure(steady(5)[0], Delineation(Beats.from_marks(), 0))
-    assert len(read_back(tmp_path, result).sample) == 0
+    notes = read_back(tmp_path, result, waves=True)
+    assert (len(notes.sample), notes.fs) == (0, RATE)
     assert "".join(beats_csv(result)).startswith("beat,time_s,label,")

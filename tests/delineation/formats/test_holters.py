@@ -32,17 +32,6 @@ def test_wfdb_storage_formats_with_an_odd_length_and_missing_samples(tmp_path, s
     assert recording.warnings == ()
 
 
-@pytest.mark.parametrize("storage", [8, 61, 160, 310, 311])
-def test_wfdb_formats_that_the_wfdb_package_only_reads(tmp_path, storage):
-    data = np.random.default_rng(storage).integers(0, 256, 12_000, np.uint8)
-    data[3::4] &= 0x3F
-    (tmp_path / "a.dat").write_bytes(data.tobytes())
-    signals = [f"a.dat {storage} 200(3)/mV 10 0 5 0 0 {name}" for name in NAMES]
-    path = write_lines(tmp_path / "a.hea", ["a 2 500 3000", *signals])
-    expected = wfdb.rdrecord(str(tmp_path / "a")).p_signal
-    np.testing.assert_allclose(read(path).signal, expected, atol=1e-4)
-
-
 def test_wfdb_blocks_join_without_a_seam(tmp_path):
     counts = np.tile(counts_of(["I", "II", "V5"], 1999), (100, 1))
     assert_signal(read(write_wfdb(tmp_path / "a", counts, ["I", "II", "V5"], "212")), counts)
