@@ -8,6 +8,7 @@ import numpy as np
 
 from delineation.core.errors import NeedsInput, Preview, RecordingError
 from delineation.core.leads import display_name, is_ecg, is_other_signal, with_numbered_leads
+from delineation.core.number_text import say_number
 from delineation.formats.contract import Request
 from delineation.formats.units import parse_unit
 
@@ -122,5 +123,6 @@ def spread_out(
     for start, end, shift in zip(np.r_[0, rows], np.r_[rows, len(signal)], shifts, strict=True):
         spread[start + shift : end + shift] = signal[start:end]
     count = "1 gap" if len(rows) == 1 else f"{len(rows):,} gaps"
-    request.warn(f"The recording has {count}, {shifts[-1] / rate:,.4g} s in all, left unmeasured.")
+    gaps_s = say_number(shifts[-1] / rate, 4)
+    request.warn(f"The recording has {count}, {gaps_s} s in all, left unmeasured.")
     return spread

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from delineation.core.errors import RecordingError
+from delineation.core.number_text import say_number
 from delineation.core.recording import Event, Subject
 from delineation.formats.encoding import decode, decode_if_text
 from delineation.formats.limits import Limits
@@ -47,6 +48,12 @@ class Request:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def warn_of_overruled_rate(self, stated: float, given: float) -> None:
+        self.warn(
+            f"The file states {say_number(stated, 6)} Hz. "
+            f"The {say_number(given, 6)} Hz given was used instead."
+        )
+
     def whole_file(self) -> bytes:
         self.limits.check_document(self.path.stat().st_size)
         return self.path.read_bytes()
@@ -58,11 +65,14 @@ class Request:
         """A device knows its own rate, so the user's counts only where the file's is unusable."""
         given = self.sampling_rate
         if given is not None and not self.limits.allows_rate(stated):
-            self.warn(f"The file states {stated:g} Hz. The {given:g} Hz given was used instead.")
+            self.warn_of_overruled_rate(stated, given)
             return given
         self.limits.check_rate(stated)
         if given is not None and abs(given / stated - 1) > 1e-3:
-            self.warn(f"The file states {stated:g} Hz, so the {given:g} Hz given was not used.")
+            self.warn(
+                f"The file states {say_number(stated, 6)} Hz, "
+                f"so the {say_number(given, 6)} Hz given was not used."
+            )
         return stated
 
     def allocate(self, samples: int, leads: int, rate: float | None) -> np.ndarray:

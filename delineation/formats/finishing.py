@@ -10,6 +10,7 @@ from delineation.core.leads import (
     display_name,
     with_numbered_leads,
 )
+from delineation.core.number_text import say_number
 from delineation.core.recording import SCAN_SAMPLES, Event, Recording
 from delineation.formats import units
 from delineation.formats.channels import listing
@@ -78,7 +79,7 @@ def _calibrate(draft: Draft, request: Request) -> bool:
         draft.signal *= factors
     if (swing := (swings * factors).max()) and not _is_plausible(swing):
         request.warn(
-            f"The signal swings by {swing:,.3g} mV, where an ECG has about 1 mV. "
+            f"The signal swings by {say_number(swing)} mV, where an ECG has about 1 mV. "
             "The unit is probably wrong: check it, and give the right one."
         )
     return True

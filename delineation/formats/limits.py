@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from delineation.core.errors import RecordingError, SettingsError
+from delineation.core.number_text import say_number
 
 GIGABYTE = 1 << 30
 DAY_S = 86_400
@@ -62,9 +63,10 @@ class Limits:
     def check_rate(self, rate: float) -> None:
         if not self.allows_rate(rate):
             raise RecordingError(
-                f"The sampling rate is {rate:g} Hz; the limits are {self.min_rate_hz:g} to "
-                f"{self.max_rate_hz:,g} Hz. Check that this is an ECG waveform, and give the "
-                "right rate or export it at one within the limits."
+                f"The sampling rate is {say_number(rate, 6)} Hz; the limits are "
+                f"{say_number(self.min_rate_hz, 6)} to {say_number(self.max_rate_hz, 6)} Hz. "
+                "Check that this is an ECG waveform, and give the right rate or export it at one "
+                "within the limits."
             )
 
     def allows_rate(self, rate: float) -> bool:
@@ -80,8 +82,9 @@ class Limits:
             self.check_rate(rate)
             if samples > self.max_days * DAY_S * rate:
                 raise RecordingError(
-                    f"The recording claims to last {samples / rate / DAY_S:,.4g} days; the limit "
-                    f"is {self.max_days:g} days. Check its rate, or split it into shorter parts."
+                    f"The recording claims to last {say_number(samples / rate / DAY_S, 4)} days; "
+                    f"the limit is {say_number(self.max_days, 6)} days. "
+                    "Check its rate, or split it into shorter parts."
                 )
         if (size := 4 * samples * leads) > self.max_signal_bytes:
             raise RecordingError(
@@ -101,5 +104,5 @@ class Limits:
 def size_text(size: float) -> str:
     for unit, scale in (("GB", GIGABYTE), ("MB", 1 << 20), ("kB", 1 << 10)):
         if size >= scale:
-            return f"{size / scale:,.4g} {unit}"
+            return f"{say_number(size / scale, 4)} {unit}"
     return f"{size:.0f} bytes"

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from delineation import Recording, Subject
+from delineation.core.number_text import say_number
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.queue import finishing
 from ecgportal.storage import files
@@ -60,5 +61,7 @@ def _empty_signal(path: Path, stream: Stream) -> np.ndarray:
 def _warnings(stream: Stream) -> tuple[str, ...]:
     warnings = [] if stream.calibrated else [UNCALIBRATED]
     if lost_s := (stream.sample_count - stream.received_count) / stream.sampling_rate:
-        warnings.append(f"{lost_s:,.6g} s of the signal never arrived, and stand as gaps.")
+        warnings.append(
+            f"{say_number(lost_s, 6)} s of the signal never arrived, and stand as gaps."
+        )
     return tuple(warnings)

@@ -8,13 +8,14 @@ import numpy as np
 
 from delineation.core.errors import NeedsInput, RecordingError
 from delineation.core.leads import STANDARD_TWELVE, is_ecg
+from delineation.core.number_text import say_number
 from delineation.core.recording import Event
 from delineation.formats.channels import listing, spread_out
 from delineation.formats.contract import Draft, Request
 from delineation.formats.limits import DAY_S
 from delineation.formats.tables import cells, packets, roles, timing
 from delineation.formats.tables.notes import SECONDS, split_unit, stated_rate, time_unit
-from delineation.formats.tables.table import Table
+from delineation.formats.tables.table import Table, say_cell
 from delineation.formats.units import COUNTS, MILLIVOLTS
 
 MIN_ROWS = 10
@@ -63,9 +64,8 @@ def read_table(table: Table, request: Request) -> Draft:
     labels, units = _labels_and_units(table, leads, request)
     if (gain := table.notes.mv_a_count) and not request.unit and _holds_counts(table, leads):
         if set(units) <= {None, COUNTS}:
-            request.warn(
-                f"The values were taken as counts of {1000 * gain:g} µV, as the title says."
-            )
+            count_uv = say_number(1000 * gain, 6)
+            request.warn(f"The values were taken as counts of {count_uv} µV, as the title says.")
             signal *= gain
             units = ["mV"] * len(units)
         elif any(not math.isclose(MILLIVOLTS.get(unit or "", 0), gain) for unit in units):
@@ -94,7 +94,7 @@ def _known_rate(table: Table, request: Request) -> float | None:
     given = request.sampling_rate
     stated = table.notes.rate or stated_rate(table.names) or roles.rate_column(table)
     if given and stated and abs(given / stated - 1) > RATES_AGREE:
-        request.warn(f"The file states {stated:g} Hz. The {given:g} Hz given was used instead.")
+        request.warn_of_overruled_rate(stated, given)
     return given or stated
 
 
@@ -150,7 +150,7 @@ def _marks(column: np.ndarray) -> list[tuple[int, str]]:
     if column.dtype != object:
         values = np.nan_to_num(column)
         rows = np.flatnonzero((values != 0) & (np.diff(values, prepend=0) != 0))
-        return [(row, f"Marker {values[row]:g}") for row in rows[:MAX_MARKERS].tolist()]
+        return [(row, f"Marker {say_cell(values[row])}") for row in rows[:MAX_MARKERS].tolist()]
     changes = np.flatnonzero(np.r_[True, column[1:] != column[:-1]][: len(column)])
     texts = ((row, cells.bare(column[row])) for row in changes.tolist())
     return [
@@ -180,7 +180,8 @@ def _rate_from_times(
     if known is not None:
         if abs(known / implied - 1) > RATES_AGREE:
             request.warn(
-                f"The time column implies {implied:.5g} Hz, but {known:g} Hz was "
+                f"The time column implies {say_number(implied, 5)} Hz, "
+                f"but {say_number(known, 6)} Hz was "
                 f"{'given' if request.sampling_rate else 'stated'} and used. One of them is wrong."
             )
         return known
@@ -188,8 +189,9 @@ def _rate_from_times(
     other_units = (1e-3,) if stated_unit else (1e-3, 1e3, 1 / DAY_S)
     if not allows(implied) and any(allows(implied * factor) for factor in other_units):
         raise NeedsInput(
-            f"The time column implies a sampling rate of {implied:,.6g} Hz, outside the limits of "
-            f"{request.limits.min_rate_hz:g} to {request.limits.max_rate_hz:,g} Hz. "
+            f"The time column implies a sampling rate of {say_number(implied, 6)} Hz, "
+            f"outside the limits of {say_number(request.limits.min_rate_hz, 6)} to "
+            f"{say_number(request.limits.max_rate_hz, 6)} Hz. "
             "If its unit is another than it seems, give the rate.",
             ["sampling_rate"],
             table.preview,
@@ -197,11 +199,14 @@ def _rate_from_times(
     if found.uneven:
         request.warn(
             "The time stamps are uneven or shared by packets of samples. The rate of "
-            f"{implied:.5g} Hz is their average; give the rate if it is another."
+            f"{say_number(implied, 5)} Hz is their average; give the rate if it is another."
         )
     elif not stated_unit and unit_s != 1 and not _unix_unit(table, place):
         name = next(name for name, seconds in SECONDS.items() if seconds == unit_s)
-        request.warn(f"The times have no unit. They were taken as {name}, giving {implied:.5g} Hz.")
+        request.warn(
+            f"The times have no unit. They were taken as {name}, "
+            f"giving {say_number(implied, 5)} Hz."
+        )
     return implied
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from delineation.core.errors import Preview
+from delineation.core.number_text import say_number
 from delineation.formats.channels import distinct_names
 from delineation.formats.tables.notes import Notes
 
@@ -49,5 +50,10 @@ class Table:
                 yield [columns[at][start : start + BLOCK_ROWS].astype(np.float64) for at in places]
 
         head = np.stack([column[:HEAD_ROWS] for column in columns], axis=1, dtype=np.float64)
-        cells = [[f"{value:.13g}" for value in row] for row in head[:PREVIEW_ROWS]]
+        cells = [[say_cell(value) for value in row] for row in head[:PREVIEW_ROWS]]
         return cls(names, head, cells, length, blocks, notes=notes)
+
+
+def say_cell(value: float) -> str:
+    """A value as a file would hold it: in full, and without separators."""
+    return say_number(value, 13).replace(",", "")

@@ -110,7 +110,7 @@ def test_a_spoilt_file_gives_a_recording_or_a_refusal_within_bounds(written, tmp
     ("limits", "message"),
     [
         (Limits(max_file_bytes=500), "the limit is 500 bytes"),
-        (Limits(max_days=1e-6), "the limit is 1e-06 days"),
+        (Limits(max_days=1e-6), "the limit is 0.000001 days"),
         (Limits(max_rate_hz=400), "limits.* 50 to 400 Hz"),
         (Limits(max_signal_bytes=900), "of memory"),
     ],
