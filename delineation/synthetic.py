@@ -1,13 +1,16 @@
 """A synthetic Holter recording whose every mark and label is known."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from numbers import Real
 
 import numpy as np
 
 from delineation.core.beats import Beats
 from delineation.core.episodes import Episode
+from delineation.core.errors import SettingsError
 from delineation.core.recording import Recording
 
 START = datetime(2024, 1, 1, 9)
@@ -38,10 +41,31 @@ HEIGHTS_MV = {
 PVC_GAINS = np.array([0.0, -1.5, -1.2, 1.5, 1.6])  # the T wave opposes the complex
 Q_AT, R_AT, S_AT = 0.16, 0.44, 0.74  # shares of the QRS duration
 
+# What to give for each numeric argument, and the test of it.
+_RANGES: dict[tuple[str, ...], tuple[str, Callable[[float], bool]]] = {
+    ("duration_s", "sampling_rate", "heart_rate_bpm"): ("a number above 0", lambda x: x > 0),
+    ("pr_ms", "qrs_ms", "qt_ms"): ("milliseconds, 1 or more", lambda x: x >= 1),
+    ("noise_mv", "wander_mv", "variability"): ("a number, 0 or more", lambda x: x >= 0),
+    ("apc_share", "pvc_share"): ("a share from 0 to 1", lambda x: 0 <= x <= 1),
+    ("st_mv",): ("a number of mV", math.isfinite),
+}
+
 
 @dataclass(frozen=True, eq=False)
 class SyntheticHolter:
-    """A recording with its true marks, labels and AF episodes."""
+    """A recording with its true marks, labels and AF episodes.
+
+    Attributes
+    ----------
+    recording : Recording
+        The signal, in mV.
+    beats : Beats
+        Every mark, in samples. The P marks are NaN in AF and for a PVC.
+    labels : ndarray of str, shape (beats,)
+        "N", "S" or "V".
+    episodes : tuple of Episode
+        The spans of AF, in samples.
+    """
 
     recording: Recording
     beats: Beats
@@ -69,12 +93,69 @@ def synthetic_holter(
 ) -> SyntheticHolter:
     """Draw sinus rhythm with premature beats, heart-rate variability and a daily cycle.
 
-    The intervals hold at `heart_rate_bpm` and follow the rate from there; QT defaults to a
-    Fridericia QTc of 410 ms. `variability` scales every change from beat to beat: at 0, normal
-    beats are alike and have exactly these intervals. `st_mv` shifts the ST segment in every lead.
+    The intervals hold at `heart_rate_bpm`, and PR and QT follow the rate from there.
+
+    Parameters
+    ----------
+    duration_s : float
+        In seconds.
+    sampling_rate : float
+        In Hz.
+    seed : int
+        Of all that is random. The same arguments give the same recording.
+    heart_rate_bpm : float
+        The mean rate, in beats a minute.
+    pr_ms : float
+        The PR interval, in ms.
+    qrs_ms : float
+        The QRS duration, in ms. A PVC's is at least 150 ms.
+    qt_ms : float, optional
+        The QT interval, in ms. By default, that of a Fridericia QTc of 410 ms.
+    st_mv : float
+        The shift of the ST segment in every lead, in mV.
+    noise_mv : float
+        The SD of white noise, in mV.
+    wander_mv : float
+        The amplitude of baseline wander, in mV.
+    variability : float
+        Scales every change from beat to beat. At 0, normal beats are alike and have exactly
+        these intervals.
+    apc_share : float
+        The share of beats that are APCs, from 0 to 1.
+    pvc_share : float
+        The same for PVCs. At most every second beat is premature, and APCs are drawn first.
+    af_spans_s : sequence of (float, float)
+        The start and end of each episode of AF, in seconds. One may run past the end.
+    leads : sequence of str
+        Any of the twelve standard leads.
+
+    Returns
+    -------
+    SyntheticHolter
+        The `recording`, with its true `beats`, `labels` and `episodes`. A beat that an end cuts
+        is left out, so a very short recording has none.
+
+    Raises
+    ------
+    SettingsError
+        If a value is NaN or outside its range, a lead is unknown, or a span starts outside.
+
+    Examples
+    --------
+    >>> from delineation.synthetic import synthetic_holter
+    >>> truth = synthetic_holter(60, heart_rate_bpm=60, af_spans_s=[(20, 40)])
+    >>> truth.recording.signal.shape, truth.recording.leads
+    ((15000, 2), ['II', 'V5'])
+    >>> [(episode.kind, episode.start, episode.end) for episode in truth.episodes]
+    [('af', 5000, 10000)]
     """
-    if unknown := [lead for lead in leads if lead not in HEIGHTS_MV]:
-        raise ValueError(f"Cannot draw lead {unknown[0]!r}. Choose from: {', '.join(HEIGHTS_MV)}.")
+    _check_numbers(duration_s=duration_s, sampling_rate=sampling_rate, variability=variability)
+    _check_numbers(heart_rate_bpm=heart_rate_bpm, apc_share=apc_share, pvc_share=pvc_share)
+    _check_numbers(pr_ms=pr_ms, qrs_ms=qrs_ms, **({"qt_ms": qt_ms} if qt_ms else {}))
+    _check_numbers(st_mv=st_mv, noise_mv=noise_mv, wander_mv=wander_mv)
+    _check_spans(af_spans_s, duration_s)
+    leads = _require_leads(leads)
+
     random = np.random.default_rng(seed)
     mean_rr_s = 60 / heart_rate_bpm
     sinus_rr, settled_rr = _sinus_rhythm(duration_s, mean_rr_s, variability, random)
@@ -108,6 +189,37 @@ def synthetic_holter(
     )
     recording = Recording(signal, sampling_rate, leads, start=START, format="synthetic")
     return SyntheticHolter(recording, beats, labels, episodes)
+
+
+def _check_numbers(**given: object) -> None:
+    for name, value in given.items():
+        wanted, allows = next(rule for names, rule in _RANGES.items() if name in names)
+        if not (isinstance(value, Real) and math.isfinite(value) and allows(float(value))):
+            raise SettingsError(f"{name} is {value!r}. Give {wanted}.")
+
+
+def _check_spans(spans_s: Sequence[tuple[float, float]], duration_s: float) -> None:
+    try:
+        if all(0 <= start <= min(end, duration_s) for start, end in spans_s):
+            return
+    except (TypeError, ValueError):
+        pass
+    raise SettingsError(
+        "af_spans_s must be pairs of (start, end) in seconds, such as [(60, 120)], "
+        "each starting within the recording and before its own end."
+    )
+
+
+def _require_leads(leads: Sequence[str]) -> list[str]:
+    """A lone name is one lead: taken letter by letter, "II" would be lead I twice."""
+    is_several = isinstance(leads, Iterable) and not isinstance(leads, str)
+    names = list(leads) if is_several else [str(leads)]
+    choices = f"Choose from: {', '.join(HEIGHTS_MV)}."
+    if not names:
+        raise SettingsError(f"No lead is named. {choices}")
+    if unknown := [name for name in names if name not in HEIGHTS_MV]:
+        raise SettingsError(f"Cannot draw lead {unknown[0]!r}. {choices}")
+    return names
 
 
 def _sinus_rhythm(

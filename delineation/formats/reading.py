@@ -4,7 +4,7 @@ import csv
 import struct
 import tempfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -17,7 +17,7 @@ from delineation.formats import catalogue, wfdb
 from delineation.formats.channels import listing
 from delineation.formats.contract import Request, damaged
 from delineation.formats.finishing import finish
-from delineation.formats.limits import Limits
+from delineation.formats.limits import Limits, require_limits
 from delineation.formats.metadata import number
 from delineation.formats.sources import find_recordings
 from delineation.formats.units import require_unit
@@ -47,17 +47,58 @@ def read(
 ) -> Recording:
     """Read one recording, telling its format from its content.
 
-    `sampling_rate` (Hz), `unit` (one of `UNITS`) and `columns` (names from a preview) supply what
-    the file leaves out. Raises `NeedsInput` if one of them is needed, and `RecordingError` for a
-    file that cannot be used. All that was assumed or repaired is in `Recording.warnings`.
+    Parameters
+    ----------
+    path : str or path-like
+        A file, or an archive that holds one recording. A WFDB record may be named by its header,
+        by its signal file or without an extension.
+    sampling_rate : float, optional
+        In Hz. It outranks a table's or an array's own, and a device's only if that is impossible.
+    unit : str, optional
+        The unit of the file's values, one of `UNITS`. It outranks the file's in the same way.
+    columns : sequence of str, optional
+        The columns or channels that hold the ECG, by their names in `NeedsInput.preview`.
+    limits : Limits, optional
+        How much the file may ask for. By default, `Limits.from_environment()`.
+
+    Returns
+    -------
+    Recording
+        The signal in mV, with NaN for gaps; it is not `calibrated` if its unit cannot be told.
+        All that was assumed or repaired is in its `warnings`.
+
+    Raises
+    ------
+    NeedsInput
+        If the file can be read once `sampling_rate`, `unit` or `columns` is given.
+    RecordingError
+        If the file is missing, empty, flat, damaged, beyond the limits or no ECG.
+    TypeError
+        If `path` is no path. An array in memory goes to `Recording` instead.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from delineation.formats import read
+    >>> from delineation.synthetic import synthetic_holter
+    >>> microvolts = 1000 * synthetic_holter(10).recording.signal
+    >>> np.savetxt("strip.csv", microvolts, "%.0f", ",", header="II,V5", comments="")
+    >>> recording = read("strip.csv", sampling_rate=250, unit="uV")
+    >>> recording.leads, recording.duration_s
+    (['II', 'V5'], 10.0)
     """
-    limits = limits or Limits.from_environment()
+    if not isinstance(path, str | PathLike):
+        raise TypeError(
+            f"read takes the path of a file, not {type(path).__name__}. Give a str or a Path; "
+            "for a signal in memory, use Recording(signal, sampling_rate)."
+        )
+    limits = require_limits(limits)
     request = Request(
         _locate(Path(path)),
         limits,
         None if sampling_rate is None else _require_rate(sampling_rate, limits),
         require_unit(unit) if unit else None,
-        (columns,) if isinstance(columns, str) else tuple(map(str, columns or ())),
+        _require_columns(columns),
     )
     try:
         limits.check_file(request.path.stat().st_size)
@@ -74,6 +115,14 @@ def _require_rate(value: object, limits: Limits) -> float:
     return rate
 
 
+def _require_columns(columns: object) -> tuple[str, ...]:
+    if columns is None:
+        return ()
+    if not isinstance(columns, Iterable):
+        raise TypeError(f"columns is {columns!r}. Give a list of names, such as ['II', 'V5'].")
+    return (columns,) if isinstance(columns, str) else tuple(map(str, columns))
+
+
 def _locate(path: Path) -> Path:
     """The file to read. A WFDB record may be named by its data file, or without an extension."""
     if path.is_file():
@@ -84,7 +133,7 @@ def _locate(path: Path) -> Path:
     if (header := Path(f"{path}.hea")).is_file():
         return header
     what = "is a folder, not a file" if path.is_dir() else "does not exist"
-    raise RecordingError(f"{path.name} {what}. Give the path of a recording.")
+    raise RecordingError(f"{path.name or path} {what}. Give the path of a recording.")
 
 
 def _read_archive(request: Request) -> Recording:

@@ -11,7 +11,7 @@ from pathlib import Path
 from delineation.core.errors import RecordingError
 from delineation.formats import archives, catalogue, wfdb
 from delineation.formats.contract import Format
-from delineation.formats.limits import Limits
+from delineation.formats.limits import Limits, require_limits
 from delineation.formats.wfdb.header import named_files
 
 DEEPEST_NESTING = 3
@@ -25,7 +25,17 @@ _PAPERWORK = re.compile(
 
 @dataclass(frozen=True)
 class Source:
-    """One recording: a name to show, the path to give `read`, and all the files it is made of."""
+    """One recording among the files given to `find_recordings`.
+
+    Attributes
+    ----------
+    name : str
+        A name to show: the file's, or its path within its archive.
+    path : Path
+        What to give `read`.
+    files : tuple of Path
+        All the files that it is made of, `path` first.
+    """
 
     name: str
     path: Path
@@ -37,18 +47,62 @@ def find_recordings(
     workspace: str | PathLike[str],
     limits: Limits | None = None,
 ) -> list[Source]:
-    """Group headers with their data, unpack archives into `workspace`, and drop companions.
+    """Sort files that arrived together into recordings.
 
-    Never refuses a file: one that is bad becomes a source whose `read` says why.
+    Groups headers with their data, unpacks archives, and drops companions such as READMEs and
+    annotation files. Never refuses a file: a bad one becomes a source whose `read` says why.
+
+    Parameters
+    ----------
+    paths : iterable of str or path-like
+        The files. Folders are not searched.
+    workspace : str or path-like
+        The folder to unpack archives into, made if needed. Keep it until the sources are read.
+    limits : Limits, optional
+        How far archives may expand. By default, `Limits.from_environment()`.
+
+    Returns
+    -------
+    list of Source
+        One for each recording, in the order of `paths`. Empty if `paths` is.
+
+    Raises
+    ------
+    TypeError
+        If `paths` is one path instead of several, or an argument is no path.
+
+    Examples
+    --------
+    >>> import zipfile
+    >>> from delineation.formats import find_recordings
+    >>> with zipfile.ZipFile("ward.zip", "w") as archive:
+    ...     archive.writestr("bed1.hea", "bed1 1 250 2500\\nbed1.dat 16")
+    ...     archive.writestr("bed1.dat", bytes(5000))
+    ...     archive.writestr("README.txt", "From the night shift.")
+    >>> [source] = find_recordings(["ward.zip"], workspace="unpacked")
+    >>> source.name, [file.name for file in source.files]
+    ('bed1.hea', ['bed1.hea', 'bed1.dat'])
     """
-    limits = limits or Limits.from_environment()
-    files = {Path(path): Path(path).name for path in paths}
+    if not isinstance(workspace, str | PathLike):
+        raise TypeError(
+            f"workspace is {type(workspace).__name__}. Give the path of a folder to unpack into."
+        )
+    limits = require_limits(limits)
+    files = {path: path.name for path in _require_paths(paths)}
     packed = sum(path.stat().st_size for path in files if path.is_file())
     allowance = archives.Allowance(limits, packed)
     names: dict[Path, str] = {}
     for path, name in files.items():
         names |= _expand(path, name, Path(workspace), allowance, depth=0)
     return _group(names)
+
+
+def _require_paths(paths: object) -> list[Path]:
+    if isinstance(paths, Iterable) and not isinstance(paths, str):
+        listed = list(paths)
+        if all(isinstance(path, str | PathLike) for path in listed):
+            return [Path(path) for path in listed]
+    raise TypeError("paths must be a list of paths. For one file, give [path].")
 
 
 def _expand(

@@ -9,6 +9,7 @@ from delineation.core.errors import RecordingError
 COUNTS = "counts"
 MILLIVOLTS = {"mV": 1.0, "uV": 1e-3, "V": 1e3, "nV": 1e-6}
 UNITS = (*MILLIVOLTS, COUNTS)
+"""The units that `read` takes: mV, uV, V, nV, and counts for values of unknown size."""
 
 # The swing of the largest lead within a few seconds, in any real ECG.
 PLAUSIBLE_MV = (0.03, 30.0)

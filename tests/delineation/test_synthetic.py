@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from delineation import synthetic
+from delineation import SettingsError, synthetic
 from delineation.synthetic import synthetic_holter
 
 QUIET = {"variability": 0, "apc_share": 0, "pvc_share": 0, "noise_mv": 0, "wander_mv": 0}
@@ -59,3 +59,28 @@ def test_blocks_do_not_show(monkeypatch):
 def test_an_unknown_lead_is_refused():
     with pytest.raises(ValueError, match="Choose from: I, II"):
         synthetic_holter(10, leads=["X"])
+
+
+def test_one_lead_may_be_named_without_a_list():
+    assert synthetic_holter(5, leads="II").recording.leads == ["II"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"duration_s": -1}, "duration_s is -1. Give a number above 0"),
+        ({"sampling_rate": "250"}, "sampling_rate is '250'"),
+        ({"heart_rate_bpm": 0}, "heart_rate_bpm is 0"),
+        ({"qt_ms": 0.4}, "qt_ms is 0.4. Give milliseconds"),
+        ({"pvc_share": 5}, "share from 0 to 1"),
+        ({"noise_mv": np.nan}, "noise_mv is nan"),
+        ({"af_spans_s": (2, 8)}, "pairs of"),
+        ({"af_spans_s": [(8, 2)]}, "before its own end"),
+        ({"af_spans_s": [(500, 2000)]}, "within the recording"),
+        ({"leads": []}, "No lead is named"),
+        ({"leads": 12}, "Cannot draw lead '12'"),
+    ],
+)
+def test_a_wrong_argument_is_named_with_its_remedy(options, message):
+    with pytest.raises(SettingsError, match=message):
+        synthetic_holter(**{"duration_s": 10} | options)

@@ -79,3 +79,4 @@ METHOD = Method(
         ),
     },
 )
+"""The `bilateral` method and its settings, as `analyze(recording, "bilateral")` runs it."""

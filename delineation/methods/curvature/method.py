@@ -91,3 +91,4 @@ METHOD = Method(
         "t_order": _order(13, "the T wave"),
     },
 )
+"""The `curvature` method and its settings, as `analyze(recording, "curvature")` runs it."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 
@@ -100,6 +101,7 @@ RHYTHMS = {
     "pvc": Rhythm(_NORMAL, _PVC, pause=2 - COUPLING),
     "noisy": Rhythm(_NORMAL, noise_mv=0.06, wander_mv=0.3),
 }
+"""The rhythms that `synthesize` knows by name: normal, paced, rbbb, apc, pvc and noisy."""
 
 
 def synthesize(
@@ -111,19 +113,54 @@ def synthesize(
     noise_mv: float | None = None,
     seed: int = 0,
 ) -> Recording:
-    """One lead of one of the `RHYTHMS`, or of waves given as {"P": [A, alpha, beta, omega], ...}.
+    """Draw one lead of an ECG as a sum of Möbius waves.
 
-    Given waves fill one turn a beat, as in the paper. A named rhythm keeps its P and QRS at any
-    heart rate, and its QT follows the cube root of RR. Raises `SettingsError` for a bad value.
+    Parameters
+    ----------
+    rhythm : str or mapping
+        A name from `RHYTHMS`, which keeps its P and QRS at any heart rate while its QT follows the
+        cube root of RR. Or waves that fill one turn a beat, as in the paper: any of "P", "Q", "R",
+        "S" and "T", each with [A in mV, alpha in radians, beta in radians, omega in (0, 1]].
+    duration_s : float
+        In seconds, from 1 to 86,400.
+    sampling_rate : float
+        In Hz, from 50 to 4,000.
+    heart_rate_bpm : float, optional
+        In beats a minute, from 25 to 200. By default, 70.
+    noise_mv : float, optional
+        The SD of white noise in mV, up to 5. By default 0.01, and 0.06 for "noisy".
+    seed : int
+        Of the noise, 0 or more.
+
+    Returns
+    -------
+    Recording
+        One lead, named II, in mV.
+
+    Raises
+    ------
+    SettingsError
+        If the rhythm is unknown, a value is NaN or outside its range, or the signal would have
+        over 100 million samples.
+
+    Examples
+    --------
+    >>> from delineation.methods import fmm
+    >>> fmm.synthesize("pvc", duration_s=30, heart_rate_bpm=60).signal.shape
+    (15000, 1)
+    >>> waves = {"R": [1.0, 5.7, 3.1, 0.03], "T": [0.2, 1.3, 3.1, 0.18]}
+    >>> fmm.synthesize(waves, noise_mv=0).leads
+    ['II']
     """
     given = duration_s, sampling_rate, heart_rate_bpm, noise_mv
     for (name, limits), value in zip(LIMITS.items(), given, strict=True):
-        if value is not None:
-            Setting(0.0, "", limits).check(name, value)
+        if value is not None or name in ("duration_s", "sampling_rate"):
+            plain = value.item() if isinstance(value, np.generic) else value
+            Setting(0.0, "", limits).check(name, plain)
     if duration_s * sampling_rate > MAX_SAMPLES:
         raise SettingsError(f"That makes over {MAX_SAMPLES:,} samples. Shorten the duration.")
-    if seed < 0:
-        raise SettingsError("seed must not be negative.")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise SettingsError("seed must be an integer, and not negative.")
     rr_s = 60 / (heart_rate_bpm or USUAL_RATE_BPM)
     chosen = _find_rhythm(rhythm, rr_s)
 
@@ -138,8 +175,8 @@ def synthesize(
 
 
 def _find_rhythm(rhythm: str | Mapping[str, Sequence[float]], rr_s: float) -> Rhythm:
-    if isinstance(rhythm, str):
-        if rhythm not in RHYTHMS:
+    if isinstance(rhythm, str | int | float):  # a number here was meant as the duration
+        if not isinstance(rhythm, str) or rhythm not in RHYTHMS:
             known = ", ".join(RHYTHMS)
             raise SettingsError(f"There is no rhythm {rhythm!r}. Choose from: {known}.")
         return RHYTHMS[rhythm]

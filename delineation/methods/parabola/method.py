@@ -99,3 +99,4 @@ METHOD = Method(
         "pt_half_width_ms": Setting(30.0, "Half the width of the parabola for P and T.", (6, 60)),
     },
 )
+"""The `parabola` method and its settings, as `analyze(recording, "parabola")` runs it."""

@@ -7,7 +7,7 @@ from delineation.core.beats import Delineation
 from delineation.core.recording import Recording
 from delineation.methods.beat_view import BeatView
 from delineation.methods.contract import Curve, Panel, Settings
-from delineation.methods.parabola.fit import RATE_HZ, low_pass, polynomial_baseline
+from delineation.methods.parabola.fit import RATE_HZ, low_pass, polynomial_baseline, require_samples
 
 LONE_PERIOD_S = 0.8
 LONGEST_PERIOD_S = 2.0
@@ -16,8 +16,34 @@ OVERLAY_STEP = 2  # every second sample is enough to draw
 
 
 def beat_matrix(signal: np.ndarray, r_peaks: np.ndarray, period: int) -> np.ndarray:
-    """One row a beat, a `period` wide with R in the middle; beats cut by an end are left out."""
-    starts = np.rint(r_peaks).astype(int) - period // 2
+    """Cut a signal into one row a beat, with R in the middle.
+
+    Parameters
+    ----------
+    signal : array_like, shape (samples,)
+        One lead, in any unit. Its NaNs are kept.
+    r_peaks : array_like, shape (beats,)
+        In samples; each is rounded to the nearest.
+    period : int
+        The width of a row in samples, usually the mean RR interval. An even one gains a sample.
+
+    Returns
+    -------
+    ndarray, shape (rows, width)
+        A beat that is cut by an end, or whose R is NaN, has no row. Without beats there are none.
+
+    Raises
+    ------
+    ValueError
+        If `signal` or `r_peaks` is no array of numbers, or `period` not a whole number of samples.
+    """
+    signal, r_peaks = np.asarray(signal), np.asarray(r_peaks)
+    if signal.dtype.kind not in "biuf" or not signal.ndim:
+        raise ValueError("signal must be an array of numbers, such as recording.signal[:, 0].")
+    if r_peaks.dtype.kind not in "iuf":
+        raise ValueError("r_peaks must be positions in samples, such as result.beats.r_peak.")
+    period = require_samples("period", period)
+    starts = np.rint(r_peaks[np.isfinite(r_peaks)]).astype(int) - period // 2
     width = period // 2 * 2 + 1
     return windows(signal, starts[(starts >= 0) & (starts + width <= len(signal))], width)
 
