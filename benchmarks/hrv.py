@@ -21,7 +21,7 @@ from delineation.measures.hrv.normal import NormalIntervals
 from delineation.measures.hrv.spectrum import BANDS_HZ, lomb_scargle, welch
 from delineation.measures.measurements import Measurements
 from delineation.pipeline.analysis import analyze
-from delineation.pipeline.result import measure
+from delineation.pipeline.measuring import measure
 from training.split import is_held_out
 
 SEGMENT_S = 300

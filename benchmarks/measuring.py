@@ -3,6 +3,7 @@
 python -m benchmarks.measuring [HOURS ...]
 
 The recording is a synthetic half hour, repeated, with its true marks: no method is timed here.
+The measuring is the step that `analyze` and every edit end with.
 """
 
 import json
@@ -17,7 +18,8 @@ import numpy as np
 
 from delineation.core.beats import Beats, Delineation
 from delineation.core.recording import Recording
-from delineation.pipeline.result import Result, measure, weigh_p_waves
+from delineation.pipeline.measuring import measure
+from delineation.pipeline.result import Result
 from delineation.report import build_report
 from delineation.synthetic import synthetic_holter
 
@@ -51,10 +53,9 @@ def working_megabytes(work: Callable[[], object]) -> float:
 
 def run(hours: float) -> str:
     recording, beats, labels = repeated(hours)
-    apc = weigh_p_waves(recording, beats, labels, (), 0)
 
     def measured() -> Result:
-        result = measure(recording, Delineation(beats, 0), labels, apc=apc)
+        result = measure(recording, Delineation(beats, 0), labels)
         result.summary()
         return result
 

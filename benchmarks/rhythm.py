@@ -17,7 +17,7 @@ from benchmarks import references
 from benchmarks.matching import rates
 from delineation.core import spans
 from delineation.detection.detector import detect
-from delineation.rhythm.labels import read_rhythm
+from delineation.rhythm.labels import classify_rhythm
 from delineation.rhythm.pauses import rr_before
 from training.split import DS2
 
@@ -57,7 +57,7 @@ def _stage_s(recording: delineation.Recording) -> float:
     seen = detect(recording)
     rr_s = rr_before(seen.found.beats.r_peak, seen.unreadable, recording.sampling_rate)
     started = process_time()
-    read_rhythm(recording, seen.found.beats.r_peak, rr_s)
+    classify_rhythm(recording, seen.found.beats.r_peak, rr_s)
     return process_time() - started
 
 

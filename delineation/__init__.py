@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 from delineation.core.beats import Beats
 from delineation.core.episodes import Episode
 from delineation.core.errors import NeedsInput, RecordingError, SettingsError
-from delineation.core.recording import Event, Recording, Subject
+from delineation.core.recording import Event, Recording
+from delineation.core.subject import Subject
 from delineation.core.version import VERSION
 from delineation.methods import METHOD_NAMES
+from delineation.moved import MOVED, keep_old_names
 
 if TYPE_CHECKING:
     from delineation.detection.detector import detect_beats
@@ -43,9 +45,12 @@ _MODULE_OF = {
     "detect_beats": "detection.detector",
     "read": "formats",
 }
+keep_old_names()
 
 
 def __getattr__(name: str) -> object:
+    if name in MOVED:
+        return import_module(f"{__name__}.{name}")
     if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)

@@ -6,26 +6,18 @@ from typing import TypedDict
 
 import numpy as np
 
-from delineation.core.beats import MARKS, pair_beats
-from delineation.pipeline.result import Result
+from delineation.core.beats import MARK_NAMES, MARKS, pair_beats
+from delineation.pipeline.result import Result, require_result
 from delineation.pipeline.summary import summarize_intervals
 
 INTERVALS = ("p_ms", "pr_ms", "qrs_ms", "qt_ms")
 # Methods further apart than this on a mark disagree about the beat.
 TOLERANCES_MS = {"p_on": 40, "p_peak": 50, "qrs_on": 30, "qrs_off": 40, "t_peak": 75, "t_off": 60}
-NAMES = {
-    "p_on": "P onset",
-    "p_peak": "P peak",
-    "qrs_on": "QRS onset",
-    "qrs_off": "QRS offset",
-    "t_peak": "T peak",
-    "t_off": "T offset",
-}
 WAVES = {"p_peak": "P wave", "t_peak": "T wave"}
 MAX_OF_A_KIND = 100
 
 
-class MethodFigures(TypedDict):
+class MethodMeasurements(TypedDict):
     """The figures of that method's own summary; `withheld` has the reason for each None."""
 
     method: str
@@ -72,7 +64,7 @@ class Disagreement(TypedDict):
 class Comparison(TypedDict):
     """`disagreements` lists the worst of each kind; `disagreement_counts` counts them all."""
 
-    methods: list[MethodFigures]
+    methods: list[MethodMeasurements]
     pairs: list[PairAgreement]
     beat_count: int
     agreed_percent: float | None
@@ -82,16 +74,37 @@ class Comparison(TypedDict):
 
 
 def compare(results: Mapping[str, Result]) -> Comparison:
-    """Compare analyses of one recording, under the names given. JSON-safe and of bounded size."""
-    rates = {result.sampling_rate for result in results.values()}
-    if len(rates) != 1:
+    """Compare analyses of one recording.
+
+    Parameters
+    ----------
+    results : mapping of Result
+        Under the names to show.
+
+    Returns
+    -------
+    dict
+        Each method's intervals, the agreement of each pair in ms, and the beats on which they
+        differ most. JSON-safe, and of bounded size.
+
+    Raises
+    ------
+    ValueError
+        If there is no result, or they differ in sampling rate or length.
+    """
+    if not isinstance(results, Mapping):
+        raise ValueError('Give the results by name, such as {"auto": result}.')
+    for result in results.values():
+        require_result(result)
+    grids = {(result.sampling_rate, result.sample_count) for result in results.values()}
+    if len(grids) != 1:
         raise ValueError("Give at least one result, and only results of the same recording.")
-    rate = rates.pop()
+    rate, _ = grids.pop()
     times, indices = _line_up([result.beats.r_peak for result in results.values()], rate)
     lined_up = _LinedUp(results, times, indices, rate)
     counts, listed = lined_up.disagreements()
     return {
-        "methods": [_figures(name, result) for name, result in results.items()],
+        "methods": [_measurements(name, result) for name, result in results.items()],
         "pairs": [lined_up.agreement(*pair) for pair in combinations(range(len(results)), 2)],
         "beat_count": len(times),
         "agreed_percent": _percent(len(times) - sum(counts.values()), len(times)),
@@ -184,7 +197,7 @@ class _LinedUp:
         if kind == "mark":
             early, late = min(given, key=given.__getitem__), max(given, key=given.__getitem__)
             spread_ms = round(given[late] - given[early], 1)
-            text = f"{NAMES[mark]}: {late} is {spread_ms:.0f} ms later than {early}."
+            text = f"{MARK_NAMES[mark]}: {late} is {spread_ms:.0f} ms later than {early}."
         else:
             lacking = ", ".join(name for name in values if name not in given)
             text = f"{WAVES.get(mark, 'Beat')} found by {', '.join(given)}, but not by {lacking}."
@@ -200,7 +213,7 @@ class _LinedUp:
         }
 
 
-def _figures(name: str, result: Result) -> MethodFigures:
+def _measurements(name: str, result: Result) -> MethodMeasurements:
     figures, shown = summarize_intervals(result), (*INTERVALS, "qtc_ms")
     return {
         "method": name,

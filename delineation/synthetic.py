@@ -11,6 +11,7 @@ import numpy as np
 from delineation.core.beats import Beats
 from delineation.core.episodes import Episode
 from delineation.core.errors import SettingsError
+from delineation.core.leads import numbered
 from delineation.core.recording import Recording
 
 START = datetime(2024, 1, 1, 9)
@@ -187,7 +188,7 @@ def synthetic_holter(
         Episode("af", round(start * sampling_rate), round(min(end, duration_s) * sampling_rate))
         for start, end in af_spans_s
     )
-    recording = Recording(signal, sampling_rate, leads, start=START, format="synthetic")
+    recording = Recording(signal, sampling_rate, numbered(leads), start=START, format="synthetic")
     return SyntheticHolter(recording, beats, labels, episodes)
 
 

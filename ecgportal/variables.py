@@ -7,6 +7,8 @@ import sys
 from importlib.util import find_spec
 from typing import TypeVar
 
+from delineation.core.text import say_number
+
 Number = TypeVar("Number", int, float)
 
 
@@ -17,7 +19,7 @@ def number(name: str, default: Number, least: float = 1) -> Number:
         value = None
     if value is None or not least <= value < math.inf:
         kind = "whole number" if isinstance(default, int) else "number"
-        sys.exit(f"{name} must be a {kind}, {least:g} or more.")
+        sys.exit(f"{name} must be a {kind}, {say_number(least, 7)} or more.")
     return value
 
 

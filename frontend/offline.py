@@ -20,7 +20,9 @@ from delineation.exports import beat_rows
 from delineation.report import build_report, list_episodes
 from delineation.report.plain import numbers
 from delineation.report.sections import Report
+from delineation.report.sentences import say_report
 from frontend.plotly_script import plotly_source
+from frontend.vocabulary import vocabulary_script
 
 MAX_VALUES = 3_000_000  # of the signal, over all leads: about an hour of Holter
 STRIP_REACH_S = 10
@@ -45,10 +47,10 @@ def render(recording: Recording, result: Result, title: str) -> str:
         "beats": beats,
         "episodes": list_episodes(result),
     }
-    findings = (f"{finding['title']}. {finding['text']}" for finding in report["findings"])
     return Template((_FILES / "templates/offline.html").read_text("utf-8")).substitute(
         title=html.escape(title.encode(errors="replace").decode()),
-        findings="".join(f"<li>{html.escape(finding)}</li>" for finding in findings),
+        findings="".join(f"<li>{html.escape(line)}</li>" for line in say_report(report)),
+        vocabulary=vocabulary_script(),
         styles="".join(_static(f"styles/{name}.css") for name in STYLES),
         content=_base64(gzip.compress(json.dumps(content).encode(), compresslevel=5, mtime=0)),
         plotly=re.sub(r"<(?=/script|!--)", r"\\x3C", plotly_source().decode(), flags=re.IGNORECASE),

@@ -10,6 +10,7 @@ from ecgportal.accounts.tokens import create_token
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.runner import run
 from tests.ecg_files import as_upload, steady_csv
+from tests.made_up import made_up  # noqa: F401  (a fixture)
 from tests.portal import Portal, need
 
 

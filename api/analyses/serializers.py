@@ -5,6 +5,7 @@ from rest_framework import serializers
 from api.fields import Names, SpanQuery
 from api.schema import typed_json
 from api.studies.serializers import AnalysisBriefSerializer
+from delineation.core.labels import LABELS
 from delineation.report.sections import Summary
 
 
@@ -39,7 +40,7 @@ class AnalysisSerializer(AnalysisBriefSerializer):
 
 
 class BeatQuery(SpanQuery):
-    label = Names(child=serializers.ChoiceField(["N", "S", "V", "Q"]), required=False)  # type: ignore[assignment]
+    label = Names(child=serializers.ChoiceField(LABELS), required=False)  # type: ignore[assignment]
     group = serializers.IntegerField(min_value=0, max_value=10_000, required=False)
 
 

@@ -13,8 +13,8 @@ from api.fields import SpanQuery
 from api.paging import BeatPages
 from api.schema import schema_of
 from delineation.exports import BeatRow
-from delineation.measures.apc import ApcReport
 from delineation.report import build_hrv, build_trends, list_episodes, sections
+from delineation.report.sections import ApcReport
 from ecgportal.accounts.models import Scope
 from ecgportal.studies.beats import BeatList, explain_beat
 from ecgportal.studies.results import StoredResult

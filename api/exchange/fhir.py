@@ -56,7 +56,7 @@ def _report(statement: Statement) -> Json:
         "code": _concept(LOINC, *statement.code),
         "performer": [{"display": statement.analysis.organisation.name}],
         "resultsInterpreter": [{"display": statement.signer}] if statement.signer else None,
-        "conclusion": "\n".join(statement.conclusion),
+        "conclusion": "\n".join([*statement.opening, *statement.automatic]),
         "presentedForm": [{"contentType": "text/html", "url": statement.report_url}],
     }
 

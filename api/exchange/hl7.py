@@ -1,5 +1,6 @@
 """A statement as an HL7 v2.5.1 ORU^R01 message."""
 
+import textwrap
 import uuid
 from datetime import datetime
 
@@ -8,6 +9,7 @@ from api.exchange.statement import Observation, Statement
 Fields = dict[int, str]
 
 OUR_CODES = "99ECGP"  # local coding systems begin with 99
+LINE_LETTERS = 190  # a strict receiver takes 199 in a text, and escapes need room
 ESCAPES = {
     **{code: f"\\X{code:02X}\\" for code in range(32)},
     **str.maketrans({"\\": "\\E\\", "|": "\\F\\", "^": "\\S\\", "&": "\\T\\", "~": "\\R\\"}),
@@ -17,6 +19,12 @@ ESCAPES = {
 def as_message(statement: Statement) -> str:
     status = "C" if statement.corrected else "F" if statement.signer else "P"
     results = [_measurement(one, status) for one in statement.observations]
+    lines = "\n".join(statement.opening).splitlines()
+    lines += [
+        line
+        for text in statement.automatic
+        for line in textwrap.wrap(text, LINE_LETTERS, break_on_hyphens=False)
+    ]
     results += [
         {
             2: "TX",
@@ -25,7 +33,7 @@ def as_message(statement: Statement) -> str:
             5: _parts(line),
             11: status,
         }
-        for number, line in enumerate("\n".join(statement.conclusion).splitlines(), 1)
+        for number, line in enumerate(lines, 1)
     ]
     segments = [
         _header(statement),

@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from delineation.report.sections import Report
+from delineation.report.sentences import say_report
 from ecgportal.reviews.signing import present_signature
 from ecgportal.studies.models import Analysis
 from ecgportal.studies.results import StoredResult
@@ -54,7 +55,8 @@ class Statement:
     issued_at: datetime
     sex: str | None
     observations: list[Observation]
-    conclusion: list[str]
+    opening: list[str]  # the reader's conclusion, or that there is none
+    automatic: list[str]
     report_url: str
     signer: str | None = None  # without one, the report is preliminary
     corrected: bool = False  # it replaces an earlier signed report
@@ -63,7 +65,6 @@ class Statement:
 def statement_of(analysis: Analysis, request: HttpRequest) -> Statement:
     report = StoredResult(analysis).report()
     start = report["recording"]["start"]
-    findings = [f"{row['title']}. {row['text']}".strip() for row in report["findings"]]
     signed = present_signature(analysis)
     if signed:
         opening = [signed.conclusion, f"Signed by {signed.signer}. The automatic findings follow."]
@@ -76,7 +77,8 @@ def statement_of(analysis: Analysis, request: HttpRequest) -> Statement:
         issued_at=signed.signed_at if signed else analysis.updated_at,
         sex=(analysis.study.recording or {})["subject"]["sex"],
         observations=list(_observations(report)),
-        conclusion=[*opening, *findings, DISCLAIMER],
+        opening=opening,
+        automatic=[*say_report(report), DISCLAIMER],
         report_url=request.build_absolute_uri(reverse("study", args=[analysis.study_id])),
         signer=signed.signer if signed else None,
         corrected=bool(signed and signed.version > 1),

@@ -6,7 +6,7 @@ from rest_framework import serializers
 
 from api.fields import Number
 from api.schema import typed_json
-from delineation.edits.form import CHOICES, EDIT_FIELDS
+from delineation.edits.form import CHOICES, EDIT_FIELDS, OPTIONAL_FIELDS
 from delineation.report.sections import Summary
 from ecgportal.reviews.models import Edit, Review, SignedReport
 from ecgportal.studies.models import UNFINISHED
@@ -24,7 +24,7 @@ CHANGE = {
                 name: {"type": "string", "enum": list(CHOICES[name])}
                 if name in CHOICES
                 else POSITION | {"nullable": name == "to"}
-                for name in names
+                for name in (*names, *OPTIONAL_FIELDS.get(kind, ()))
             },
         }
         for kind, names in EDIT_FIELDS.items()

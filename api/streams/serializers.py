@@ -8,7 +8,8 @@ from rest_framework import serializers
 from api.fields import Number
 from api.schema import typed_json
 from api.studies.serializers import IdentityFields, MethodFields
-from delineation.formats.metadata import OLDEST_YEARS, parse_moment
+from delineation.core.subject import OLDEST_YEARS
+from delineation.formats.metadata import parse_moment
 from ecgportal.streams import limits
 from ecgportal.streams.chunks import MAX_LISTED, Gap, find_holes
 from ecgportal.streams.models import Stream

@@ -1,6 +1,7 @@
 from typing import Any, NotRequired, TypedDict
 
 from django.urls import reverse
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from api.fields import Moment, Names, Number, SpanQuery
@@ -8,6 +9,7 @@ from api.schema import typed_json
 from delineation import METHOD_NAMES
 from delineation.formats import UNITS, Limits
 from delineation.formats.units import require_unit
+from delineation.interpretation.classification import CLASSIFICATIONS
 from ecgportal.errors import Refusal, as_refusal
 from ecgportal.studies.analyses import Order, check_orders
 from ecgportal.studies.models import Analysis, Origin, Status, Study
@@ -62,12 +64,19 @@ class Outcome(serializers.ModelSerializer):
 
     error = serializers.SerializerMethodField()
     fault = serializers.SerializerMethodField(help_text="`input`, `server`, or null.")
+    classification = serializers.SerializerMethodField(
+        help_text="Null until there is a result. A study has that of its first result."
+    )
 
     def get_error(self, work: Study | Analysis) -> str | None:
         return work.error or None
 
     def get_fault(self, work: Study | Analysis) -> str | None:
         return work.fault or None
+
+    @extend_schema_field(serializers.ChoiceField(list(CLASSIFICATIONS), allow_null=True))
+    def get_classification(self, work: Study | Analysis) -> str | None:
+        return work.classification or None
 
 
 class AnalysisBriefSerializer(Outcome):
@@ -77,7 +86,7 @@ class AnalysisBriefSerializer(Outcome):
     class Meta:
         model = Analysis
         fields = read_only_fields = [
-            *("id", "method", "status", "progress", "error", "fault"),
+            *("id", "method", "status", "progress", "error", "fault", "classification"),
             *("settings", "lead", "headline", "severity", "warnings", "key_figures", "is_signed"),
         ]
 
@@ -104,6 +113,7 @@ class StudySerializer(Outcome):
             *("id", "source", "status", "error", "fault", "batch", "report_url", "analyses"),
             *("name", "subject", "patient_id", "accession", "recording", "files", "diary"),
             *("needs", "preview", "read_options", "created_at", "updated_at", "finished_at"),
+            "classification",
         ]
 
     def get_report_url(self, study: Study) -> str:
@@ -190,6 +200,7 @@ class StudyQuery(serializers.Serializer):
         required=False, max_length=200, help_text="Part of a file name, subject or identifier."
     )
     status = Names(child=serializers.ChoiceField(Status.values), required=False)
+    classification = Names(child=serializers.ChoiceField(list(CLASSIFICATIONS)), required=False)
     source = serializers.ChoiceField(Origin.values, required=False)  # type: ignore[assignment]
     method = serializers.ChoiceField(METHOD_NAMES, required=False)
     signed = serializers.BooleanField(default=None, allow_null=True)

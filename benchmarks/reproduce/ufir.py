@@ -14,7 +14,7 @@ from benchmarks.matching import rates
 from benchmarks.reproduce.rows import Row
 from delineation.core.spans import inside, merge_spans
 from delineation.core.ufir import DEGREES, PAPER_HORIZON_S
-from delineation.measures.apc import apply_published_rule, gather_evidence
+from delineation.measures.apc import gather_evidence, published_evidence
 from delineation.measures.rice import fit_rice
 from delineation.methods import ufir
 from delineation.methods.ufir.method import choose_horizon
@@ -78,7 +78,7 @@ def _judge(record: Path) -> Judged:
     judged = np.isin(labels, ("N", "S")) & ~in_af
     fitted = gather_evidence(recording, found.beats, 0, judged)
     amplitude_mv = found.details["p_steep_amplitude_mv"]
-    published, _ = apply_published_rule(fitted, labels, amplitude_mv)
+    published = published_evidence(fitted, labels, amplitude_mv)
     flags = {
         "The paper's fixed interval": published.suspect,
         "Outside the recording's own interval": fitted.outside,

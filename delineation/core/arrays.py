@@ -89,3 +89,10 @@ def spread_evenly(items: np.ndarray, most: int) -> np.ndarray:
 def follows(flags: np.ndarray) -> np.ndarray:
     """Whether the beat before each beat has the flag."""
     return np.r_[False, flags][:-1]
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    """A view that cannot be written to."""
+    view = np.asarray(array).view()
+    view.flags.writeable = False
+    return view

@@ -9,9 +9,18 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """Positions in samples, as float64, one entry a beat in time order, NaN where absent.
+    """The wave marks of every beat: in samples, as float64, one entry a beat in time order.
 
-    `r_peak` is never NaN. The fields stand in physiological order.
+    A mark that was not found is NaN. Indexing with a slice or a mask gives those beats.
+
+    Attributes
+    ----------
+    p_on, p_peak, p_off : numpy.ndarray
+        The P wave's onset, peak and offset.
+    qrs_on, q_peak, r_peak, s_peak, qrs_off : numpy.ndarray
+        The QRS complex. `r_peak` is its main deflection, and is never NaN.
+    t_on, t_peak, t_off : numpy.ndarray
+        The T wave.
     """
 
     p_on: np.ndarray
@@ -28,13 +37,36 @@ class Beats:
 
     @classmethod
     def from_marks(cls, r_peak: np.ndarray | Sequence[float] = (), **marks: np.ndarray) -> Self:
-        """Build from the marks that were found; the others are NaN."""
+        """Build from the marks that were found; the others are NaN.
+
+        Parameters
+        ----------
+        r_peak : array
+            In samples.
+        **marks : numpy.ndarray
+            Any other marks by name, in samples.
+
+        Returns
+        -------
+        Beats
+        """
         absent = {name: np.full(len(r_peak), np.nan) for name in MARKS if name not in marks}
         found = {name: np.asarray(at, float) for name, at in {**marks, "r_peak": r_peak}.items()}
         return cls(**(absent | found))
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
+        """Join the beats of several stretches.
+
+        Parameters
+        ----------
+        parts : sequence of Beats
+            In time order, on one sample grid.
+
+        Returns
+        -------
+        Beats
+        """
         if not parts:
             return cls.from_marks()
         return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in MARKS))
@@ -46,15 +78,49 @@ class Beats:
         return type(self)(*(at[chosen] for at in self.marks().values()))
 
     def marks(self) -> dict[str, np.ndarray]:
+        """The marks by name, in physiological order.
+
+        Returns
+        -------
+        dict of numpy.ndarray
+            In samples.
+        """
         return {name: getattr(self, name) for name in MARKS}
 
     def mapped(self, scale: float = 1.0, offset: float = 0.0) -> Self:
-        """The same marks on another sample grid."""
+        """The same marks on another sample grid.
+
+        Parameters
+        ----------
+        scale : float
+            New samples to an old one.
+        offset : float
+            In new samples, added after scaling.
+
+        Returns
+        -------
+        Beats
+        """
         return type(self)(*(at * scale + offset for at in self.marks().values()))
 
 
 MARKS = tuple(mark.name for mark in fields(Beats))
-WAVES = (("p_on", "p_peak", "p_off"), ("t_on", "t_peak", "t_off"))
+MARK_NAMES = {
+    "p_on": "P onset",
+    "p_peak": "P peak",
+    "p_off": "P offset",
+    "qrs_on": "QRS onset",
+    "q_peak": "Q",
+    "r_peak": "R",
+    "s_peak": "S",
+    "qrs_off": "QRS offset",
+    "t_on": "T onset",
+    "t_peak": "T peak",
+    "t_off": "T offset",
+}
+P_MARKS = ("p_on", "p_peak", "p_off")
+NO_DETAIL: dict[str, float | str] = {"f": np.nan, "U": ""}  # by the kind of array
+WAVES = (P_MARKS, ("t_on", "t_peak", "t_off"))
 SAME_BEAT_S = 0.15  # two R peaks this close are one beat
 
 
@@ -69,6 +135,19 @@ class Delineation:
     notes: tuple[str, ...] = ()  # for the reader: derived marks, or why nothing was found
     # Rows of (start, end) in which the method could not tell whether there were beats.
     unread: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.intp))
+
+
+def known_details(
+    details: Mapping[str, np.ndarray], beats: Beats, calibrated: bool
+) -> dict[str, np.ndarray]:
+    """Blank the details `p_…` and `t_…` where that wave is absent, and `…_mv…` without a unit."""
+    known = dict(details)
+    absent = {"p_": np.isnan(beats.p_peak), "t_": np.isnan(beats.t_peak)}
+    for name, column in details.items():
+        unknown = absent.get(name[:2], False) | ("_mv" in name and not calibrated)
+        if column.dtype.kind in NO_DETAIL and np.any(unknown):
+            known[name] = np.where(unknown, NO_DETAIL[column.dtype.kind], column)
+    return known
 
 
 def put_in_order(beats: Beats) -> Beats:

@@ -1,12 +1,110 @@
-"""Stretches of a recording that have something to report."""
+"""Stretches of a recording that have something to report, and the table of their kinds."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
 class Episode:
-    """A span in samples, `end` excluded. `kind` is "af", "unreadable", "pause" and so on."""
+    """A stretch of a recording, in samples.
+
+    Attributes
+    ----------
+    kind : str
+        One of the episode kinds, such as "af". Later releases add kinds.
+    start, end : int
+        In samples, `end` excluded.
+    peak : int or None
+        The sample that shows it best, where that is not its middle.
+    beat_count : int or None
+        Its beats, for a rhythm or a run.
+    heart_rate_bpm : float or None
+        Their mean rate.
+    lead : str or None
+        The lead of an ST episode.
+    st_j60_mv : float or None
+        The ST level at `peak`, in mV.
+    """
 
     kind: str
     start: int
     end: int
+    _: KW_ONLY
+    peak: int | None = None
+    beat_count: int | None = None
+    heart_rate_bpm: float | None = None
+    lead: str | None = None
+    st_j60_mv: float | None = None
+
+    @property
+    def length(self) -> int:
+        """In samples."""
+        return self.end - self.start
+
+    @property
+    def focus(self) -> float:
+        """The sample on which to centre its strip."""
+        return (self.start + self.end) / 2 if self.peak is None else self.peak
+
+
+class EpisodeKind(NamedTuple):
+    label: str
+    finder: str  # the module of `rhythm.finders` that lists it
+    meaning: str
+    ectopic: str | None = None  # the label of its beats: it is ranked and reported by beats
+    finding: str | None = None  # where this finding is not assessed, a count of 0 means nothing
+    shaded: bool = False  # on a strip
+    wfdb_rhythm: str | None = None  # of a stored kind: its note in an annotation file
+
+
+def _ectopy(label: str, ectopic: str, meaning: str) -> EpisodeKind:
+    return EpisodeKind(label, "ectopy", meaning, ectopic)
+
+
+EPISODE_KINDS = {
+    "af": EpisodeKind(
+        "Atrial fibrillation",
+        "stored",
+        "From the rhythm network, or marked by a reader",
+        finding="af",
+        wfdb_rhythm="(AFIB",
+    ),
+    "pause": EpisodeKind(
+        "Pause",
+        "stored",
+        "An RR of 3 s, or of 2 s and a fifth longer than those around it, in readable signal",
+        finding="pause",
+    ),
+    "dropped_beat": EpisodeKind(
+        "Dropped beat",
+        "dropped_beats",
+        "An RR 1.7 times the one before, in a steady rhythm, and too short to be a pause",
+        finding="dropped_beat",
+    ),
+    "bradycardia": EpisodeKind(
+        "Bradycardia",
+        "rate",
+        "The ten-second rate under 50 bpm for 30 s. A return of under 15 s does not end it",
+    ),
+    "tachycardia": EpisodeKind("Tachycardia", "rate", "The same, over 100 bpm"),
+    "v_run": _ectopy("Ventricular run", "V", "Three or more PVCs in a row"),
+    "v_couplet": _ectopy("Ventricular couplet", "V", "Two PVCs in a row"),
+    "v_bigeminy": _ectopy("Ventricular bigeminy", "V", "Three or more PVCs, one normal beat apart"),
+    "v_trigeminy": _ectopy("Ventricular trigeminy", "V", "The same, two normal beats apart"),
+    "s_run": _ectopy("Supraventricular run", "S", "Three or more APCs in a row"),
+    "s_couplet": _ectopy("Atrial couplet", "S", "Two APCs in a row"),
+    "s_bigeminy": _ectopy("Atrial bigeminy", "S", "Three or more APCs, one normal beat apart"),
+    "s_trigeminy": _ectopy("Atrial trigeminy", "S", "The same, two normal beats apart"),
+    "st_elevation": EpisodeKind(
+        "ST elevation",
+        "st",
+        "The level at J+60 ms stays 0.1 mV above the lead's usual level for a minute",
+        finding="st_elevation_episodes",
+    ),
+    "st_depression": EpisodeKind(
+        "ST depression", "st", "The same, below it", finding="st_depression_episodes"
+    ),
+    "unreadable": EpisodeKind(
+        "Unreadable", "stored", "A gap, a flat line or noise, left out of every figure", shaded=True
+    ),
+}

@@ -17,7 +17,15 @@ class Preview:
 
 
 class NeedsInput(RecordingError):
-    """The file can be read once `needs` is given: any of `sampling_rate`, `unit`, `columns`."""
+    """The file can be read once more is said about it.
+
+    Attributes
+    ----------
+    needs : tuple of str
+        What to give to `read`: any of `sampling_rate`, `unit` and `columns`.
+    preview : Preview
+        The table's `columns` and first `rows`, to choose from.
+    """
 
     def __init__(
         self, message: str, needs: Sequence[str] = (), preview: Preview | None = None

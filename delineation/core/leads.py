@@ -1,15 +1,12 @@
 """Lead names: the standard spelling of what devices write, and which channels are ECG at all."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
-CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
-STANDARD_TWELVE = LIMB_LEADS + CHEST_LEADS
+from delineation.core.lead_groups import CHEST_LEADS, LIMB_LEADS
+
 LONGEST_LABEL = 200
 
-# Einthoven's and Goldberger's equations: the weights of leads I and II.
-FROM_I_AND_II = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
 
 # SCP-ECG's lead numbers, which ISO/IEEE 11073 (MDC), DICOM and FHIR share.
 _CODES = {
@@ -75,6 +72,27 @@ def display_name(label: str) -> str:
     label = "".join(filter(str.isprintable, " ".join(label.split())))
     label = re.sub(r"^MDC_ECG_LEAD_", "", _WRONG_TYPE.sub("", label), flags=re.I)
     return standard_name(label) or re.sub(r"^e[ck]g", "ECG", label, flags=re.I)[:40] or "ECG"
+
+
+def numbered(names: Iterable[str]) -> list[str]:
+    """Each name once, a repeat with a number: results are keyed by lead name."""
+    unique: list[str] = []
+    for base in names:
+        name, number = base, 1
+        while name in unique:
+            number += 1
+            name = f"{base} {number}"
+        unique.append(name)
+    return unique
+
+
+def respelt(names: Sequence[str]) -> list[str]:
+    """Known leads in their standard spelling, and other names as they are."""
+    # "V 2" beside "V" is the second lead of that name, and not V2.
+    return [
+        name if re.sub(r" \d+$", "", name) in set(names) - {name} else standard_name(name) or name
+        for name in names
+    ]
 
 
 def name_of_code(code: int) -> str:

@@ -5,26 +5,30 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 from functools import cached_property
+from numbers import Real
+from os import PathLike
 
 import numpy as np
 
 from delineation.core.errors import RecordingError, SettingsError
+from delineation.core.leads import numbered, respelt, standard_name
+from delineation.core.subject import Subject
 
 SCAN_SAMPLES = 1 << 18  # whole-signal checks go in pieces, so that they take no memory of note
-
-
-@dataclass(frozen=True)
-class Subject:
-    """What the file says about the person."""
-
-    id: str | None = None
-    age_years: float | None = None
-    sex: str | None = None  # "female" or "male"
+MANY_LEADS = 32  # with more unnamed leads than this, and than samples, an array is transposed
+UNKNOWN_SUBJECT = Subject()
 
 
 @dataclass(frozen=True)
 class Event:
-    """A diary entry, button press or annotation stored with the signal."""
+    """A diary entry, button press or annotation stored with the signal.
+
+    Parameters
+    ----------
+    time_s : float
+        Seconds from the start of the recording.
+    text : str
+    """
 
     time_s: float
     text: str
@@ -32,11 +36,41 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """A signal in mV, held as float32 of shape (samples, leads), with NaN for gaps.
+    """An ECG in memory.
 
-    `calibrated=False` says that the unit is unknown: timing is then measured, amplitudes are not.
-    `start` has no time zone where the file gives only the local clock. `device_measurements` holds
-    the machine's own figures under the keys of `Result.summary`, such as `qt_ms`.
+    Parameters
+    ----------
+    signal : array
+        In mV, as (samples,) or (samples, leads). NaN, infinite and masked samples are gaps.
+        It is held as float32 of shape (samples, leads).
+    sampling_rate : float
+        In Hz.
+    leads : sequence of str
+        One name a lead. Known leads get their standard spelling: "AVF" becomes "aVF".
+    calibrated : bool
+        False if the unit is unknown: timing is then measured, and amplitudes are not.
+    start : datetime or None
+        With no time zone where only the local clock is known.
+    subject : Subject
+    device_measurements : mapping
+        The machine's own figures, under the keys of `Result.summary`, such as `qt_ms`.
+    events : tuple of Event
+    warnings : tuple of str
+        What the reader of the file assumed or repaired.
+    format : str
+        The name of the file's format.
+
+    Raises
+    ------
+    RecordingError
+        For an empty or transposed signal, a rate that is not positive, or a lead named twice.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> recording = Recording(np.zeros((5000, 2)), 500, ["Lead II", "v1"])
+    >>> recording.leads, recording.duration_s
+    (['II', 'V1'], 10.0)
     """
 
     signal: np.ndarray
@@ -45,7 +79,7 @@ class Recording:
     calibrated: bool = True
     _: KW_ONLY
     start: datetime | None = None
-    subject: Subject = Subject()
+    subject: Subject = UNKNOWN_SUBJECT
     device_measurements: Mapping[str, float] = field(default_factory=dict)
     events: tuple[Event, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -55,10 +89,16 @@ class Recording:
         signal = _as_columns(self.signal)
         object.__setattr__(self, "signal", signal)
         object.__setattr__(self, "sampling_rate", _as_rate(self.sampling_rate))
-        object.__setattr__(self, "leads", _as_names(self.leads, signal.shape[1]))
+        object.__setattr__(self, "leads", _as_names(self.leads, *signal.shape))
+        object.__setattr__(self, "subject", self.subject or UNKNOWN_SUBJECT)
+        if not isinstance(self.subject, Subject):
+            raise RecordingError('Give the subject as Subject(age_years=54, sex="male").')
+        if not isinstance(self.start, datetime | None):
+            raise RecordingError("Give the start as a datetime.datetime, or None.")
 
     @property
     def duration_s(self) -> float:
+        """The length in seconds, gaps included."""
         return len(self.signal) / self.sampling_rate
 
     @cached_property
@@ -77,22 +117,50 @@ class Recording:
         return np.concatenate(edges).reshape(-1, 2)
 
     def lead_index(self, lead: str | int) -> int:
-        """Find a lead by its position, or by its name in any letter case."""
-        names = [name.casefold() for name in self.leads]
+        """Find a lead.
+
+        Parameters
+        ----------
+        lead : str or int
+            Its name in any spelling, or its position from 0.
+
+        Returns
+        -------
+        int
+            Its column in `signal`.
+        """
         if isinstance(lead, str):
-            if lead.casefold() in names:
-                return names.index(lead.casefold())
-        elif 0 <= lead < len(names):
-            return int(lead)
+            names = [name.casefold() for name in self.leads]
+            for spelling in (lead, standard_name(lead) or lead):
+                if spelling.casefold() in names:
+                    return names.index(spelling.casefold())
+        elif (
+            isinstance(lead, Real) and not isinstance(lead, bool) and lead in range(len(self.leads))
+        ):
+            return round(float(lead))
         raise SettingsError(f"There is no lead {lead!r}. Choose from: {', '.join(self.leads)}.")
+
+
+def require_recording(value: object) -> None:
+    """Raise RecordingError, with the way to get a `Recording`, unless `value` is one."""
+    if isinstance(value, Recording):
+        return
+    remedy = "Make one with delineation.Recording(signal_mv, sampling_rate)"
+    if isinstance(value, str | PathLike):
+        remedy = "Open the file with delineation.read(path)"
+    raise RecordingError(f"A Recording is needed, not {type(value).__name__}. {remedy}.")
 
 
 def _as_columns(values: np.ndarray) -> np.ndarray:
     try:
+        if np.iscomplexobj(values):
+            raise TypeError
         with np.errstate(over="ignore"):
+            if isinstance(values, np.ma.MaskedArray):
+                values = np.ma.filled(values.astype(np.float32), np.nan)
             signal = np.asarray(values, np.float32)
     except (TypeError, ValueError) as error:
-        raise RecordingError("The signal must be an array of numbers.") from error
+        raise RecordingError("The signal must be an array of real numbers.") from error
     if signal.ndim == 1:
         signal = signal[:, None]
     if signal.ndim != 2 or not signal.size:
@@ -116,19 +184,18 @@ def _as_rate(value: float) -> float:
     return rate
 
 
-def _as_names(leads: Sequence[str] | None, count: int) -> list[str]:
-    """One name a lead, numbered where two are alike: results are keyed by lead name."""
+def _as_names(leads: Sequence[str] | None, samples: int, count: int) -> list[str]:
     given = [leads] if isinstance(leads, str) else list(() if leads is None else leads)
-    if given and len(given) != count:
+    if len(given) != count and (given or count > max(samples, MANY_LEADS)):
+        transposed = count > max(samples, MANY_LEADS) or len(given) == samples
         raise RecordingError(
-            f"The signal has {count} leads but {len(given)} names. "
-            "Give it as (samples, leads), with one name a lead."
+            f"The signal has {samples:,} samples of {count:,} leads, and {len(given)} lead names. "
+            + ("It looks transposed: give signal.T." if transposed else "Give one name a lead.")
         )
-    names: list[str] = []
-    for base in (str(name or "ECG") for name in given or [""] * count):
-        name, number = base, 1
-        while name in names:
-            number += 1
-            name = f"{base} {number}"
-        names.append(name)
-    return names
+    names = respelt([str(name or "ECG") for name in given or [""] * count])
+    for name in names:
+        if names.count(name) > 1 and standard_name(name):
+            raise RecordingError(
+                f"Lead {name} is named twice. Leave one of them out, or give it another name."
+            )
+    return numbered(names)

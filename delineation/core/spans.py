@@ -50,3 +50,11 @@ def interrupted(r_peaks: np.ndarray, spans: np.ndarray) -> np.ndarray:
     """Whether a span lies anywhere between each beat and the one before it."""
     covered = covered_before(r_peaks, spans)
     return np.diff(covered, prepend=covered[:1]) > 0
+
+
+def join_spans(spans: np.ndarray, to_next: np.ndarray) -> np.ndarray:
+    """Join each span to the one after it where `to_next` is set."""
+    if not len(spans):
+        return spans
+    starts, ends = spans.T
+    return np.column_stack([starts[np.r_[True, ~to_next]], ends[np.r_[~to_next, True]]])

@@ -7,7 +7,8 @@ import numpy as np
 
 from delineation.core.arrays import runs
 from delineation.core.beats import MARKS, Beats, Delineation
-from delineation.core.recording import Recording
+from delineation.core.lead_groups import MARKING_LEADS
+from delineation.core.recording import Recording, require_recording
 from delineation.core.spans import inside, merge_spans
 from delineation.detection.conditioning import CELL, cell_samples
 from delineation.detection.inference import Inference, infer_block
@@ -27,7 +28,15 @@ SPANS = ("gaps", "doubted", "plausible", "sure")
 
 @dataclass(frozen=True, eq=False)
 class Detection:
-    """The beats of a recording, and the rows of (start, end) in which none could be seen."""
+    """What the wave network finds in a recording.
+
+    Attributes
+    ----------
+    found : Delineation
+        Its `beats`, their `confidence` from 0 to 1, and the `lead` that has the peaks.
+    unreadable : numpy.ndarray
+        Rows of (start, end), in samples, in which no beat could be seen.
+    """
 
     found: Delineation
     unreadable: np.ndarray
@@ -54,7 +63,25 @@ def detect(
     *,
     network: Network | None = None,
 ) -> Detection:
-    """Mark every beat, from one lead or from all of them together."""
+    """Mark every beat, from one lead or from all of them together.
+
+    Parameters
+    ----------
+    recording : Recording
+    lead : int or None
+        The position of the one lead to read. None reads them all.
+    progress : callable or None
+        Called with the share of the work done, from 0 to 1.
+    network : Network or None
+        Other weights than the shipped ones.
+
+    Returns
+    -------
+    Survey
+        The marks and the unreadable spans, in samples. Noise gives no beats.
+    """
+    require_recording(recording)
+    lead = None if lead is None else recording.lead_index(lead)
     signal = recording.signal if lead is None else recording.signal[:, lead : lead + 1]
     rate = recording.sampling_rate
     if not LOWEST_RATE_HZ <= rate <= HIGHEST_RATE_HZ:
@@ -131,8 +158,7 @@ def _probe(recording: Recording, network: Network) -> Inference:
 def _choose_lead(leads: Sequence[str], sample: Inference) -> int:
     """The lead for the peaks: II, or else the first, unless another is much clearer."""
     lead_quality = sample.correlation.lead_quality.sum(axis=1) / max(len(sample.beats), 1)
-    names = [name.upper() for name in leads]
-    usual = next((names.index(name) for name in ("II", "MLII") if name in names), 0)
+    usual = next((leads.index(name) for name in MARKING_LEADS if name in leads), 0)
     return (
         usual
         if lead_quality[usual] >= lead_quality.max() - USUAL_LEAD_MARGIN
@@ -160,5 +186,22 @@ def _clear_of(beats: Beats, gaps: np.ndarray) -> tuple[Beats, np.ndarray]:
 
 
 def detect_beats(recording: Recording) -> np.ndarray:
-    """The R peak of every beat, in samples, found from all leads together. Empty for noise."""
+    """Find the R peak of every beat, from all leads together.
+
+    Parameters
+    ----------
+    recording : Recording
+
+    Returns
+    -------
+    numpy.ndarray
+        Positions in samples, as int64. Empty for noise or a flat line.
+
+    Examples
+    --------
+    >>> from delineation.synthetic import synthetic_holter
+    >>> truth = synthetic_holter(30)
+    >>> len(detect_beats(truth.recording)) == len(truth.beats)
+    True
+    """
     return np.rint(detect(recording).found.beats.r_peak).astype(np.int64)

@@ -5,23 +5,39 @@ from collections.abc import Sequence
 import numpy as np
 
 from delineation.core import spans
-from delineation.core.beats import MARKS
-from delineation.edits.form import Edit, EditError
-from delineation.measures.clusters import UNCLUSTERED
+from delineation.core.beats import (
+    MARKS,
+    NO_DETAIL,
+    P_MARKS,
+    SAME_BEAT_S,
+    Beats,
+    Delineation,
+    pair_beats,
+)
+from delineation.core.recording import Recording
+from delineation.core.text import say_number
+from delineation.edits.auto_beats import auto_r_peaks_of
+from delineation.edits.form import GROUP_LABEL, Edit, EditError
+from delineation.measures.clusters import UNCLUSTERED, cluster_beats
+from delineation.pipeline.measuring import measure
 from delineation.pipeline.result import Result
+from delineation.rhythm.labels import without_apcs_in_af
 
-SAME_BEAT_S = 0.15  # an edit finds its beat this far off, and no beat is added closer
 FURTHEST_MARK_S = 1.0  # from its R peak
 INNER_MARKS = ("q_peak", "s_peak", "t_on")  # cleared when a moved mark passes them
-P_MARKS = ("p_on", "p_peak", "p_off")
 ADDED = -1
 
 
 class Draft:
-    """Holds a row for every beat there is or that `edits` will add, so that rows never shift."""
+    """Holds a row for every beat there is or that `edits` will add, so that rows never shift.
 
-    def __init__(self, result: Result, edits: Sequence[Edit]) -> None:
-        self.rate = result.sampling_rate
+    The `recording` is needed only to follow the clusters through several edits.
+    """
+
+    def __init__(
+        self, result: Result, edits: Sequence[Edit], recording: Recording | None = None
+    ) -> None:
+        self.result, self.recording, self.rate = result, recording, result.sampling_rate
         added = np.unique([edit["sample"] for edit in edits if edit["kind"] == "add"])
         at = np.searchsorted(result.beats.r_peak, added)
         self.source = np.insert(np.arange(len(result.beats)), at, ADDED)
@@ -29,7 +45,6 @@ class Draft:
         self.marks["r_peak"][self.source == ADDED] = added
         self.first_r_peak = self.marks["r_peak"].copy()
         self.labels = self.take(result.labels, "Q")
-        self.groups = self.take(result.groups, UNCLUSTERED)
         self.reviewed = self.take(result.reviewed, True)
         self.present = self.source != ADDED
         self.remarked = np.zeros(len(self.source), bool)
@@ -56,12 +71,56 @@ class Draft:
             return exact
         if kind == "relabel":
             self._refuse_s_in_af(edit["sample"], edit["label"])
-        rows = self._group_of(row) if kind.endswith("_group") else row
+        rows: int | np.ndarray = row
+        if kind.endswith("_group"):
+            rows, exact = self._cluster_of(row, exact)
         if "label" in edit:
             self.labels[rows], self.reviewed[rows] = edit["label"], True
         else:
             self.present[rows] = False
         return exact
+
+    def measured(self, recording: Recording) -> Result:
+        """The result of the beats as they now are."""
+        result, rows = self.result, self._rows()
+        details = {
+            name: self.take(column, NO_DETAIL.get(column.dtype.kind, 0))[rows]
+            for name, column in result.details.items()
+        }
+        confidence = result.confidence
+        if confidence is not None:
+            confidence = np.where(self.remarked, 1, self.take(confidence, 1))[rows]
+        beats = Beats(**{name: at[rows] for name, at in self.marks.items()})
+        episodes = [episode for episode in result.episodes if episode.kind != "af"]
+        episodes += spans.episodes_of(self.af, "af")
+        episodes += spans.episodes_of(self.unreadable, "unreadable")
+        return measure(
+            recording,
+            Delineation(beats, result.lead, details, confidence, result.notes),
+            self.labels[rows],
+            episodes,
+            result.method,
+            result.settings,
+            reviewed=self.reviewed[rows],
+            auto_r_peaks=self._auto_r_peaks(),
+            auto_medians_ms=result.auto_medians_ms,
+        )
+
+    def _auto_r_peaks(self) -> np.ndarray | None:
+        """The reader's word on a beat stands above that of `auto`."""
+        if (found := auto_r_peaks_of(self.result)) is None:
+            return None
+        r_peaks, was_there = self.marks["r_peak"], self.source != ADDED
+        changed = (self.present != was_there) | (r_peaks != self.first_r_peak)
+        given = np.sort(r_peaks[self.present & changed])
+        for replaced in (self.first_r_peak[was_there & changed], given):
+            found = found[pair_beats(found, replaced, self.rate) < 0]
+        return np.union1d(found, given)
+
+    def _rows(self) -> np.ndarray:
+        """Those of the beats there are, in time order."""
+        rows = np.flatnonzero(self.present)
+        return rows[np.argsort(self.marks["r_peak"][rows], kind="stable")]
 
     def _near(self, sample: float, reach_s: float) -> np.ndarray:
         """The rows of the beats within reach, the nearest first."""
@@ -76,10 +135,27 @@ class Draft:
             raise EditError(f"There is no beat at sample {sample}. Give the sample of its R peak.")
         return int(rows[0])
 
-    def _group_of(self, row: int) -> np.ndarray:
-        if self.groups[row] == UNCLUSTERED:
-            raise EditError("A beat that was added belongs to no group. Edit it on its own.")
-        return self.present & (self.groups == self.groups[row])
+    def _cluster_of(self, row: int, edit: Edit) -> tuple[np.ndarray, Edit]:
+        """The cluster that the reader saw, and the edit in the form that names it."""
+        clusters, rows = self.take(self.result.groups, UNCLUSTERED), self._rows()
+        # In format 1, clusters stayed as `analyze` made them, and its edits still mean those.
+        if GROUP_LABEL in edit or self.result.signal_probe is not None:
+            r_peaks = self.marks["r_peak"]
+            af = spans.subtract_spans(self.af, self.unreadable)
+            labels = without_apcs_in_af(self.labels, spans.inside(r_peaks, af))
+            label = str(labels[row])
+            if edit.get(GROUP_LABEL, label) != label:
+                raise EditError(
+                    f"The beat at sample {edit['sample']} is now labelled {label}, so it is in "
+                    "another cluster. Choose the cluster again."
+                )
+            edit = edit | {GROUP_LABEL: label}
+            if self.recording:
+                lead = self.result.lead
+                clusters[rows] = cluster_beats(self.recording, r_peaks[rows], labels[rows], lead)
+        if clusters[row] == UNCLUSTERED:
+            raise EditError("A beat that was added belongs to no cluster. Edit it on its own.")
+        return self.present & (clusters == clusters[row]), edit
 
     def _add(self, sample: int, label: str) -> None:
         self._refuse_crowding(sample, None)
@@ -108,7 +184,7 @@ class Draft:
         passed = (self.marks["r_peak"][others] - r_peak) * (to - r_peak) > 0
         if abs(to - origin) > FURTHEST_MARK_S * self.rate or passed.any():
             raise EditError(
-                f"{name} must stay within {FURTHEST_MARK_S:g} s of its beat, "
+                f"{name} must stay within {say_number(FURTHEST_MARK_S, 7)} s of its beat, "
                 "and on this side of the next beat."
             )
         if name == "r_peak":

@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any
 
 from delineation.core.beats import MARKS
+from delineation.core.labels import LABELS
 
 Edit = dict[str, Any]
 
@@ -19,7 +20,11 @@ EDIT_FIELDS = {
     "af": ("start", "end"),
     "not_af": ("start", "end"),
 }
-CHOICES = {"kind": tuple(EDIT_FIELDS), "label": ("N", "S", "V", "Q"), "mark": MARKS}
+# The label that a cluster had when it was edited. If an earlier edit is undone, the beat that names
+# the cluster may land in another, which must not take the edit in its place.
+GROUP_LABEL = "group_label"
+OPTIONAL_FIELDS = {"relabel_group": (GROUP_LABEL,), "delete_group": (GROUP_LABEL,)}
+CHOICES = {"kind": tuple(EDIT_FIELDS), "label": LABELS, GROUP_LABEL: LABELS, "mark": MARKS}
 
 
 class EditError(ValueError):
@@ -32,10 +37,11 @@ def parse_edit(edit: object, sample_count: int) -> Edit:
         raise EditError('An edit is an object, such as {"kind": "delete", "sample": 1200}.')
     kind = _choice("kind", edit.get("kind"))
     names = EDIT_FIELDS[kind]
-    if set(edit) != {"kind", *names}:
+    optional = [name for name in OPTIONAL_FIELDS.get(kind, ()) if name in edit]
+    if set(edit) != {"kind", *names, *optional}:
         raise EditError(f"An edit of kind {kind} has exactly these fields: {', '.join(names)}.")
     parsed: Edit = {"kind": kind}
-    for name in names:
+    for name in (*names, *optional):
         if name in CHOICES:
             parsed[name] = _choice(name, edit[name])
         elif name == "to" and edit[name] is None:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from delineation.core.episodes import EPISODE_KINDS
 from delineation.core.spans import spans_of
 from delineation.formats.wfdb.library import encode_annotations
-from delineation.pipeline.result import Result
+from delineation.pipeline.result import Result, require_result
 
 COMMENT, RHYTHM, NOISE = '"', "+", "~"
 ALL_UNREADABLE = -1
@@ -54,6 +55,7 @@ def wfdb_annotations(result: Result, waves: bool = False) -> bytes:
     bytes
         The file's content, in the MIT format. Times are rounded to whole samples.
     """
+    require_result(result)
     notes = _notes(result)
     samples, symbols = _beat_annotations(result, waves)
     samples = np.r_[[note.sample for note in notes], samples].astype(np.int64)
@@ -98,8 +100,9 @@ def _notes(result: Result) -> list[_Note]:
     # WFDB keeps the rate in this comment. Given as `fs`, it would leave a result without beats
     # with an empty list, which `wrann` refuses.
     notes = [_Note(0, COMMENT, f"## time resolution: {result.sampling_rate:.12g}")]
-    for start, end in spans_of(result.episodes, "af").tolist():
-        notes += [_Note(start, RHYTHM, "(AFIB"), _Note(end, RHYTHM, "(N")]
+    for episode in result.episodes:
+        if rhythm := EPISODE_KINDS[episode.kind].wfdb_rhythm:
+            notes += [_Note(episode.start, RHYTHM, rhythm), _Note(episode.end, RHYTHM, "(N")]
     for start, end in spans_of(result.episodes, "unreadable").tolist():
         notes += [_Note(start, NOISE, subtype=ALL_UNREADABLE), _Note(end, NOISE)]
     return [note for note in notes if note.sample < result.sample_count]

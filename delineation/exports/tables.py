@@ -10,9 +10,9 @@ from typing import Any, TypedDict, cast
 import numpy as np
 
 from delineation.core.beats import MARKS
-from delineation.pipeline.result import DETAIL_PREFIX, Result
+from delineation.measures.quantities import HRV_GROUPS, QUANTITIES
+from delineation.pipeline.result import DETAIL_PREFIX, Result, require_result
 from delineation.report.plain import numbers
-from delineation.report.quantities import HRV_GROUPS, QUANTITIES
 from delineation.report.sections import Number
 
 ROWS_AT_ONCE = 2000
@@ -25,6 +25,8 @@ HRV_KEYS = tuple(
 
 
 class BeatRow(TypedDict):
+    """One beat as a JSON-safe dict. Marks are in samples, and other keys end in their unit."""
+
     beat: int  # its place in the result, from 0
     time_s: float
     label: str
@@ -63,7 +65,20 @@ class BeatRow(TypedDict):
 
 
 def beat_rows(result: Result, beats: slice | np.ndarray = slice(None)) -> list[BeatRow]:
-    """One JSON-safe dict for each chosen beat."""
+    """Give beats as rows.
+
+    Parameters
+    ----------
+    result : Result
+    beats : slice or array of int
+        Which beats, by their place in the result.
+
+    Returns
+    -------
+    list of BeatRow
+        JSON-safe. Marks are in samples, other keys end in their unit, and NaN becomes None.
+    """
+    require_result(result)
     columns = _beat_columns(result, beats)
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     details = _detail_columns(result, beats)
@@ -75,7 +90,30 @@ def beat_rows(result: Result, beats: slice | np.ndarray = slice(None)) -> list[B
 
 
 def beats_csv(result: Result) -> Iterator[str]:
-    """The CSV text in pieces, so that a week of beats is never in memory at once."""
+    """Write every beat as a line of CSV.
+
+    Parameters
+    ----------
+    result : Result
+
+    Returns
+    -------
+    iterator of str
+        The text in pieces, so that a week of beats is never in memory at once. Marks are in
+        samples, other headings end in their unit, and what was not measured is an empty cell.
+
+    Examples
+    --------
+    >>> from delineation import analyze
+    >>> from delineation.synthetic import synthetic_holter
+    >>> "".join(beats_csv(analyze(synthetic_holter(10).recording)))[:23]
+    'beat,time_s,label,rr_ms'
+    """
+    require_result(result)
+    return _csv_pieces(result)
+
+
+def _csv_pieces(result: Result) -> Iterator[str]:
     for start in range(0, max(len(result.beats), 1), ROWS_AT_ONCE):
         beats = slice(start, start + ROWS_AT_ONCE)
         columns = _beat_columns(result, beats)
@@ -96,7 +134,20 @@ def summaries_csv(
     rows: Iterable[tuple[Sequence[object], Mapping[str, Any] | None]],
     headings: Sequence[str] = ("recording",),
 ) -> Iterator[str]:
-    """One line for each pair of (cells under `headings`, summary); None for one that failed."""
+    """Write the summaries of several results as CSV, one a line.
+
+    Parameters
+    ----------
+    rows : iterable of (cells, summary)
+        The cells that name a recording, and its `Result.summary`, or None if it failed.
+    headings : sequence of str
+        One for each of those cells.
+
+    Yields
+    ------
+    str
+        Each line. Headings end in their unit, and a withheld value is an empty cell.
+    """
     yield _csv([[*map(safe_cell, headings), *QUANTITIES, *(f"hrv_{key}" for key in HRV_KEYS)]])
     for cells, summary in rows:
         summary = summary or {}
@@ -106,7 +157,17 @@ def summaries_csv(
 
 
 def safe_cell(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets an apostrophe. Numbers stay numbers."""
+    """Keep a spreadsheet from running a cell as a formula.
+
+    Parameters
+    ----------
+    value : object
+
+    Returns
+    -------
+    object
+        Text with an apostrophe where a formula would start. Anything else as it is.
+    """
     return FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
 
 

@@ -10,7 +10,8 @@ from datetime import datetime
 import numpy as np
 
 from delineation.core.errors import RecordingError
-from delineation.core.recording import Event, Subject
+from delineation.core.recording import Event
+from delineation.core.subject import Subject
 from delineation.formats.channels import stack_leads
 from delineation.formats.contract import Draft, Format, Head, Request
 from delineation.formats.metadata import make_subject, moment, number, parse_moment

@@ -8,7 +8,7 @@ import numpy as np
 
 from delineation.core.errors import NeedsInput, Preview, RecordingError
 from delineation.core.leads import display_name, is_ecg, is_other_signal, with_numbered_leads
-from delineation.core.number_text import say_number
+from delineation.core.text import say_number
 from delineation.formats.contract import Request
 from delineation.formats.units import parse_unit
 

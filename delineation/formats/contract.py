@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from delineation.core.errors import RecordingError
-from delineation.core.number_text import say_number
-from delineation.core.recording import Event, Subject
+from delineation.core.recording import Event
+from delineation.core.subject import Subject
+from delineation.core.text import say_number
 from delineation.formats.encoding import decode, decode_if_text
 from delineation.formats.limits import Limits
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from delineation.core.errors import RecordingError
 from delineation.core.leads import name_of_code
-from delineation.core.recording import Event, Subject
+from delineation.core.recording import Event
+from delineation.core.subject import Subject
 from delineation.formats.channels import choose_channels
 from delineation.formats.contract import BLOCK_BYTES, Draft, Format, Head, Request, damaged
 from delineation.formats.metadata import AGE_UNITS_IN_YEARS, make_subject, number, parse_moment

@@ -8,7 +8,8 @@ from typing import BinaryIO
 import numpy as np
 
 from delineation.core.leads import is_ecg
-from delineation.core.recording import Event, Subject
+from delineation.core.recording import Event
+from delineation.core.subject import Subject
 from delineation.formats.channels import choose_channels, common_count, resized, spread_out
 from delineation.formats.contract import BLOCK_BYTES, Draft, Format, Head, Request, damaged
 from delineation.formats.encoding import field_text

@@ -9,7 +9,7 @@ from typing import Any
 
 from delineation.core.errors import RecordingError
 from delineation.core.leads import is_ecg, name_of_code, standard_name
-from delineation.core.recording import Subject
+from delineation.core.subject import Subject
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.documents import is_json, parse_json, spaced_numbers
 from delineation.formats.metadata import make_subject, number, parse_moment

@@ -3,15 +3,10 @@
 import numpy as np
 
 from delineation.core.errors import RecordingError
-from delineation.core.leads import (
-    CHEST_LEADS,
-    FROM_I_AND_II,
-    STANDARD_TWELVE,
-    display_name,
-    with_numbered_leads,
-)
-from delineation.core.number_text import say_number
+from delineation.core.lead_groups import CHEST_LEADS, FROM_I_AND_II, STANDARD_TWELVE
+from delineation.core.leads import display_name, numbered, with_numbered_leads
 from delineation.core.recording import SCAN_SAMPLES, Event, Recording
+from delineation.core.text import say_number
 from delineation.formats import units
 from delineation.formats.channels import listing
 from delineation.formats.contract import Draft, Request
@@ -30,7 +25,7 @@ def finish(draft: Draft, request: Request, format_name: str) -> Recording:
     return Recording(
         signal,
         draft.sampling_rate,
-        names,
+        numbered(names),
         calibrated,
         start=draft.start,
         subject=draft.subject,

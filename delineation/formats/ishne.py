@@ -5,7 +5,7 @@ import struct
 
 import numpy as np
 
-from delineation.core.leads import STANDARD_TWELVE
+from delineation.core.lead_groups import STANDARD_TWELVE
 from delineation.formats.contract import BLOCK_BYTES, Draft, Format, Head, Request, damaged
 from delineation.formats.encoding import field_text
 from delineation.formats.metadata import make_subject, moment

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from delineation.core.leads import STANDARD_TWELVE
+from delineation.core.lead_groups import STANDARD_TWELVE
 from delineation.formats.channels import stack_leads
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.encoding import field_text

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from delineation.core.errors import RecordingError, SettingsError
-from delineation.core.number_text import say_number
+from delineation.core.text import say_number
 
 GIGABYTE = 1 << 30
 DAY_S = 86_400

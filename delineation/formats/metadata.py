@@ -5,12 +5,10 @@ import re
 from collections.abc import Mapping
 from datetime import datetime
 
-from delineation.core.recording import Subject
+from delineation.core.subject import OLDEST_YEARS, SEXES, Subject
 
 YEAR_DAYS = 365.25
 AGE_UNITS_IN_YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / YEAR_DAYS, "D": 1 / YEAR_DAYS}
-OLDEST_YEARS = 125
-_SEXES = {"m": "male", "male": "male", "f": "female", "female": "female"}
 
 # Devices write "not measured" as 0, 29999, -32768 and the like, all outside these ranges.
 MEASUREMENT_RANGES = {
@@ -71,7 +69,7 @@ def make_subject(
     return Subject(
         id=text[:64] if text.isprintable() and text not in ("", "X") else None,
         age_years=round(float(age), 2) if 0 < age <= OLDEST_YEARS else None,
-        sex=_SEXES.get(str(sex).strip().lower()),
+        sex=SEXES.get(str(sex).strip().lower()),
     )
 
 

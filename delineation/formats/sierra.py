@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from delineation.core.errors import RecordingError
-from delineation.core.leads import LIMB_LEADS, STANDARD_TWELVE
+from delineation.core.lead_groups import LIMB_LEADS, STANDARD_TWELVE
 from delineation.formats.channels import stack_leads
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.documents import attribute_at, has_root, parse_xml, spaced_numbers, text_at

@@ -1,1 +1,1 @@
-"""What is computed from the signal and its wave marks."""
+"""What is computed from the signal and its wave marks: arrays in, values out."""

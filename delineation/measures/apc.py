@@ -7,7 +7,7 @@ between beats. A P wave is measured from its feet, as clinicians do, not from it
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Self, TypedDict
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,17 +16,13 @@ from delineation.core.recording import Recording
 from delineation.core.ufir import PUBLISHED_APC_MV, PUBLISHED_HEALTHY_MV
 from delineation.measures.p_waves import measure_p_waves
 from delineation.measures.prematurity import measure_prematurity
-from delineation.measures.rice import MIN_VALUES, RiceFit, fit_rice
+from delineation.measures.rice import RiceFit, fit_rice
 
 CONFIDENCE = 0.95
 EARLY = 0.1  # enough for a flag when the P wave is unusual as well
 VERY_EARLY = 0.2  # enough on its own
 
 COLUMNS = ("p_amplitude", "p_duration_ms", "prematurity")
-HISTOGRAM_BINS = 40
-CURVE_POINTS = 120
-MAX_FLAGS = 500
-NO_P_WAVE = "No P wave was found; an early one often hides in the T wave before it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +65,7 @@ class ApcEvidence:
     def suspect(self) -> np.ndarray:
         """Beats that are very early, or early with a P wave that is unusual or hidden."""
         if self.rule == "published":
-            low, high = PUBLISHED_APC_MV
-            return (self.p_amplitude >= low) & (self.p_amplitude <= high)
+            return _in_published_interval(self.p_amplitude)
         unusual = self.outside | np.isnan(self.p_amplitude)
         return self.prematurity >= np.where(unusual, EARLY, VERY_EARLY)
 
@@ -91,51 +86,6 @@ class ApcEvidence:
         rice = RiceFit(**state["rice"]) if state["rice"] else None
         amplitude, duration_ms, early = (table[name] for name in COLUMNS)
         return cls(amplitude, duration_ms, early, state["lead"], state["unit"], rice, state["rule"])
-
-
-class RiceParameters(TypedDict):
-    amplitude: float
-    sigma: float
-    count: int
-
-
-class ApcFlag(TypedDict):
-    """`withheld` says why there is no P amplitude; `outside` whether it is off the `interval`."""
-
-    beat: int
-    time_s: float
-    p_amplitude: float | None
-    p_duration_ms: float | None
-    prematurity: float | None
-    interval: list[float] | None
-    outside: bool | None
-    withheld: str | None
-
-
-class AmplitudeHistogram(TypedDict):
-    edges: list[float]
-    normal: list[int]
-    flagged: list[int]
-
-
-class RiceCurve(TypedDict):
-    x: list[float]
-    y: list[float]
-
-
-class ApcReport(TypedDict):
-    lead: str
-    unit: str
-    rule: str
-    count: int
-    flags: list[ApcFlag]
-    rice: RiceParameters | None
-    interval: list[float] | None
-    confidence: float | None
-    apc_interval: list[float] | None
-    histogram: AmplitudeHistogram | None
-    curve: RiceCurve | None
-    withheld: str | None
 
 
 def gather_evidence(
@@ -164,84 +114,20 @@ def gather_evidence(
     return ApcEvidence(amplitude, duration_ms, early, recording.leads[lead], unit).refitted(normal)
 
 
-def apply_published_rule(
+def label_by_published_rule(labels: np.ndarray, amplitude_mv: np.ndarray) -> np.ndarray:
+    """Decide between N and S by the paper's fixed interval alone, on Algorithm 1's amplitudes."""
+    is_apc = _in_published_interval(amplitude_mv.astype(np.float32))
+    return np.where(np.isin(labels, ("N", "S")), np.where(is_apc, "S", "N"), labels)
+
+
+def published_evidence(
     evidence: ApcEvidence, labels: np.ndarray, amplitude_mv: np.ndarray
-) -> tuple[ApcEvidence, np.ndarray]:
-    """Decide between N and S by the paper's fixed interval alone, on Algorithm 1's amplitudes.
-
-    The interval is in mV, so an uncalibrated recording keeps its evidence and labels.
-    """
-    if evidence.unit != "mV":
-        return evidence, labels
-    supraventricular = np.isin(labels, ("N", "S"))
+) -> ApcEvidence:
+    """The evidence as the paper has it: Algorithm 1's amplitudes, and its fixed intervals."""
     published = replace(evidence, p_amplitude=amplitude_mv.astype(np.float32), rule="published")
-    labels = np.where(supraventricular, np.where(published.suspect, "S", "N"), labels)
-    return published.refitted(supraventricular), labels
+    return published.refitted(np.isin(labels, ("N", "S")))
 
 
-def apc_report(
-    evidence: ApcEvidence, r_peaks: np.ndarray, labels: np.ndarray, sampling_rate: float
-) -> ApcReport:
-    """The histogram, the Rice curve and the first flagged beats with their evidence, as JSON."""
-    flagged = np.flatnonzero(labels == "S")
-    outside, measured = evidence.outside, np.isfinite(evidence.p_amplitude)
-    interval = [round(edge, 4) for edge in evidence.interval or ()] or None
-    flags: list[ApcFlag] = [
-        {
-            "beat": int(beat),
-            "time_s": round(float(r_peaks[beat]) / sampling_rate, 3),
-            "p_amplitude": _rounded(evidence.p_amplitude[beat], 4),
-            "p_duration_ms": _rounded(evidence.p_duration_ms[beat], 0),
-            "prematurity": _rounded(evidence.prematurity[beat], 3),
-            "interval": interval,
-            "outside": bool(outside[beat]) if interval and measured[beat] else None,
-            "withheld": None if measured[beat] else NO_P_WAVE,
-        }
-        for beat in flagged[:MAX_FLAGS]
-    ]
-    histogram, curve = _distribution(evidence, labels)
-    published = evidence.rule == "published"
-    reason = f"A Rice curve needs {MIN_VALUES} normal beats with a P wave."
-    return {
-        "lead": evidence.lead,
-        "unit": evidence.unit,
-        "rule": evidence.rule,
-        "rice": evidence.state()["rice"],
-        "count": len(flagged),
-        "flags": flags,
-        "interval": interval,
-        "confidence": None if published else CONFIDENCE,
-        "apc_interval": list(PUBLISHED_APC_MV) if published else None,
-        "histogram": histogram,
-        "curve": curve,
-        "withheld": None if evidence.rice else reason,
-    }
-
-
-def _distribution(
-    evidence: ApcEvidence, labels: np.ndarray
-) -> tuple[AmplitudeHistogram | None, RiceCurve | None]:
-    """Counts of normal and flagged beats in each bin, and the Rice curve on the same scale."""
-    measured = np.isfinite(evidence.p_amplitude)
-    normal, flagged = (evidence.p_amplitude[measured & (labels == label)] for label in "NS")
-    if not len(normal):
-        return None, None
-    shown = [*np.quantile(normal, [0.005, 0.995]), *(evidence.interval or ())]
-    if len(flagged):
-        shown += [*np.quantile(flagged, [0.05, 0.95])]
-    margin = 0.1 * np.ptp(shown) or 0.01
-    edges = np.linspace(min(shown) - margin, max(shown) + margin, HISTOGRAM_BINS + 1, dtype=float)
-    histogram: AmplitudeHistogram = {
-        "edges": edges.round(5).tolist(),
-        "normal": np.histogram(normal, edges)[0].tolist(),
-        "flagged": np.histogram(flagged, edges)[0].tolist(),
-    }
-    if not evidence.rice:
-        return histogram, None
-    at = np.linspace(edges[0], edges[-1], CURVE_POINTS)
-    beats_a_bin = evidence.rice.density(at) * len(normal) * (edges[1] - edges[0])
-    return histogram, {"x": at.round(5).tolist(), "y": beats_a_bin.round(2).tolist()}
-
-
-def _rounded(value: float, digits: int) -> float | None:
-    return round(float(value), digits) if np.isfinite(value) else None
+def _in_published_interval(amplitude_mv: np.ndarray) -> np.ndarray:
+    low, high = PUBLISHED_APC_MV
+    return (amplitude_mv >= low) & (amplitude_mv <= high)

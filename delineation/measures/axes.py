@@ -1,27 +1,14 @@
 """The frontal axes of P, QRS and T, from each wave's net area in the median beat."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from delineation.core.leads import FROM_I_AND_II
-from delineation.core.recording import Recording
+from delineation.core.lead_groups import FROM_I_AND_II, LEAD_VECTORS
 from delineation.measures.measurements import Measurements
-from delineation.measures.median_beat import MedianBeat, find_median_beat
+from delineation.measures.median_beat import MedianBeat
 
-if TYPE_CHECKING:
-    from delineation.pipeline.result import Result
-
-# What each limb lead records of a heart vector (leftward, downward), by Einthoven's triangle.
-LEAD_VECTORS = {
-    "I": (1.0, 0.0),
-    "II": (0.5, 0.866),
-    "III": (-0.5, 0.866),
-    "aVR": (-0.75, -0.433),
-    "aVL": (0.75, -0.433),
-    "aVF": (0.0, 0.866),
-}
 WAVES = {
     "p_axis_deg": ("P wave", "p_on", "p_off"),
     "qrs_axis_deg": ("QRS complex", "qrs_on", "qrs_off"),
@@ -38,21 +25,25 @@ NO_BEAT = "There is no well-marked beat to take an axis from."
 MIN_NET_SHARE = 0.1  # of a wave's whole area; with less it points nowhere in particular
 
 
-def with_axes(recording: Recording, result: "Result") -> "Result":
-    """The result with its axes, and with a warning if they show the leads' gains to differ."""
-    figures = Measurements()
-    found = _frontal_beat(recording, result)
+def can_have_axes(leads: Sequence[str]) -> bool:
+    return sum(name in LEAD_VECTORS for name in leads) >= 2
+
+
+def measure_axes(
+    median_beat: MedianBeat | None, leads: Sequence[str], calibrated: bool
+) -> tuple[Measurements, bool]:
+    """The axes in degrees, and whether the limb leads turned out to have unequal gains."""
+    axes = Measurements()
+    found = _frontal_beat(median_beat, leads, calibrated)
     if isinstance(found, str):
-        figures.withhold(WAVES, found)
-        return replace(result, axes=figures)
+        axes.withhold(WAVES, found)
+        return axes, False
     beat, gains_differ = found
-    if gains_differ and result.calibrated and GAINS_DIFFER not in result.warnings:
-        result = replace(result, warnings=(*result.warnings, GAINS_DIFFER))
     for name, (wave, start, end) in WAVES.items():
         within = (beat.time_ms >= beat.marks_ms[start]) & (beat.time_ms <= beat.marks_ms[end])
         vectors = beat.signal[within]
         if len(vectors) < 3:
-            figures.withhold([name], f"No {wave} was measured.")
+            axes.withhold([name], f"No {wave} was measured.")
             continue
         if wave == "P wave":
             # The PR segment lies below the line on which a P wave starts.
@@ -60,27 +51,28 @@ def with_axes(recording: Recording, result: "Result") -> "Result":
         leftward, downward = vectors.sum(axis=0)
         directed = np.hypot(leftward, downward) > MIN_NET_SHARE * np.hypot(*vectors.T).sum()
         angle = np.degrees(np.arctan2(downward, leftward)) if directed else np.nan
-        figures.give(name, angle, f"Indeterminate: the {wave} has no net direction.")
-    return replace(result, axes=figures)
+        axes.give(name, angle, f"Indeterminate: the {wave} has no net direction.")
+    return axes, gains_differ
 
 
-def _frontal_beat(recording: Recording, result: "Result") -> tuple[MedianBeat, bool] | str:
+def _frontal_beat(
+    beat: MedianBeat | None, leads: Sequence[str], calibrated: bool
+) -> tuple[MedianBeat, bool] | str:
     """The median beat as a frontal heart vector and whether gains differ; or why there is none."""
-    limb = [index for index, name in enumerate(result.leads) if name in LEAD_VECTORS]
-    if len(limb) < 2:
+    if not can_have_axes(leads):
         return "An axis needs two limb leads."
-    beat = find_median_beat(recording, result)
     if beat is None:
         return NO_BEAT
     reached = ~np.isnan(beat.signal).all(axis=1)
     if not reached.any():
         return NO_BEAT
     signal = beat.signal[reached]
+    limb = [index for index, name in enumerate(leads) if name in LEAD_VECTORS]
     limb = [index for index in limb if beat.complete[index] and np.ptp(signal[:, index]) > 0]
     # With an unknown unit, only a third lead can show that the gains are equal.
-    if len(limb) < (2 if result.calibrated else 3):
+    if len(limb) < (2 if calibrated else 3):
         return "Too few limb leads have a signal of known gain."
-    recorded = {result.leads[index]: signal[:, index] for index in limb}
+    recorded = {leads[index]: signal[:, index] for index in limb}
     as_recorded = _heart_vectors(recorded)
     vectors = _heart_vectors(_at_one_gain(recorded)) if as_recorded is None else as_recorded
     if vectors is None:

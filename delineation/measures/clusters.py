@@ -1,32 +1,32 @@
-"""Beats grouped by the shape of their QRS, so that a reviewer can judge many at once."""
+"""Morphology clusters: beats of one label and QRS shape, which a reader can judge at once."""
 
 import numpy as np
 
 from delineation.core.arrays import spread_evenly
+from delineation.core.labels import LABELS
 from delineation.core.recording import Recording
 
 SHAPE_TAPS_S = np.linspace(-0.1, 0.14, 31)  # round R; wide enough for a ventricular complex
-SAME_SHAPE = 0.9  # correlation with a group's template
-MAX_SHAPES = 8  # for each label; what fits none of them forms one mixed group
-MIN_GROUP_BEATS = 3
-MIN_GROUP_SHARE = 0.1  # of a label's beats; where they are few, one beat can be a group
+MIN_CORRELATION = 0.9  # correlation with a cluster's template
+MAX_SHAPES = 8  # for each label; what fits none of them forms one mixed cluster
+MIN_CLUSTER_BEATS = 3
+MIN_CLUSTER_SHARE = 0.1  # of a label's beats; where they are few, one beat can be a cluster
 MAX_LEADS = 3
 LEARNING_BEATS = 2000
 SEEDS = 32
 BEATS_AT_ONCE = 4096
-GROUPS_PER_LABEL = MAX_SHAPES + 1
-GROUP_LABELS = "NSVQ"
-UNCLUSTERED = -1  # a beat that a reviewer added
+CLUSTERS_PER_LABEL = MAX_SHAPES + 1
+UNCLUSTERED = -1  # a beat that a reader added, in a result stored in format 1
 
 
 def cluster_beats(
     recording: Recording, r_peaks: np.ndarray, labels: np.ndarray, lead: int
 ) -> np.ndarray:
-    """A group number for each beat. Beats of different labels never share a group."""
+    """A cluster number for each beat. Beats of different labels never share a cluster."""
     spread = np.linspace(0, len(recording.leads) - 1, MAX_LEADS + 1).round().astype(int)
     leads = list(dict.fromkeys([lead, *spread[:0:-1], 0]))[:MAX_LEADS]
-    groups = np.full(len(r_peaks), UNCLUSTERED, np.int16)
-    for number, label in enumerate(GROUP_LABELS):
+    clusters = np.full(len(r_peaks), UNCLUSTERED, np.int16)
+    for number, label in enumerate(LABELS):
         members = np.flatnonzero(labels == label)
         if not len(members):
             continue
@@ -35,15 +35,15 @@ def cluster_beats(
         for start in range(0, len(members), BEATS_AT_ONCE):
             chosen = members[start : start + BEATS_AT_ONCE]
             correlation = _shapes(recording, r_peaks[chosen], leads) @ templates.T
-            fits = correlation.max(axis=1) >= SAME_SHAPE
+            fits = correlation.max(axis=1) >= MIN_CORRELATION
             shape = np.where(fits, correlation.argmax(axis=1), MAX_SHAPES)
-            groups[chosen] = number * GROUPS_PER_LABEL + shape
-    return groups
+            clusters[chosen] = number * CLUSTERS_PER_LABEL + shape
+    return clusters
 
 
-def is_mixed(group: int) -> bool:
-    """Whether the group holds leftovers, which have no shape in common."""
-    return group == UNCLUSTERED or group % GROUPS_PER_LABEL == MAX_SHAPES
+def is_mixed(cluster: int) -> bool:
+    """Whether the cluster holds leftovers, which have no shape in common."""
+    return cluster == UNCLUSTERED or cluster % CLUSTERS_PER_LABEL == MAX_SHAPES
 
 
 def _shapes(recording: Recording, r_peaks: np.ndarray, leads: list[int]) -> np.ndarray:
@@ -59,15 +59,15 @@ def _shapes(recording: Recording, r_peaks: np.ndarray, leads: list[int]) -> np.n
 def _learn_templates(shapes: np.ndarray) -> np.ndarray:
     """Take the commonest shape, set its beats aside, and repeat."""
     templates: list[np.ndarray] = []
-    least = min(MIN_GROUP_BEATS, MIN_GROUP_SHARE * len(shapes))
+    least = min(MIN_CLUSTER_BEATS, MIN_CLUSTER_SHARE * len(shapes))
     while len(shapes) and len(templates) < MAX_SHAPES:
         seeds = spread_evenly(shapes, SEEDS)
-        alike = seeds @ shapes.T >= SAME_SHAPE
+        alike = seeds @ shapes.T >= MIN_CORRELATION
         best = alike[alike.sum(axis=1).argmax()]
         if templates and best.sum() < least:
             break
         templates.append(_unit(shapes[best].sum(axis=0)))
-        shapes = shapes[~best & (shapes @ templates[-1] < SAME_SHAPE)]
+        shapes = shapes[~best & (shapes @ templates[-1] < MIN_CORRELATION)]
     return np.stack(templates)
 
 

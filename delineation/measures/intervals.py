@@ -1,17 +1,22 @@
 """The intervals of each beat, and which beats speak for the recording."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from delineation.core.beats import Beats
-from delineation.measures.measurements import ratio
+from delineation.core.labels import LABELS
+from delineation.measures.measurements import Measurements, median, ratio
 
 MIN_CONFIDENCE = 0.5  # confidence under which a beat's marks stay out of medians and trends
 WIDE_QRS_MS = 120
 SHORTEST_RR_MS = 1.0
 MIN_NORMAL_SHARE = 0.1  # with fewer normal beats, the rhythm is paced or ventricular
 QTC_RR_LIMITS_MS = (250.0, 2500.0)  # no formula means anything after a pause
+MIN_MEASURED_SHARE = 0.25  # a wave seen in fewer of the typical beats is probably not there
+MOSTLY_AF = 0.5  # of the beats
+NO_BEATS = "No beats were found."
+WAVES = {"p_ms": "P wave", "pr_ms": "P wave", "qrs_ms": "QRS onset and offset"}
 
 # Each takes QT in ms and RR in seconds.
 QTC_FORMULAS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
@@ -56,7 +61,44 @@ def mean_rate_bpm(rr_ms: np.ndarray) -> float:
 
 def find_dominant_label(labels: np.ndarray) -> str:
     """N, unless the recording has next to no normal beats; then its commonest label."""
-    counts = {label: np.count_nonzero(labels == label) for label in "NSVQ"}
+    counts = {label: np.count_nonzero(labels == label) for label in LABELS}
     if counts["N"] >= MIN_NORMAL_SHARE * len(labels):
         return "N"
     return max(counts, key=counts.__getitem__)
+
+
+def is_mostly_af(in_af: np.ndarray) -> bool:
+    return bool(len(in_af) and in_af.mean() > MOSTLY_AF)
+
+
+def median_intervals(
+    intervals: Mapping[str, np.ndarray], typical: np.ndarray, steady: np.ndarray, in_af: np.ndarray
+) -> Measurements:
+    """The median of each interval over the `typical` beats, and of QTc over the `steady` ones."""
+    medians = Measurements()
+    for name in BOUNDS:
+        values = intervals[name][typical & ~in_af if name in ("p_ms", "pr_ms") else typical]
+        enough = np.count_nonzero(~np.isnan(values)) >= MIN_MEASURED_SHARE * len(values)
+        medians.give(name, median(values) if enough else np.nan, why_absent(name, typical, in_af))
+    qtc = {name: median(intervals[name][steady]) for name in QTC_FORMULAS}
+    qt_ms, rate = medians.values["qt_ms"], mean_rate_bpm(intervals["rr_ms"])
+    if qt_ms is None:
+        qtc = dict.fromkeys(qtc, np.nan)
+    elif np.isnan(qtc["qtc_bazett_ms"]):
+        # In bigeminy no typical beat follows another, and the mean rate has to do.
+        at_mean_rate = correct_qt(np.array([qt_ms]), np.array([60_000 / rate]))
+        qtc = {name: values[0] for name, values in at_mean_rate.items()}
+    reason = medians.reasons.get("qt_ms", "There is no usable RR interval to correct QT by.")
+    medians.give_all({"qtc_ms": qtc["qtc_fridericia_ms"], **qtc}, reason)
+    return medians
+
+
+def why_absent(name: str, typical: np.ndarray, in_af: np.ndarray) -> str:
+    """The reason to give if the interval of this name has no median."""
+    if not len(typical):
+        return NO_BEATS
+    if name in ("p_ms", "pr_ms") and is_mostly_af(in_af):
+        return "There is no P wave in atrial fibrillation."
+    if not typical.any():
+        return "The wave marks are too doubtful to measure."
+    return f"No consistent {WAVES.get(name, 'T wave')} was found."

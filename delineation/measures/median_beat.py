@@ -1,19 +1,15 @@
 """The median beat: what many beats of one shape have in common, with the noise gone."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from delineation.core.arrays import spread_evenly
-from delineation.core.beats import MARKS
+from delineation.core.beats import MARKS, Beats
 from delineation.core.recording import Recording
 from delineation.measures.measurements import median
 from delineation.measures.st import baseline_at
-from delineation.pipeline.summary import summarize_intervals
-
-if TYPE_CHECKING:
-    from delineation.pipeline.result import Result
 
 MAX_BEATS = 61
 FINEST_STEP_MS = 2.0
@@ -31,20 +27,29 @@ class MedianBeat:
     complete: np.ndarray  # for each lead, whether it was alive in every one of the beats
 
 
-def find_median_beat(recording: Recording, result: "Result") -> MedianBeat | None:
-    """Of the typical beats of the commonest shape; None if there is no typical beat."""
-    typical = np.flatnonzero(result.typical)
-    if not len(typical):
+def find_median_beat(
+    recording: Recording,
+    beats: Beats,
+    typical: np.ndarray,
+    clusters: np.ndarray,
+    intervals_ms: Mapping[str, float | None],
+) -> MedianBeat | None:
+    """Of the `typical` beats of the largest cluster; None if there is no typical beat.
+
+    Its bounds lie the reported `intervals_ms` apart, so that calipers give the same numbers.
+    """
+    if not typical.any():
         return None
-    groups, counts = np.unique(result.groups[typical], return_counts=True)
-    chosen = spread_evenly(typical[result.groups[typical] == groups[counts.argmax()]], MAX_BEATS)
-    marks_ms = _median_marks(result, chosen)
+    numbers, counts = np.unique(clusters[typical], return_counts=True)
+    members = np.flatnonzero(typical & (clusters == numbers[counts.argmax()]))
+    chosen = spread_evenly(members, MAX_BEATS)
+    marks_ms = _median_marks(beats[chosen], recording.sampling_rate, intervals_ms)
     first = np.fmin(MIN_WINDOW_MS[0], marks_ms["p_on"] - MARGIN_MS)
     last = np.fmax(MIN_WINDOW_MS[1], marks_ms["t_off"] + MARGIN_MS)
-    offsets = window_offsets(result.sampling_rate, first, last, FINEST_STEP_MS)
-    signal = median_waveform(recording, result, chosen, offsets)
-    at_r = recording.signal[result.beats.r_peak[chosen].astype(np.intp)]
-    time_ms = offsets * 1000 / result.sampling_rate
+    offsets = window_offsets(recording.sampling_rate, first, last, FINEST_STEP_MS)
+    signal = median_waveform(recording, beats, chosen, offsets)
+    at_r = recording.signal[beats.r_peak[chosen].astype(np.intp)]
+    time_ms = offsets * 1000 / recording.sampling_rate
     return MedianBeat(time_ms, signal, marks_ms, len(chosen), ~np.isnan(at_r).any(axis=0))
 
 
@@ -56,32 +61,31 @@ def window_offsets(rate: float, first_ms: float, last_ms: float, step_ms: float)
 
 
 def median_waveform(
-    recording: Recording, result: "Result", chosen: np.ndarray, offsets: np.ndarray
+    recording: Recording, beats: Beats, chosen: np.ndarray, offsets: np.ndarray
 ) -> np.ndarray:
     """The median of these beats, each less its own baseline, as (offsets, leads)."""
     # The drift under a beat is known from the baseline of the beat after it.
-    both = np.column_stack([chosen, np.minimum(chosen + 1, len(result.beats) - 1)]).ravel()
-    beats = result.beats[both]
-    usual_onset = beats.r_peak - USUAL_ONSET_S * result.sampling_rate
+    both = np.column_stack([chosen, np.minimum(chosen + 1, len(beats) - 1)]).ravel()
+    beats = beats[both]
+    usual_onset = beats.r_peak - USUAL_ONSET_S * recording.sampling_rate
     beats = replace(beats, qrs_on=np.where(np.isnan(beats.qrs_on), usual_onset, beats.qrs_on))
     at = np.rint(beats.r_peak).astype(np.intp)[:, None] + offsets
     baseline = baseline_at(recording, beats, at)[::2]
     at = at[::2]
-    waves = recording.signal[at.clip(0, result.sample_count - 1)] - baseline
-    waves[(at < 0) | (at >= result.sample_count)] = np.nan
+    waves = recording.signal[at.clip(0, len(recording.signal) - 1)] - baseline
+    waves[(at < 0) | (at >= len(recording.signal))] = np.nan
     waves.sort(axis=0)
     known = np.count_nonzero(~np.isnan(waves), axis=0)[None]
     middles = [np.take_along_axis(waves, middle, 0)[0] for middle in ((known - 1) // 2, known // 2)]
     return (middles[0] + middles[1]) / 2
 
 
-def _median_marks(result: "Result", chosen: np.ndarray) -> dict[str, float]:
-    """The bounds lie the reported intervals apart, so that calipers give the same numbers."""
-    beats = result.beats[chosen]
-    scale = 1000 / result.sampling_rate
+def _median_marks(
+    beats: Beats, rate: float, intervals_ms: Mapping[str, float | None]
+) -> dict[str, float]:
+    scale = 1000 / rate
     marks = {name: median(getattr(beats, name) - beats.r_peak) * scale for name in MARKS}
-    reported = summarize_intervals(result).values
-    length = {name: np.nan if value is None else value for name, value in reported.items()}
+    length = {name: np.nan if value is None else value for name, value in intervals_ms.items()}
     marks["p_on"] = marks["qrs_on"] - length["pr_ms"]
     marks["p_off"] = marks["p_on"] + length["p_ms"]
     marks["qrs_off"] = marks["qrs_on"] + length["qrs_ms"]

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import i0e
+from scipy.stats import rice
 
 MIN_VALUES = 20
 QUANTILES = np.linspace(0.1, 0.9, 17)  # the tails hold the artefacts, so they are not fitted
 SHAPES = np.concatenate([np.arange(0, 4, 0.1), np.geomspace(4, 200, 160)])
-GRID_POINTS = 400
-GRID_REACH = 6  # scales on either side of the amplitude; beyond it lies less than 1e-7
 
 
 @dataclass(frozen=True)
@@ -22,13 +20,10 @@ class RiceFit:
     count: int = 0  # how many values were fitted
 
     def density(self, at: np.ndarray) -> np.ndarray:
-        shape = np.array(self.amplitude / self.sigma)
-        return _normalised_density(np.maximum(at, 0) / self.sigma, shape) / self.sigma
+        return rice.pdf(at, self.amplitude / self.sigma, scale=self.sigma)
 
     def quantiles(self, shares: np.ndarray) -> np.ndarray:
-        return (
-            self.sigma * _normalised_quantiles(np.array([self.amplitude / self.sigma]), shares)[0]
-        )
+        return rice.ppf(shares, self.amplitude / self.sigma, scale=self.sigma)
 
     def interval(self, confidence: float) -> tuple[float, float]:
         """The central range that holds this share of the distribution."""
@@ -53,19 +48,5 @@ def fit_rice(values: np.ndarray) -> RiceFit | None:
 
 @cache
 def _shape_table() -> np.ndarray:
-    return _normalised_quantiles(SHAPES, QUANTILES)
-
-
-def _normalised_density(v: np.ndarray, shape: np.ndarray) -> np.ndarray:
-    """Equation 25, with the scaled Bessel function so that a large shape does not overflow."""
-    return v * np.exp(-np.square(v - shape) / 2) * i0e(shape * v)
-
-
-def _normalised_quantiles(shapes: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """A row of quantiles for each shape A / sigma, by integrating the density."""
-    grid = np.linspace(np.maximum(shapes - GRID_REACH, 0), shapes + GRID_REACH, GRID_POINTS, axis=1)
-    density = _normalised_density(grid, shapes[:, None])
-    below = np.cumsum(density, axis=1) - density / 2
-    return np.array(
-        [np.interp(shares, area / area[-1], at) for area, at in zip(below, grid, strict=True)]
-    )
+    """A row of quantiles for each shape A / sigma, at a sigma of one."""
+    return rice.ppf(QUANTILES, SHAPES[:, None])

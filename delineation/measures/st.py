@@ -11,6 +11,7 @@ J_TAPS_MS = np.array([0.0, 4.0, 8.0])  # none before J, where the QRS is still s
 J60_TAPS_MS = np.array([52.5, 57.5, 62.5, 67.5])
 LONGEST_DRIFT_S = 2.0  # two baselines further apart say nothing about the drift between them
 BEATS_AT_ONCE = 4096
+UNCALIBRATED = "The unit of the signal is unknown, so amplitudes are not measured."
 
 
 def measure_st(recording: Recording, beats: Beats) -> tuple[np.ndarray, np.ndarray]:

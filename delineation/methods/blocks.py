@@ -8,9 +8,10 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from delineation.core.arrays import runs
-from delineation.core.beats import WAVES, Beats, Delineation, put_in_order
+from delineation.core.beats import WAVES, Beats, Delineation, known_details, put_in_order
 from delineation.core.filters import fill_gaps, resample, resampling_ratio
 from delineation.core.recording import Recording
+from delineation.core.text import say_number
 from delineation.methods import repetition
 from delineation.methods.lead_choice import rank_leads
 
@@ -23,7 +24,7 @@ LOWEST_RATE_HZ = 40.0
 LOWEST_QRS_RATE_HZ = 80.0  # below it the QRS rings, and reads up to 80 ms too wide
 REFRACTORY_S = 0.15
 TOO_COARSE = (
-    f"Below {LOWEST_QRS_RATE_HZ:g} samples a second this method cannot bound the QRS, "
+    f"Below {say_number(LOWEST_QRS_RATE_HZ, 7)} samples a second this method cannot bound the QRS, "
     "so PR, QRS and QT are withheld."
 )
 
@@ -75,7 +76,7 @@ def delineate_in_blocks(
     """
     leads = rank_leads(recording) if lead is None else np.atleast_1d(lead).tolist()
     if recording.sampling_rate < LOWEST_RATE_HZ:
-        note = f"This method needs at least {LOWEST_RATE_HZ:g} samples a second."
+        note = f"This method needs at least {say_number(LOWEST_RATE_HZ, 7)} samples a second."
         return Delineation(Beats.from_marks(), leads[0], notes=(note,))
     job = _Job(recording, mark, r_peaks, rate or recording.sampling_rate)
     length = round(BLOCK_S * recording.sampling_rate)
@@ -89,24 +90,12 @@ def delineate_in_blocks(
     apart = np.diff(found.beats.r_peak, prepend=-np.inf)
     found = found[apart >= REFRACTORY_S * recording.sampling_rate]
     beats = repetition.without_erratic_bounds(put_in_order(found.beats), recording.sampling_rate)
-    details = _known_details(found.details, beats, recording.calibrated)
+    details = known_details(found.details, beats, recording.calibrated)
     if recording.sampling_rate < LOWEST_QRS_RATE_HZ:
         unknown = np.full(len(beats), np.nan)
         beats, notes = replace(beats, qrs_on=unknown, qrs_off=unknown), [*notes, TOO_COARSE]
     confidence = details.pop("confidence")
     return Delineation(beats, leads[0], details, confidence, tuple(notes), unread)
-
-
-def _known_details(
-    details: Mapping[str, np.ndarray], beats: Beats, calibrated: bool
-) -> dict[str, np.ndarray]:
-    known = dict(details)
-    absent = {"p_": np.isnan(beats.p_peak), "t_": np.isnan(beats.t_peak)}
-    for name, column in details.items():
-        unknown = absent.get(name[:2], False) | ("_mv" in name and not calibrated)
-        if column.dtype.kind in "fU":
-            known[name] = np.where(unknown, "" if column.dtype.kind == "U" else np.nan, column)
-    return known
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ import numpy as np
 from delineation.core.beats import Delineation
 from delineation.core.errors import SettingsError
 from delineation.core.recording import Recording
+from delineation.core.text import say_number
 
 Settings = Mapping[str, Any]
 
@@ -39,7 +40,9 @@ class Setting:
             if value == int(value):
                 return int(value)
         kind = "whole number" if whole else "number"
-        raise SettingsError(f"{name} must be a {kind} from {low:g} to {high:g}.")
+        raise SettingsError(
+            f"{name} must be a {kind} from {say_number(low, 7)} to {say_number(high, 7)}."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +85,9 @@ class Method:
 
     def check_settings(self, given: Settings | None = None) -> dict[str, Any]:
         """Return every setting, with defaults for those not given."""
-        given = given or {}
+        given = {} if given is None else given
+        if not isinstance(given, Mapping):
+            raise SettingsError('Give the settings by name, such as {"degree": 3}.')
         for name in given:
             if name not in self.settings:
                 known = ", ".join(self.settings) or "none"

@@ -5,9 +5,10 @@ from scipy.ndimage import gaussian_filter1d
 
 from delineation.core.arrays import windows
 from delineation.core.beats import WAVES, Beats
+from delineation.core.lead_groups import MARKING_LEADS
 from delineation.core.recording import Recording
+from delineation.detection.detector import detect_beats
 from delineation.methods.blocks import Stretch
-from delineation.methods.lead_choice import USUAL_LEADS
 
 SAMPLED_BEATS = 200
 BEFORE_S, AFTER_S = 0.4, 0.7
@@ -20,6 +21,7 @@ INVERTED_WEIGHT = 0.5
 USUAL_LEAD_BONUS = 1.1
 P_ROOM_S, T_ROOM_S = 0.2, 0.4  # from R
 EDGE_S = 0.02
+MIN_USUAL_RR_S = 0.05  # times in seconds, or a 0 or 1 for each sample, lie far closer than this
 
 
 def rank_by_waves(recording: Recording, r_peaks: np.ndarray) -> list[int]:
@@ -33,7 +35,7 @@ def rank_by_waves(recording: Recording, r_peaks: np.ndarray) -> list[int]:
     starts, length = np.rint(sampled - BEFORE_S * rate), round((BEFORE_S + AFTER_S) * rate) + 1
     beats = windows(recording.signal, starts, length)
     merit = np.array([_merit(beats[..., lead], rate, rr_s) for lead in leads])
-    merit[np.isin([name.casefold() for name in recording.leads], USUAL_LEADS)] *= USUAL_LEAD_BONUS
+    merit[np.isin(recording.leads, MARKING_LEADS)] *= USUAL_LEAD_BONUS
     return np.argsort(-merit, kind="stable").tolist()
 
 
@@ -69,3 +71,19 @@ def without_cut_waves(beats: Beats, stretch: Stretch) -> Beats:
     for wave, cut in zip(WAVES, (earliest < 0, latest > last), strict=True):
         marks |= {name: np.where(cut, np.nan, marks[name]) for name in wave}
     return Beats(**marks)
+
+
+def given_or_detected(recording: Recording, r_peaks: np.ndarray | None) -> np.ndarray:
+    """A caller's R peaks, checked, in order and without NaN; or else the detector's."""
+    if r_peaks is None:
+        return detect_beats(recording)
+    given = np.asarray(r_peaks)
+    if given.dtype.kind not in "iuf":
+        raise ValueError("r_peaks must be positions in samples, such as result.beats.r_peak.")
+    peaks = np.unique(given[np.isfinite(given)])
+    if len(peaks) > 1 and np.median(np.diff(peaks)) < MIN_USUAL_RR_S * recording.sampling_rate:
+        raise ValueError(
+            "The r_peaks lie closer together than a heart can beat. Give positions in samples: "
+            "multiply seconds by the sampling rate, or take np.flatnonzero of a mask."
+        )
+    return peaks

@@ -5,6 +5,7 @@ from scipy.signal import find_peaks
 
 from delineation.core.arrays import windows
 from delineation.core.filters import band_pass, fill_gaps, to_samples
+from delineation.core.lead_groups import MARKING_LEADS
 from delineation.core.recording import Recording
 
 EXCERPTS = 24
@@ -15,7 +16,6 @@ SHORTEST_RR_S = 0.3
 T_BAND_HZ = (0.7, 15.0)
 T_SPAN_S = (0.12, 0.45)  # after the QRS
 CLEAR_T = 20.0  # over its change from beat to beat
-USUAL_LEADS = ("ii", "mlii")  # along the heart's axis, where P is plainest
 USUAL_LEAD_BONUS = 2.0
 FIRST_LEAD_BONUS = 1.1
 
@@ -25,7 +25,7 @@ def rank_leads(recording: Recording) -> list[int]:
     if len(recording.leads) == 1:
         return [0]
     merit = np.array([_merit(recording, lead) for lead in range(len(recording.leads))])
-    merit[np.isin([name.casefold() for name in recording.leads], USUAL_LEADS)] *= USUAL_LEAD_BONUS
+    merit[np.isin(recording.leads, MARKING_LEADS)] *= USUAL_LEAD_BONUS
     merit[0] *= FIRST_LEAD_BONUS
     return [int(lead) for lead in np.argsort(-merit, kind="stable")]
 

@@ -1,124 +1,135 @@
-"""The outcome of an analysis: marks, labels, episodes and what is measured from them."""
+"""The outcome of an analysis, and its stored form."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from delineation.core import spans
-from delineation.core.arrays import follows
-from delineation.core.beats import MARKS, Beats, Delineation
+from delineation.core.beats import MARKS, Beats, pair_beats
 from delineation.core.episodes import Episode
-from delineation.core.recording import Recording
+from delineation.core.errors import RecordingError, SettingsError
+from delineation.core.leads import numbered, respelt
+from delineation.core.recording import Recording, require_recording
+from delineation.core.text import say_number
 from delineation.core.version import VERSION
-from delineation.measures.apc import ApcEvidence, gather_evidence
-from delineation.measures.axes import with_axes
-from delineation.measures.clusters import cluster_beats
-from delineation.measures.hrv.normal import NormalIntervals, select_normal
+from delineation.measures.apc import ApcEvidence
 from delineation.measures.hrv.spectrum import welch
-from delineation.measures.intervals import MIN_CONFIDENCE, find_dominant_label, measure_intervals
+from delineation.measures.intervals import find_dominant_label
 from delineation.measures.measurements import Measurements
-from delineation.measures.st import measure_st
-from delineation.measures.time_scale import doubt_time_scale
 from delineation.methods.contract import Settings
+from delineation.pipeline.fingerprints import Probe, checksum, is_same_signal
 from delineation.pipeline.summary import summarize, summarize_hrv
+from delineation.rhythm.finders import find_episodes
+from delineation.rhythm.series import BeatSeries
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 lacks the fingerprints, and the beats of `auto` beside another method's
 DETAIL_PREFIX = "detail_"
+NOT_ITS_TABLE = (
+    "This table and this state are not of one result. Give all of a result's table(), unchanged, "
+    "with that result's state()."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
-    """Every array has one entry a beat. It holds no signal, so it is small enough to keep."""
+class Result(BeatSeries):
+    """Marks, labels, episodes and what is measured from them. `analyze` makes it.
 
-    beats: Beats
-    labels: np.ndarray  # "N", "S", "V" or "Q"
-    dominant_label: str  # the label of the beats that intervals are taken from
-    episodes: tuple[Episode, ...]
-    st_j_mv: np.ndarray  # (beats, leads)
-    st_j60_mv: np.ndarray
-    groups: np.ndarray  # beats of one shape share a number
-    reviewed: np.ndarray  # whether a reviewer labelled or added the beat
-    confidence: np.ndarray | None
-    details: Mapping[str, np.ndarray]  # the method's own figures
-    apc: ApcEvidence
-    axes: Measurements = field(default_factory=Measurements)
-    sampling_rate: float
-    sample_count: int
-    leads: tuple[str, ...]
-    lead: int
-    calibrated: bool
+    Every array has one entry a beat, and is read-only: change beats with `edits.apply_edits`.
+    It holds no signal, so it is small enough to keep.
+
+    Attributes
+    ----------
+    beats : Beats
+        The marks, in samples.
+    labels : numpy.ndarray
+        "N", "S", "V" or "Q".
+    dominant_label : str
+        The label of the beats that intervals are taken from.
+    episodes : tuple of Episode
+        AF, pauses and unreadable stretches, in samples. `all_episodes` has every kind.
+    st_j_mv, st_j60_mv : numpy.ndarray
+        ST levels in mV, as (beats, leads).
+    groups : numpy.ndarray
+        The number of each beat's morphology cluster.
+    reviewed : numpy.ndarray
+        Whether a reader labelled or added the beat.
+    confidence : numpy.ndarray or None
+        How sure the marks are, from 0 to 1; None if the method cannot tell.
+    details : mapping of numpy.ndarray
+        The method's own figures.
+    apc : ApcEvidence
+        Each beat's P amplitude and prematurity, and the Rice interval.
+    sampling_rate, sample_count, leads, calibrated, start
+        Those of the recording.
+    lead : int
+        The position of the lead that was marked, or that weighed most.
+    method, settings, version
+        What made the result.
+    notes : tuple of str
+        The method's remarks, and edits that no longer apply.
+    warnings : tuple of str
+        Reasons to distrust the whole result.
+    """
+
     start: datetime | None
     method: str
     settings: Settings = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()  # reasons to distrust the whole result
-    auto_medians_ms: Mapping[str, float] = field(default_factory=dict)  # beside another method's
+    warnings: tuple[str, ...] = ()
+    # What `auto` found, beside another method's marks
+    auto_medians_ms: Mapping[str, float] = field(default_factory=dict)
+    auto_r_peaks: np.ndarray | None = None
+    signal_probe: Probe | None = None  # None if it was stored in format 1
     version: str = VERSION
 
     def __repr__(self) -> str:
-        return f"<Result of {self.method}: {len(self.beats)} beats in {self.duration_s:g} s>"
-
-    @property
-    def duration_s(self) -> float:
-        return self.sample_count / self.sampling_rate
+        seconds = say_number(self.duration_s, 7)
+        return f"<Result of {self.method}: {len(self.beats)} beats in {seconds} s>"
 
     @cached_property
-    def time_s(self) -> np.ndarray:
-        return self.beats.r_peak / self.sampling_rate
+    def all_episodes(self) -> tuple[Episode, ...]:
+        """The episodes of every kind, in time order and in samples."""
+        return find_episodes(self)
 
     @cached_property
-    def intervals(self) -> dict[str, np.ndarray]:
-        """RR, heart rate, P, PR, QRS, QT, ST segment and the four QTc of each beat."""
-        unreadable = spans.spans_of(self.episodes, "unreadable")
-        after_break = spans.interrupted(self.beats.r_peak, unreadable)
-        return measure_intervals(self.beats, after_break, self.sampling_rate)
-
-    @cached_property
-    def in_af(self) -> np.ndarray:
-        return spans.inside(self.beats.r_peak, spans.spans_of(self.episodes, "af"))
-
-    @cached_property
-    def typical(self) -> np.ndarray:
-        """The beats behind medians and trends: not ectopic, not doubtful, not unreadable."""
-        unreadable = spans.inside(self.beats.r_peak, spans.spans_of(self.episodes, "unreadable"))
-        doubtful = np.False_ if self.confidence is None else self.confidence < MIN_CONFIDENCE
-        return (self.labels == self.dominant_label) & ~doubtful & ~unreadable
-
-    @cached_property
-    def steady(self) -> np.ndarray:
-        """The typical beats whose RR no ectopic beat disturbed, which QTc is taken from."""
-        return self.typical & follows(self.labels == self.dominant_label)
-
-    @cached_property
-    def normal_intervals(self) -> NormalIntervals:
-        in_af = spans.interrupted(self.beats.r_peak, spans.spans_of(self.episodes, "af"))
-        rr_ms = np.where(in_af, np.nan, self.intervals["rr_ms"])
-        normal = select_normal(rr_ms, self.labels == "N", self.reviewed)
-        return NormalIntervals(
-            rr_ms[normal], self.time_s[normal], follows(normal)[normal], 0.0, self.duration_s
-        )
-
-    @cached_property
-    def _figures(self) -> tuple[Measurements, Measurements]:
-        series = self.normal_intervals
-        return summarize(self), summarize_hrv(self, series, welch(series))
+    def _summaries(self) -> tuple[Measurements, Measurements]:
+        normal = self.normal_intervals
+        return summarize(self), summarize_hrv(self, normal, welch(normal))
 
     def summary(self) -> dict[str, Any]:
-        """The key numbers, JSON-safe. Each is None where `withheld` gives a reason."""
-        figures, hrv = self._figures
-        return {**figures.values, "hrv": dict(hrv.values)}
+        """The key numbers, JSON-safe.
+
+        Returns
+        -------
+        dict
+            Each key ends in its unit, as `qt_ms` does, and the HRV indices are under `hrv`.
+            A value is None where `withheld` gives a reason.
+        """
+        summary, hrv = self._summaries
+        return {**summary.values, "hrv": dict(hrv.values)}
 
     def withheld(self) -> dict[str, Any]:
-        """The reason for each None in `summary`, under the same keys."""
-        figures, hrv = self._figures
-        return {**figures.reasons, "hrv": dict(hrv.reasons)}
+        """Why numbers are missing from the summary.
+
+        Returns
+        -------
+        dict
+            A sentence for each None in `summary`, under the same key.
+        """
+        summary, hrv = self._summaries
+        return {**summary.reasons, "hrv": dict(hrv.reasons)}
 
     def table(self) -> dict[str, np.ndarray]:
-        """Everything that has one value a beat, as flat columns."""
+        """Everything that has one value a beat.
+
+        Returns
+        -------
+        dict of numpy.ndarray
+            Flat columns, which `pandas.DataFrame` takes as they are. Marks are in samples.
+        """
         columns = {**self.beats.marks(), "label": self.labels, **self.intervals}
         for lead in range(len(self.leads)):
             columns[f"st_j_mv_{lead}"] = self.st_j_mv[:, lead]
@@ -126,10 +137,24 @@ class Result:
         columns |= {"group": self.groups, "reviewed": self.reviewed, **self.apc.columns()}
         if self.confidence is not None:
             columns["confidence"] = self.confidence
-        return columns | {DETAIL_PREFIX + name: values for name, values in self.details.items()}
+        columns |= {DETAIL_PREFIX + name: values for name, values in self.details.items()}
+        if self.auto_r_peaks is not None:
+            paired = pair_beats(self.beats.r_peak, self.auto_r_peaks, self.sampling_rate)
+            columns["auto_r_peak"] = np.append(self.auto_r_peaks, np.nan)[paired]
+        return columns
 
     def state(self) -> dict[str, Any]:
-        """All that is not in `table`, JSON-safe."""
+        """All that is not in `table`. The two are the stored form of a result.
+
+        Returns
+        -------
+        dict
+            JSON-safe, with the version of the stored form under `format`.
+        """
+        missed = None
+        if self.auto_r_peaks is not None:
+            paired = pair_beats(self.auto_r_peaks, self.beats.r_peak, self.sampling_rate)
+            missed = self.auto_r_peaks[paired < 0].tolist()
         return {
             "format": FORMAT_VERSION,
             "version": self.version,
@@ -145,24 +170,75 @@ class Result:
             "notes": list(self.notes),
             "warnings": list(self.warnings),
             "auto_medians_ms": dict(self.auto_medians_ms),
+            "missed_r_peaks": missed,
             "episodes": [[episode.kind, episode.start, episode.end] for episode in self.episodes],
             "apc": self.apc.state(),
             "axes": asdict(self.axes),
+            "signal_probe": self.signal_probe and list(self.signal_probe),
+            "checksum": self._checksum(),
         }
 
     @classmethod
-    def restore(cls, table: Mapping[str, np.ndarray], state: Mapping[str, Any]) -> Self:
-        """Rebuild a result from its `table` and `state`."""
-        if state.get("format") != FORMAT_VERSION:
+    def restore(
+        cls, table: Mapping[str, np.ndarray], state: Mapping[str, Any], *, whole: bool = True
+    ) -> Self:
+        """Rebuild a result from its stored form, of this release or an earlier one.
+
+        Parameters
+        ----------
+        table : mapping of arrays
+            What `table` gave.
+        state : mapping
+            What `state` gave.
+        whole : bool
+            False for some rows of the table. They cannot be checked, and only what has one value
+            a beat is then meaningful.
+
+        Returns
+        -------
+        Result
+
+        Raises
+        ------
+        ValueError
+            If the table is another result's, or a later release stored it.
+
+        Examples
+        --------
+        >>> from delineation import analyze
+        >>> from delineation.synthetic import synthetic_holter
+        >>> result = analyze(synthetic_holter(30).recording)
+        >>> Result.restore(result.table(), result.state()).summary() == result.summary()
+        True
+        """
+        if not isinstance(state, Mapping) or isinstance(state.get("format"), np.ndarray | None):
+            raise ValueError("Give a result's table() first, and then its state().")
+        if state["format"] not in range(1, FORMAT_VERSION + 1):
             raise ValueError(
-                f"This result is stored in format {state.get('format')!r}, but version {VERSION} "
-                f"reads format {FORMAT_VERSION}. Upgrade, or analyse the recording again."
+                f"This result is stored in format {state['format']!r}, but version {VERSION} "
+                f"reads up to format {FORMAT_VERSION}. Upgrade, or analyse the recording again."
             )
+        # Copies, so that nobody keeps a writable handle on the result's arrays.
+        columns = {name: np.array(table[name]) for name in table}
+        try:
+            result = cls._from_columns(columns, state)
+        except KeyError as error:
+            raise ValueError(NOT_ITS_TABLE) from error
+        if whole and not result._fits(columns, state):
+            raise ValueError(NOT_ITS_TABLE)
+        return result
+
+    @classmethod
+    def _from_columns(cls, table: dict[str, np.ndarray], state: Mapping[str, Any]) -> Self:
         leads = range(len(state["leads"]))
         plain = ("version", "method", "settings", "sampling_rate", "sample_count", "lead")
+        auto_r_peaks, probe = None, state.get("signal_probe")
+        if (missed := state.get("missed_r_peaks")) is not None:
+            paired = table["auto_r_peak"]
+            auto_r_peaks = np.union1d(paired[~np.isnan(paired)], missed)
         return cls(
             beats=Beats(*(table[name] for name in MARKS)),
-            labels=table["label"],
+            labels=table["label"].astype("U1", copy=False),
             dominant_label=state["dominant_label"],
             episodes=tuple(Episode(*row) for row in state["episodes"]),
             st_j_mv=np.column_stack([table[f"st_j_mv_{lead}"] for lead in leads]),
@@ -171,81 +247,66 @@ class Result:
             reviewed=table["reviewed"],
             confidence=table.get("confidence"),
             details={
-                name.removeprefix(DETAIL_PREFIX): table[name]
-                for name in table
+                name.removeprefix(DETAIL_PREFIX): column
+                for name, column in table.items()
                 if name.startswith(DETAIL_PREFIX)
             },
             apc=ApcEvidence.restore(table, state["apc"]),
             axes=Measurements(**state["axes"]),
-            leads=tuple(state["leads"]),
+            leads=tuple(numbered(respelt(state["leads"]))),  # format 1 kept any spelling
             calibrated=state["calibrated"],
             start=datetime.fromisoformat(state["start"]) if state["start"] else None,
             notes=tuple(state["notes"]),
             warnings=tuple(state["warnings"]),
             auto_medians_ms=state["auto_medians_ms"],
+            auto_r_peaks=auto_r_peaks,
+            signal_probe=probe and tuple(probe),
             **{name: state[name] for name in plain},
         )
 
+    def _fits(self, table: Mapping[str, np.ndarray], state: Mapping[str, Any]) -> bool:
+        if {len(column) for column in table.values()} != {len(self.beats)}:
+            return False
+        if "checksum" in state:
+            return state["checksum"] == self._checksum()
+        # Format 1 has no checksum, but its table holds what the state's rate and gaps gave.
+        rr_ms = table.get("rr_ms", self.intervals["rr_ms"])
+        return (
+            f"st_j_mv_{len(self.leads)}" not in table
+            and self.beats.r_peak.max(initial=0) <= self.sample_count
+            and find_dominant_label(self.labels) == self.dominant_label
+            and np.allclose(rr_ms, self.intervals["rr_ms"], atol=0.1, equal_nan=True)
+        )
 
-def measure(
-    recording: Recording,
-    found: Delineation,
-    labels: np.ndarray | None = None,
-    episodes: Iterable[Episode] = (),
-    method: str = "auto",
-    settings: Settings | None = None,
-    apc: ApcEvidence | None = None,
-    warnings: Iterable[str] = (),
-) -> Result:
-    """Take from the signal all that the marks point to. Without `labels`, every beat is N."""
-    count = len(found.beats)
-    labels = np.full(count, "N") if labels is None else np.asarray(labels, "U1")
-    episodes = with_unreadable(episodes, recording.gaps)
-    st_j_mv, st_j60_mv = measure_st(recording, found.beats)
-    result = Result(
-        beats=found.beats,
-        labels=labels,
-        dominant_label=find_dominant_label(labels),
-        episodes=episodes,
-        st_j_mv=st_j_mv,
-        st_j60_mv=st_j60_mv,
-        groups=cluster_beats(recording, found.beats.r_peak, labels, found.lead),
-        reviewed=np.zeros(count, bool),
-        confidence=found.confidence,
-        details=dict(found.details),
-        apc=apc or weigh_p_waves(recording, found.beats, labels, episodes, found.lead),
-        sampling_rate=recording.sampling_rate,
-        sample_count=len(recording.signal),
-        leads=tuple(recording.leads),
-        lead=int(found.lead),
-        calibrated=bool(recording.calibrated),
-        start=recording.start,
-        method=method,
-        settings=dict(settings or {}),
-        notes=tuple(found.notes),
-        warnings=tuple(warnings),
-    )
-    # The published methods' marks are too loose to judge the sampling rate by.
-    judged = method == "auto" and not result.warnings
-    if judged and (doubt := doubt_time_scale(result, recording.subject.age_years)):
-        result = replace(result, warnings=(doubt,))
-    return with_axes(recording, result)
+    def _checksum(self) -> int:
+        columns = *self.beats.marks().values(), *self.st_j60_mv.T, self.reviewed
+        return checksum(self.labels, columns)
 
 
-def weigh_p_waves(
-    recording: Recording, beats: Beats, labels: np.ndarray, episodes: Iterable[Episode], lead: int
-) -> ApcEvidence:
-    """The APC evidence, with the normal beats outside AF as its reference."""
-    excluded = spans.spans_of(episodes, "unreadable", "af")
-    normal = (labels == "N") & ~spans.inside(beats.r_peak, excluded)
-    return gather_evidence(recording, beats, lead, normal, excluded)
+def require_result(value: object) -> None:
+    """Raise SettingsError unless `value` is a `Result`."""
+    if not isinstance(value, Result):
+        raise SettingsError(
+            f"A Result is needed, not {type(value).__name__}. "
+            "Get one from delineation.analyze(recording)."
+        )
 
 
-def with_unreadable(episodes: Iterable[Episode], more: np.ndarray) -> tuple[Episode, ...]:
-    """The episodes in time order, with `more` spans unreadable and no AF inside any of them."""
-    given = [Episode(episode.kind, int(episode.start), int(episode.end)) for episode in episodes]
-    unreadable = spans.merge_spans(np.vstack([spans.spans_of(given, "unreadable"), more]))
-    af = spans.subtract_spans(spans.spans_of(given, "af"), unreadable)
-    kept = [episode for episode in given if episode.kind not in ("unreadable", "af")]
-    kept += spans.episodes_of(unreadable, "unreadable") + spans.episodes_of(af, "af")
-    return tuple(sorted(kept, key=lambda episode: episode.start))
+def require_pair(recording: Recording, result: Result) -> None:
+    """Raise unless `result` came from `recording`: ST and median beats are read from its signal."""
+    require_recording(recording)
+    require_result(result)
+    differences = {
+        "length": len(recording.signal) != result.sample_count,
+        "sampling rate": recording.sampling_rate != result.sampling_rate,
+        "leads": tuple(recording.leads) != result.leads,
+        "calibration": bool(recording.calibrated) != result.calibrated,
+        "samples": result.signal_probe
+        and not is_same_signal(recording.signal, result.signal_probe),
+    }
+    for what, differs in differences.items():
+        if differs:
+            raise RecordingError(
+                f"This result is of another recording: they differ in their {what}. "
+                "Give the recording that was analysed, or analyse this one."
+            )

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from delineation.measures.intervals import correct_qt
+from delineation.measures.quantities import QUANTITIES
 from delineation.report.plain import number
-from delineation.report.quantities import QUANTITIES
 from delineation.report.sections import DeviceRow
 
 UNNAMED_QTC = "qtc_unspecified_ms"

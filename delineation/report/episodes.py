@@ -1,80 +1,67 @@
 """The episodes of a recording, listed in seconds and counted by kind."""
 
-from collections.abc import Iterable
-
-from delineation.measures.patterns import Pattern, find_patterns
-from delineation.pipeline.result import Result
+from delineation.core.episodes import EPISODE_KINDS, Episode
+from delineation.pipeline.result import Result, require_result
 from delineation.report.plain import number
-from delineation.report.sections import EpisodeKind, EpisodeRow, Episodes
+from delineation.report.sections import EpisodeCount, EpisodeRow, Episodes
+from delineation.rhythm.finders import ByKind
 
 MAX_OF_A_KIND = 25
-KINDS = {
-    "af": "Atrial fibrillation",
-    "pause": "Pause",
-    "dropped_beat": "Dropped beat",
-    "bradycardia": "Bradycardia",
-    "tachycardia": "Tachycardia",
-    "v_run": "Ventricular run",
-    "v_couplet": "Ventricular couplet",
-    "v_bigeminy": "Ventricular bigeminy",
-    "v_trigeminy": "Ventricular trigeminy",
-    "s_run": "Supraventricular run",
-    "s_couplet": "Supraventricular couplet",
-    "s_bigeminy": "Supraventricular bigeminy",
-    "s_trigeminy": "Supraventricular trigeminy",
-    "st_elevation": "ST elevation",
-    "st_depression": "ST depression",
-    "unreadable": "Unreadable",
-}
-ByKind = dict[str, list[Pattern]]
 
 
 def list_episodes(result: Result) -> list[EpisodeRow]:
-    """Every episode in time order, however many. Needs no signal."""
-    return [describe_episode(pattern) for pattern in find_patterns(result)]
+    """List every episode in time order, however many. Needs no signal.
+
+    Parameters
+    ----------
+    result : Result
+
+    Returns
+    -------
+    list of dict
+        JSON-safe, each with its `kind`, and its `start_s` and `end_s` in seconds.
+
+    Examples
+    --------
+    >>> from delineation import analyze
+    >>> from delineation.synthetic import synthetic_holter
+    >>> recording = synthetic_holter(60, af_spans_s=[(0, 60)], pvc_share=0).recording
+    >>> list_episodes(analyze(recording))[0]["kind"]
+    'af'
+    """
+    require_result(result)
+    return [describe_episode(episode, result.sampling_rate) for episode in result.all_episodes]
 
 
-def sort_by_kind(patterns: Iterable[Pattern]) -> ByKind:
-    """Each kind's episodes, the longest first: by beats for ectopy, otherwise by time."""
-    by_kind: ByKind = {kind: [] for kind in KINDS}
-    for pattern in patterns:
-        by_kind.setdefault(pattern.kind, []).append(pattern)
-    for kind, found in by_kind.items():
-        if kind.startswith(("s_", "v_")):
-            found.sort(key=lambda pattern: (-(pattern.beat_count or 0), pattern.duration_s))
-        else:
-            found.sort(key=lambda pattern: -pattern.duration_s)
-    return by_kind
-
-
-def build_episodes(by_kind: ByKind) -> Episodes:
-    listed = [pattern for found in by_kind.values() for pattern in found[:MAX_OF_A_KIND]]
-    listed.sort(key=lambda pattern: pattern.start_s)
-    kinds: dict[str, EpisodeKind] = {
+def build_episodes(by_kind: ByKind, rate: float) -> Episodes:
+    listed = [episode for found in by_kind.values() for episode in found[:MAX_OF_A_KIND]]
+    listed.sort(key=lambda episode: episode.start)
+    kinds: dict[str, EpisodeCount] = {
         kind: {
-            "label": KINDS.get(kind, kind),
+            "label": EPISODE_KINDS[kind].label,
             "count": len(found),
-            "total_s": round(sum(pattern.duration_s for pattern in found), 1),
-            "longest": describe_episode(found[0]) if found else None,
+            "total_s": round(sum(episode.length for episode in found) / rate, 1),
+            "longest": describe_episode(found[0], rate) if found else None,
         }
         for kind, found in by_kind.items()
     }
     return {
         "kinds": kinds,
-        "items": [describe_episode(pattern) for pattern in listed],
+        "items": [describe_episode(episode, rate) for episode in listed],
         "complete": len(listed) == sum(map(len, by_kind.values())),
     }
 
 
-def describe_episode(pattern: Pattern) -> EpisodeRow:
+def describe_episode(episode: Episode, rate: float) -> EpisodeRow:
+    """An episode as JSON has it, in seconds."""
     return {
-        "kind": pattern.kind,
-        "start_s": round(pattern.start_s, 3),
-        "end_s": round(pattern.end_s, 3),
-        "duration_s": round(pattern.duration_s, 3),
-        "time_s": round(pattern.time_s, 3),
-        "beat_count": pattern.beat_count,
-        "heart_rate_bpm": number(pattern.heart_rate_bpm),
-        "lead": pattern.lead,
-        "st_j60_mv": number(pattern.st_j60_mv, 2),
+        "kind": episode.kind,
+        "start_s": round(episode.start / rate, 3),
+        "end_s": round(episode.end / rate, 3),
+        "duration_s": round(episode.length / rate, 3),
+        "time_s": round(episode.focus / rate, 3),
+        "beat_count": episode.beat_count,
+        "heart_rate_bpm": number(episode.heart_rate_bpm),
+        "lead": episode.lead,
+        "st_j60_mv": number(episode.st_j60_mv, 2),
     }

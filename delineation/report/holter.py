@@ -1,20 +1,24 @@
-"""The tables of a Holter report: rates, ectopy, the hours, the timeline and the diary."""
+"""The numbers of a Holter report: rates, ectopy, the hours, the timeline and the diary."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from delineation.core.episodes import EPISODE_KINDS
+from delineation.core.labels import BEAT_LABELS
 from delineation.core.recording import Event
+from delineation.core.text import say_count
 from delineation.measures.bins import Bins
 from delineation.measures.intervals import mean_rate_bpm
-from delineation.measures.rates import RATE_WINDOW_S, local_rate_bpm
+from delineation.measures.rates import RATE_WINDOW_S
 from delineation.pipeline.result import Result
 from delineation.pipeline.summary import seconds_in
-from delineation.report.episodes import KINDS, ByKind, describe_episode
-from delineation.report.plain import number, numbers, say_count
+from delineation.report.episodes import describe_episode
+from delineation.report.plain import number, numbers
 from delineation.report.sections import DiaryRow, Ectopy, Holter, Hour, RateMoment, Timeline
+from delineation.rhythm.finders import ByKind
 
 HOUR_S = 3600
 STRIP_BEATS = 13
@@ -27,7 +31,7 @@ EVENT_REACH_S = 15.0  # on either side: a button is pressed a little after the s
 
 
 def build_holter(result: Result, by_kind: ByKind, events: Sequence[Event]) -> Holter:
-    summary, rate = result.summary(), local_rate_bpm(result)
+    summary, rate = result.summary(), result.local_rate_bpm
     within = [event for event in events if 0 <= event.time_s <= result.duration_s]
     within.sort(key=lambda event: event.time_s)
     return {
@@ -43,8 +47,8 @@ def build_holter(result: Result, by_kind: ByKind, events: Sequence[Event]) -> Ho
             "typical": _typical(result, rate),
             "highest": _moment(result, rate, rate),
         },
-        "supraventricular": _ectopy(summary, "apc", "s", by_kind),
-        "ventricular": _ectopy(summary, "pvc", "v", by_kind),
+        "supraventricular": _ectopy(result, "S", by_kind),
+        "ventricular": _ectopy(result, "V", by_kind),
         "af_percent": summary["af_percent"],
         "hourly": _hourly(result, rate, by_kind),
         "timeline": _timeline(result),
@@ -69,7 +73,8 @@ def _typical(result: Result, rate: np.ndarray) -> RateMoment | None:
     return _moment(result, rate, -miss_bpm - ODD_BEAT_BPM * STRIP_BEATS * odd_share)
 
 
-def _ectopy(summary: Mapping[str, Any], name: str, prefix: str, by_kind: ByKind) -> Ectopy:
+def _ectopy(result: Result, label: str, by_kind: ByKind) -> Ectopy:
+    summary, name, prefix = result.summary(), BEAT_LABELS[label].key, label.lower()
     count, runs = summary[f"{name}_count"], by_kind[f"{prefix}_run"]
     in_runs = sum(run.beat_count or 0 for run in runs)
     fastest = max(runs, key=lambda run: run.heart_rate_bpm or 0, default=None)
@@ -81,8 +86,8 @@ def _ectopy(summary: Mapping[str, Any], name: str, prefix: str, by_kind: ByKind)
         "run_count": len(by_kind[f"{prefix}_run"]),
         "bigeminy_count": len(by_kind[f"{prefix}_bigeminy"]),
         "trigeminy_count": len(by_kind[f"{prefix}_trigeminy"]),
-        "longest_run": describe_episode(runs[0]) if runs else None,
-        "fastest_run": describe_episode(fastest) if fastest else None,
+        "longest_run": describe_episode(runs[0], result.sampling_rate) if runs else None,
+        "fastest_run": describe_episode(fastest, result.sampling_rate) if fastest else None,
     }
 
 
@@ -101,7 +106,8 @@ def _hourly(result: Result, rate: np.ndarray, by_kind: ByKind) -> list[Hour]:
     lowest, highest = bins.quantiles(rate, (0, 1))
 
     def begun(kind: str) -> np.ndarray:
-        return Bins(np.sort([pattern.start_s for pattern in by_kind[kind]]), edges).sizes
+        starts = np.sort([episode.start for episode in by_kind[kind]])
+        return Bins(starts / result.sampling_rate, edges).sizes
 
     columns = {
         "start_s": np.ceil(edges[:-1]),  # up, so that its clock time is in the right hour
@@ -138,7 +144,7 @@ def _timeline(result: Result) -> Timeline:
 
 def _diary(result: Result, by_kind: ByKind, events: Sequence[Event]) -> list[DiaryRow]:
     spans = {
-        kind: np.array([(pattern.start_s, pattern.end_s) for pattern in found]).T
+        kind: np.array([(one.start, one.end) for one in found]).T / result.sampling_rate
         for kind, found in by_kind.items()
         if found and events
     }
@@ -163,8 +169,8 @@ def _diary(result: Result, by_kind: ByKind, events: Sequence[Event]) -> list[Dia
 def _say_rhythm(kinds: list[str], labels: np.ndarray) -> str:
     if not len(labels) and "pause" not in kinds:
         return "Unreadable"
-    parts = ["Partly unreadable" if k == "unreadable" else KINDS.get(k, k) for k in kinds]
-    for label, name in (("V", "ventricular"), ("S", "supraventricular"), ("Q", "unclassified")):
-        if count := int(np.count_nonzero(labels == label)):
-            parts.append(say_count(count, f"{name} beat"))
+    parts = ["Partly unreadable" if k == "unreadable" else EPISODE_KINDS[k].label for k in kinds]
+    for letter, label in BEAT_LABELS.items():
+        if letter != "N" and (count := int(np.count_nonzero(labels == letter))):
+            parts.append(say_count(count, label.noun))
     return "; ".join(parts) or "No arrhythmia found"

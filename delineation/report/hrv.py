@@ -8,10 +8,10 @@ from delineation.measures.hrv import table, time_domain
 from delineation.measures.hrv.normal import NormalIntervals
 from delineation.measures.hrv.spectrum import BANDS_HZ, FREQUENCIES_HZ, lomb_scargle, welch
 from delineation.measures.measurements import Measurements
+from delineation.measures.quantities import HRV_GROUPS
 from delineation.pipeline.result import Result
 from delineation.pipeline.summary import count_intervals, summarize_hrv
 from delineation.report.plain import number, numbers
-from delineation.report.quantities import HRV_GROUPS
 from delineation.report.sections import (
     Histogram,
     Hrv,
@@ -40,8 +40,34 @@ WINDOW_INDICES = (
 
 
 def build_hrv(result: Result, start_s: float | None = None, end_s: float | None = None) -> Hrv:
-    """Needs no signal. Raises SettingsError if the span lies outside the recording."""
-    series = result.normal_intervals.between(*check_span(result, start_s, end_s))
+    """Measure the heart-rate variability of the whole recording or of a span. Needs no signal.
+
+    Parameters
+    ----------
+    result : Result
+    start_s, end_s : float or None
+        The span in seconds, cut to the recording. None is its start, or its end.
+
+    Returns
+    -------
+    dict
+        The report's `hrv` section, JSON-safe. Each key of its `indices` ends in its unit.
+
+    Raises
+    ------
+    SettingsError
+        If the span lies outside the recording.
+
+    Examples
+    --------
+    >>> from delineation import analyze
+    >>> from delineation.synthetic import synthetic_holter
+    >>> result = analyze(synthetic_holter(90).recording)
+    >>> build_hrv(result, end_s=60)["withheld"]["lf_ms2"]
+    'Needs 2 min of recording; this is 1 min.'
+    """
+    span_s = check_span(result, start_s, end_s)
+    series = result.normal_intervals.between(*span_s)
     by_welch, by_lomb = welch(series), lomb_scargle(series)
     figures = summarize_hrv(result, series, by_welch, by_lomb)
     spectrum: Spectra = {

@@ -4,15 +4,15 @@ Times are seconds from the start of the recording, and None is a value that is w
 values in one section have equal lengths. A `time_s` is where to centre the strip.
 """
 
-from typing import Literal, TypedDict
+from typing import TypedDict
 
-from delineation.measures.apc import ApcReport
+from delineation.interpretation.answers import Severity
+from delineation.interpretation.case import Kind
+from delineation.interpretation.classification import Classification
+from delineation.interpretation.ranges import Range, Status
 
 Number = float | None
 Values = list[float | None]
-Kind = Literal["resting", "strip", "holter"]
-Status = Literal["low", "normal", "high"]
-Severity = Literal["warning", "urgent", "abnormal", "note", "normal"]
 
 
 class RecordingFacts(TypedDict):
@@ -62,11 +62,6 @@ class Summary(TypedDict):
     hrv: dict[str, Number]
 
 
-class Range(TypedDict):
-    low: Number
-    high: float
-
-
 class Measurement(TypedDict):
     key: str
     label: str
@@ -74,6 +69,7 @@ class Measurement(TypedDict):
     value: Number  # rounded for display
     low: Number
     high: Number
+    normal: str  # the range in words; empty if there is none
     status: Status | None  # None where it is not judged
     reason: str | None  # why there is no value
 
@@ -94,6 +90,41 @@ class FindingRow(TypedDict):
     text: str  # may be empty
     time_s: float
     lead: str | None
+
+
+class NotAssessedRow(TypedDict):
+    code: str
+    reason: str
+
+
+class Sentences(TypedDict):
+    classification: str  # as a reader is to see it
+    explanation: str  # what that means
+    not_assessed: list[str]  # one for each reason, but for what `findings_scope` names
+
+
+class Column(TypedDict):
+    heading: str  # empty in a table of names and values
+    numeric: bool
+
+
+class Link(TypedDict):
+    column: int  # the cell that leads to the strip
+    title: str
+    time_s: float
+    lead: str | None
+
+
+class TableRow(TypedDict):
+    cells: list[str]
+    link: Link | None
+
+
+class Table(TypedDict):
+    title: str
+    columns: list[Column]
+    rows: list[TableRow]
+    note: str  # under it; may be empty
 
 
 class Trend(TypedDict):
@@ -185,6 +216,51 @@ class Hrv(TypedDict):
     windows: HrvWindows
 
 
+class RiceParameters(TypedDict):
+    amplitude: float
+    sigma: float
+    count: int
+
+
+class ApcFlag(TypedDict):
+    """`withheld` says why there is no P amplitude; `outside` whether it is off the `interval`."""
+
+    beat: int
+    time_s: float
+    p_amplitude: float | None
+    p_duration_ms: float | None
+    prematurity: float | None
+    interval: list[float] | None
+    outside: bool | None
+    withheld: str | None
+
+
+class AmplitudeHistogram(TypedDict):
+    edges: list[float]
+    normal: list[int]
+    flagged: list[int]
+
+
+class RiceCurve(TypedDict):
+    x: list[float]
+    y: list[float]
+
+
+class ApcReport(TypedDict):
+    lead: str
+    unit: str
+    rule: str
+    count: int
+    flags: list[ApcFlag]
+    rice: RiceParameters | None
+    interval: list[float] | None
+    confidence: float | None
+    apc_interval: list[float] | None
+    histogram: AmplitudeHistogram | None
+    curve: RiceCurve | None
+    withheld: str | None
+
+
 class EpisodeRow(TypedDict):
     kind: str
     start_s: float
@@ -197,7 +273,7 @@ class EpisodeRow(TypedDict):
     st_j60_mv: Number  # at its greatest shift
 
 
-class EpisodeKind(TypedDict):
+class EpisodeCount(TypedDict):
     label: str
     count: int
     total_s: float
@@ -205,7 +281,7 @@ class EpisodeKind(TypedDict):
 
 
 class Episodes(TypedDict):
-    kinds: dict[str, EpisodeKind]
+    kinds: dict[str, EpisodeCount]
     items: list[EpisodeRow]  # the longest of each kind, in time order
     complete: bool  # if not, `list_episodes` has the rest
 
@@ -331,7 +407,10 @@ class Report(TypedDict):
     format: int
     kind: Kind  # the layout that suits it; every section is there for every kind
     recording: RecordingFacts
-    findings: list[FindingRow]
+    classification: Classification
+    findings: list[FindingRow]  # the gravest first
+    not_assessed: list[NotAssessedRow]  # a code in neither list was looked for, and is absent
+    sentences: Sentences
     findings_scope: str  # what is not looked for; show it under the findings
     summary: Summary
     withheld: dict[str, str]  # for `summary`; the HRV section has its own
@@ -346,3 +425,4 @@ class Report(TypedDict):
     holter: Holter
     resting: Resting
     groups: Groups
+    tables: dict[str, Table]  # as every output prints them; one without rows is left out

@@ -1,13 +1,16 @@
 """Each measure over time, as a median with its quartiles."""
 
+from numbers import Real
+
 import numpy as np
 
 from delineation.core.arrays import spread_evenly
 from delineation.core.errors import SettingsError
+from delineation.core.text import say_number
 from delineation.measures.bins import Bins
 from delineation.measures.intervals import BOUNDS, QTC_FORMULAS
-from delineation.pipeline.result import Result
-from delineation.pipeline.summary import UNCALIBRATED
+from delineation.measures.st import UNCALIBRATED
+from delineation.pipeline.result import Result, require_result
 from delineation.report.plain import number, numbers
 from delineation.report.sections import LeadTrend, QtAgainstRr, Trend, Trends
 
@@ -23,7 +26,24 @@ MIN_FIT_RANGE_MS = 100.0  # of RR; over less, the slope is noise
 def build_trends(
     result: Result, start_s: float | None = None, end_s: float | None = None
 ) -> Trends:
-    """The trends of the whole recording or of a span, which is given in finer steps."""
+    """Give the trends of the whole recording, or of a span in finer steps. Needs no signal.
+
+    Parameters
+    ----------
+    result : Result
+    start_s, end_s : float or None
+        The span in seconds, cut to the recording. None is its start, or its end.
+
+    Returns
+    -------
+    dict
+        The report's `trends` section, JSON-safe: medians and quartiles in ms, bpm and mV.
+
+    Raises
+    ------
+    SettingsError
+        If the span lies outside the recording.
+    """
     start_s, end_s = check_span(result, start_s, end_s)
     series_count = len(result.intervals) + 2 * len(result.leads)
     points = min(MAX_POINTS, MAX_VALUES // (3 * series_count))
@@ -65,12 +85,15 @@ def build_trends(
 
 def check_span(result: Result, start_s: float | None, end_s: float | None) -> tuple[float, float]:
     """The span cut to the recording. Raises SettingsError if nothing of it is left."""
+    require_result(result)
+    if not all(isinstance(edge, Real | None) for edge in (start_s, end_s)):
+        raise SettingsError("Give the start and the end of a span as numbers of seconds.")
     first = 0.0 if start_s is None else max(start_s, 0.0)
     last = result.duration_s if end_s is None else min(end_s, result.duration_s)
     if not first < last:
         raise SettingsError(
             "Give a span that starts before it ends, within the recording's "
-            f"{result.duration_s:.10g} seconds."
+            f"{say_number(result.duration_s, 7)} seconds."
         )
     return float(first), float(last)
 

@@ -1,12 +1,15 @@
-"""The parts of a report that are drawn from the signal: median beats and groups of beats."""
+"""The parts of a report that are drawn from the signal: median beats and morphology clusters."""
 
 import numpy as np
 
 from delineation.core.arrays import spread_evenly
+from delineation.core.labels import LABELS
+from delineation.core.lead_groups import RHYTHM_LEADS
 from delineation.core.recording import Recording
 from delineation.measures.clusters import UNCLUSTERED, is_mixed
 from delineation.measures.measurements import median
-from delineation.measures.median_beat import find_median_beat, median_waveform, window_offsets
+from delineation.measures.median_beat import median_waveform, window_offsets
+from delineation.pipeline.measuring import median_beat_of
 from delineation.pipeline.result import Result
 from delineation.report.plain import number, numbers
 from delineation.report.sections import Group, Groups, MedianBeats
@@ -20,7 +23,7 @@ EXAMPLES = 12
 
 
 def build_median_beats(recording: Recording, result: Result) -> MedianBeats | None:
-    beat = find_median_beat(recording, result)
+    beat = median_beat_of(recording, result)
     if beat is None:
         return None
     step = -(-beat.signal.size // MAX_MEDIAN_VALUES)
@@ -37,15 +40,17 @@ def build_median_beats(recording: Recording, result: Result) -> MedianBeats | No
 
 
 def build_groups(recording: Recording, result: Result) -> Groups:
-    """Each group of like beats with its median shape, in the marked lead and one more."""
+    """Each morphology cluster with its median shape, in the marked lead and one more."""
     offsets = window_offsets(result.sampling_rate, *TEMPLATE_WINDOW_MS, TEMPLATE_STEP_MS)
-    wanted = [result.leads.index(name) for name in ("V1", "II") if name in result.leads]
+    wanted = [result.leads.index(name) for name in RHYTHM_LEADS[::-1] if name in result.leads]
     leads = list(dict.fromkeys([result.lead, *wanted, *range(len(result.leads))]))[:TEMPLATE_LEADS]
     items: list[Group] = []
     for group in np.unique(result.groups[result.groups != UNCLUSTERED]).tolist():
         members = np.flatnonzero(result.groups == group)
-        counts = {label: int(np.count_nonzero(result.labels[members] == label)) for label in "NSVQ"}
-        shape = median_waveform(recording, result, spread_evenly(members, TEMPLATE_BEATS), offsets)
+        counts = {label: int(np.count_nonzero(result.labels[members] == label)) for label in LABELS}
+        shape = median_waveform(
+            recording, result.beats, spread_evenly(members, TEMPLATE_BEATS), offsets
+        )
         items.append(
             {
                 "group": group,
@@ -59,7 +64,7 @@ def build_groups(recording: Recording, result: Result) -> Groups:
                 "templates": _drawable(shape[:, leads], result),
             }
         )
-    items.sort(key=lambda item: ("NSVQ".index(item["label"]), item["mixed"], -item["count"]))
+    items.sort(key=lambda item: (LABELS.index(item["label"]), item["mixed"], -item["count"]))
     return {
         "unit": _unit(result),
         "leads": [result.leads[lead] for lead in leads],

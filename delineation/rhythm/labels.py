@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from delineation.core.labels import LABELS
 from delineation.core.recording import Recording
 from delineation.rhythm.fibrillation import af_spans, beats_in_af
-from delineation.rhythm.network import LABELS, Weights, score_beats
+from delineation.rhythm.network import Weights, score_beats
 from delineation.rhythm.tachycardia import in_sustained_run
 
 
@@ -16,7 +17,7 @@ class Rhythm:
     af: np.ndarray  # rows of (start, end) in samples
 
 
-def read_rhythm(
+def classify_rhythm(
     recording: Recording, r_peaks: np.ndarray, rr_s: np.ndarray, weights: Weights | None = None
 ) -> Rhythm:
     """Label each beat from its shape and timing, and find the episodes of AF."""
@@ -26,3 +27,8 @@ def read_rhythm(
     labels = np.array(LABELS)[logits[:, :-1].argmax(axis=1)]
     labels[in_sustained_run(rr_s, labels == "S", in_af) & (labels == "N")] = "S"
     return Rhythm(labels, af)
+
+
+def without_apcs_in_af(labels: np.ndarray, in_af: np.ndarray) -> np.ndarray:
+    """No beat is premature where the atria have no rhythm."""
+    return np.where(in_af & (labels == "S"), "N", labels)

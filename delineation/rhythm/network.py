@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from delineation.core.labels import LABELS
 from delineation.core.recording import Recording
 from delineation.rhythm.features import Features, describe
 
 Weights = Mapping[str, np.ndarray]
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
-LABELS = ("N", "S", "V", "Q")
 DILATIONS = (1, 1, 2, 4, 8, 16)
 PASSAGE_BEATS = 384
 MARGIN_BEATS = 64

@@ -12,6 +12,7 @@ from django.conf import settings
 from django.db import Error as DatabaseError
 from django.db import connection
 
+from delineation.core.text import say_number
 from ecgportal.jobs import queue
 from ecgportal.jobs.models import Job
 
@@ -54,7 +55,7 @@ def _watch(job: Job, ended: threading.Event) -> None:
 
 def _passed_limit(elapsed_s: float) -> str | None:
     if elapsed_s > settings.JOB_TIME_LIMIT_S:
-        limit = f"{settings.JOB_TIME_LIMIT_S:g} seconds"
+        limit = f"{say_number(settings.JOB_TIME_LIMIT_S, 7)} seconds"
         return PAST_LIMIT.format(limit=limit, variable="ECGPORTAL_JOB_TIME_LIMIT_S")
     if _own_memory_mb() > settings.JOB_MEMORY_LIMIT_MB:
         limit = f"{settings.JOB_MEMORY_LIMIT_MB} MB of memory"

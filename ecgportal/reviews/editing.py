@@ -8,6 +8,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from delineation.core.text import say_number
 from delineation.edits import EditError, check_edit
 from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
@@ -142,4 +143,6 @@ def _measure_again(analysis: Analysis) -> None:
 def _check_moment(study: Study, time_s: float, field: str) -> None:
     duration_s = StoredSignal(study).facts["duration_s"]
     if time_s > duration_s:
-        raise Refusal(f"The recording ends at {duration_s:g} s. Give a time within it.", field)
+        raise Refusal(
+            f"The recording ends at {say_number(duration_s, 7)} s. Give a time within it.", field
+        )

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from delineation import Recording, Subject
-from delineation.core.number_text import say_number
+from delineation.core.text import say_number
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.queue import finishing
 from ecgportal.storage import files

@@ -13,7 +13,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from delineation import Recording, RecordingError, SettingsError
-from delineation.core.leads import display_name
+from delineation.core.leads import display_name, numbered
 from delineation.formats import Limits
 from delineation.formats.units import COUNTS, require_unit
 from ecgportal.accounts import audit
@@ -97,7 +97,7 @@ def _check_signal(rate: float, labels: Sequence[str], analysed_lead: str) -> lis
         Limits.from_environment().check_rate(rate)
         field = "leads"
         Limits.from_environment().check_signal(1, len(labels), rate)
-        recording = Recording(np.zeros((1, len(labels))), rate, list(map(display_name, labels)))
+        recording = Recording(np.zeros((1, len(labels))), rate, numbered(map(display_name, labels)))
         field = "lead"
         if analysed_lead:
             recording.lead_index(analysed_lead)

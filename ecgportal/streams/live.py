@@ -12,7 +12,7 @@ from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
 from ecgportal.streams.chunks import latest_samples
 from ecgportal.streams.models import LiveReading, Stream, age_of
-from ecgportal.streams.window import STRIP_S, no_figures
+from ecgportal.streams.window import STRIP_S, no_measurements
 
 QUIET_AFTER_S = 4.0  # beyond the length of the last chunk, for which the device is gathering
 LONGEST_GATHERING_S = 10.0
@@ -45,7 +45,7 @@ def watch(
 
 def _view(stream: Stream, silent_s: float, reading_age_s: float) -> dict[str, Any]:
     reading: LiveReading | None = getattr(stream, "reading", None)
-    figures: dict[str, Any] = {**(reading.figures if reading else no_figures("starting", ""))}
+    figures: dict[str, Any] = {**(reading.figures if reading else no_measurements("starting", ""))}
     lead = figures["lead"] or stream.leads[0]
     analysed_s = reading.end / stream.sampling_rate if reading else 0.0
     duration_s = stream.sample_count / stream.sampling_rate
@@ -55,7 +55,7 @@ def _view(stream: Stream, silent_s: float, reading_age_s: float) -> dict[str, An
     elif duration_s - analysed_s > STALE_READING_S and reading_age_s > STALE_READING_S:
         state = "behind"
     if state != figures["condition"]:
-        figures = {**no_figures("starting", lead)}
+        figures = {**no_measurements("starting", lead)}
     del figures["condition"]
     return figures | {
         "id": stream.pk,

@@ -11,7 +11,8 @@ from delineation import Recording, Result
 from delineation.core.beats import MARKS
 from delineation.measures.intervals import mean_rate_bpm
 from delineation.measures.measurements import median
-from delineation.pipeline.summary import NO_INTERVAL, UNCALIBRATED, summarize_intervals
+from delineation.measures.st import UNCALIBRATED
+from delineation.pipeline.summary import NO_INTERVAL, summarize_intervals
 
 WINDOW_S = 20.0
 STRIP_S = 12.0  # what the view draws
@@ -28,7 +29,7 @@ NO_ST = "No normal beat is clear enough to measure."
 Condition = Literal["starting", "live", "lead_off", "no_beats"]
 
 
-class Figures(TypedDict):
+class LiveMeasurements(TypedDict):
     condition: Condition
     lead: str
     leads_off: list[str]
@@ -52,25 +53,31 @@ class Beat(TypedDict):
 NUMBERS = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_j60_mv")
 
 
-def no_figures(condition: Condition, lead: str, leads_off: list[str] | None = None) -> Figures:
+def no_measurements(
+    condition: Condition, lead: str, leads_off: list[str] | None = None
+) -> LiveMeasurements:
     about = {"condition": condition, "lead": lead, "leads_off": leads_off or [], "withheld": {}}
-    return cast(Figures, about | dict.fromkeys((*NUMBERS, "apc_count", "pvc_count")))
+    return cast(LiveMeasurements, about | dict.fromkeys((*NUMBERS, "apc_count", "pvc_count")))
 
 
-def read_window(window: Recording, first: int, lead: str | None) -> tuple[Figures, list[Beat]]:
+def read_window(
+    window: Recording, first: int, lead: str | None
+) -> tuple[LiveMeasurements, list[Beat]]:
     """`first` is the number of the window's first sample. Marks are seconds into the stream."""
     off = _leads_off(window)
     shown = window.leads[window.lead_index(lead or 0)]
     is_off = shown in off if lead else len(off) == len(window.leads)
     if window.duration_s < FIRST_READING_S:
-        return no_figures("lead_off" if is_off else "starting", shown, off), []
+        return no_measurements("lead_off" if is_off else "starting", shown, off), []
     result = delineation.analyze(window if is_off else _without(window, off), lead=lead)
     shown = result.leads[result.lead]
     age_s = window.duration_s - result.time_s
     beats = _beats(result, age_s, first / window.sampling_rate)
     if is_off or not (age_s < NO_BEATS_S).any():
-        return no_figures("lead_off" if is_off else "no_beats", shown, off), beats
-    return cast(Figures, {**no_figures("live", shown, off), **_measure(result, age_s)}), beats
+        return no_measurements("lead_off" if is_off else "no_beats", shown, off), beats
+    return cast(
+        LiveMeasurements, {**no_measurements("live", shown, off), **_measure(result, age_s)}
+    ), beats
 
 
 def _leads_off(window: Recording) -> list[str]:

@@ -65,12 +65,14 @@ class Study(Work):
     recording = models.JSONField(null=True)  # see signal.RecordingFacts
     signal_folder = models.CharField(max_length=200, blank=True)
     signal_format = models.PositiveSmallIntegerField(null=True)
+    classification = models.CharField(max_length=12, blank=True)  # that of its first result
 
     class Meta:
         indexes = [
             models.Index(fields=["organisation", "created_at"]),
             models.Index(fields=["organisation", "updated_at"]),
             models.Index(fields=["organisation", "status", "created_at"]),
+            models.Index(fields=["organisation", "classification", "created_at"]),
             models.Index(fields=["organisation", "subject", "created_at"]),
             models.Index(fields=["organisation", "patient_id", "created_at"]),
             models.Index(fields=["organisation", "accession", "created_at"]),
@@ -107,6 +109,7 @@ class Analysis(Work):
     warnings = models.JSONField(default=list)
     headline = models.TextField(blank=True)  # the first finding
     severity = models.CharField(max_length=10, blank=True)
+    classification = models.CharField(max_length=12, blank=True)
     result_folder = models.CharField(max_length=200, blank=True)
     result_format = models.PositiveSmallIntegerField(null=True)
     revision = models.PositiveIntegerField(default=0)  # rises with each act of a reviewer

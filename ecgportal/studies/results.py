@@ -11,13 +11,14 @@ import orjson
 from delineation import Recording, Result
 from delineation.report import build_report
 from delineation.report.sections import Report
+from delineation.report.upgrade import upgrade_report
 from ecgportal.errors import Conflict
 from ecgportal.storage import files
 from ecgportal.storage.arrays import StoredArray, save_array
 from ecgportal.storage.text import storable
 from ecgportal.studies.models import Analysis
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # that of its state and its report
 INDEX_STEP = 256  # the index holds every so-manyth R peak
 PIECE_BEATS = 20_000
 
@@ -32,11 +33,12 @@ def store_result(folder: str, recording: Recording, result: Result) -> dict[str,
     index = result.beats.r_peak[::INDEX_STEP]
     save_array(f"{folder}/index.npy", [index], len(index), index)
     files.save(f"{folder}/state.json", _as_json(result.state()))
-    files.save(f"{folder}/report.json.gz", gzip.compress(_as_json(report), compresslevel=5))
+    files.save(f"{folder}/report.json.gz", _compressed(report))
     return {
         "result_folder": folder,
         "result_format": FORMAT_VERSION,
         "version": result.version,
+        "classification": report["classification"],
         "summary": result.summary(),
         "withheld": result.withheld(),
         "warnings": storable(report["recording"]["warnings"]),
@@ -48,9 +50,10 @@ class StoredResult:
         """The analysis's present result, or an earlier one in `folder`."""
         if not analysis.result_folder:
             raise Conflict(analysis.error or "There is no result yet. Wait for status 'done'.")
-        if analysis.result_format != FORMAT_VERSION:
+        if (analysis.result_format or 0) > FORMAT_VERSION:
             raise Conflict("A later version of ECG Portal stored this result. Upgrade to read it.")
         self.folder = folder or analysis.result_folder
+        self.is_current = not folder and analysis.result_format == FORMAT_VERSION
 
     @cached_property
     def beats(self) -> StoredArray:
@@ -62,24 +65,27 @@ class StoredResult:
         return orjson.loads(files.read(f"{self.folder}/state.json"))
 
     def compressed_report(self) -> bytes:
-        return files.read(f"{self.folder}/report.json.gz")
+        return self._stored_report() if self.is_current else _compressed(self.report())
 
     def report(self) -> Report:
-        return orjson.loads(gzip.decompress(self.compressed_report()))
+        return upgrade_report(orjson.loads(gzip.decompress(self._stored_report())))
 
     def table(self, start: int = 0, end: int | None = None) -> dict[str, np.ndarray]:
         rows = self.beats.rows(start, len(self.beats) if end is None else end)
-        return {name: rows[name].copy() for name in rows.dtype.names or ()}
+        return {name: rows[name] for name in rows.dtype.names or ()}
 
     def result(self, start: int = 0, end: int | None = None) -> Result:
         """All of it, or the beats from number `start` up to `end`."""
-        return Result.restore(self.table(start, end), self.state)
+        return Result.restore(self.table(start, end), self.state, whole=not start and end is None)
 
     def first_beat_from(self, sample: float) -> int:
         """The number of the first beat at or after a sample, found with two small reads."""
         start = max(int(np.searchsorted(self._index, sample)) - 1, 0) * INDEX_STEP
         nearby = self.beats.rows(start, start + INDEX_STEP)["r_peak"]
         return start + int(np.searchsorted(nearby, sample))
+
+    def _stored_report(self) -> bytes:
+        return files.read(f"{self.folder}/report.json.gz")
 
     @cached_property
     def _index(self) -> np.ndarray:
@@ -96,6 +102,10 @@ def _as_rows(table: Mapping[str, np.ndarray], row_type: np.dtype) -> Iterator[np
     for start in range(0, len(table["r_peak"]), PIECE_BEATS):
         columns = [column[start : start + PIECE_BEATS] for column in table.values()]
         yield np.rec.fromarrays(columns, dtype=row_type)
+
+
+def _compressed(report: Report) -> bytes:
+    return gzip.compress(_as_json(report), compresslevel=5)
 
 
 def _as_json(value: Mapping[str, Any]) -> bytes:

@@ -12,6 +12,7 @@ ORDERINGS = ("-created_at", "created_at", "-updated_at", "updated_at")
 SEARCHED = ("name", "subject", "patient_id", "accession")
 LOOKUPS = {
     "status": "status__in",
+    "classification": "classification__in",
     "created_after": "created_at__gte",
     "created_before": "created_at__lt",
     "changed_since": "updated_at__gte",

@@ -21,6 +21,7 @@ def set_status(work: Work, status: Status, error: str = "", fault: str = "") -> 
 def follow_analyses(study: Study) -> None:
     """A study is done when its analyses have ended and at least one has a result."""
     analyses = list(Analysis.objects.filter(study=study).only("status", "error", "fault"))
+    study.classification = classification_of(study)
     statuses = {analysis.status for analysis in analyses}
     if statuses.intersection(UNFINISHED):
         set_status(study, Status.RUNNING)
@@ -28,6 +29,12 @@ def follow_analyses(study: Study) -> None:
         set_status(study, Status.DONE)
     else:
         set_status(study, Status.FAILED, analyses[0].error, analyses[0].fault)
+
+
+def classification_of(study: Study) -> str:
+    """That of the first analysis with a result, which is the one that its page opens on."""
+    classified = Analysis.objects.filter(study=study).exclude(classification="")
+    return classified.values_list("classification", flat=True).first() or ""
 
 
 def fail_unread(study: Study, error: str, fault: Fault) -> None:

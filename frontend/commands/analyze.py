@@ -156,7 +156,7 @@ def _shown_name(source: Source, given: Sequence[Path]) -> str:
 
 
 def _warnings(recording: Recording, result: Result) -> list[str]:
-    disputed = (text for _, text in disputes(result))
+    disputed = (f"{text} Check the marks before you use either." for _, text in disputes(result))
     return list(dict.fromkeys([*result.warnings, *disputed, *recording.warnings]))
 
 

@@ -2,7 +2,9 @@
 
 from datetime import timedelta
 
+from delineation.core.text import say_number
 from delineation.report.sections import Measurement, Report
+from delineation.report.sentences import say_report
 
 
 def as_text(name: str, report: Report) -> str:
@@ -11,10 +13,12 @@ def as_text(name: str, report: Report) -> str:
     leads, rate = " ".join(facts["leads"]), facts["sampling_rate_hz"]
     rows = [report["measurements"][key] for key in ("beat_count", *report["key_numbers"])]
     width = max(len(row["label"]) for row in rows)
+    verdict, *statements = say_report(report)
     lines = [
-        f"{name}: {length}, {leads} at {rate:g} Hz, method {facts['method']}",
+        f"{name}: {length}, {leads} at {say_number(rate, 7)} Hz, method {facts['method']}",
         "",
-        *(f"- {row['title']}. {row['text']}".rstrip() for row in report["findings"]),
+        verdict,
+        *(f"- {statement}" for statement in statements),
         "",
         *(f"{row['label']:<{width}}  {_value(row)}" for row in rows),
         "",
@@ -28,4 +32,4 @@ def _value(row: Measurement) -> str:
     if row["value"] is None:
         return f"{'-':>7}  {row['reason']}"
     flag = f"  {row['status']}" if row["status"] in ("low", "high") else ""
-    return f"{row['value']:>7.10g} {row['unit']}{flag}".rstrip()
+    return f"{say_number(row['value'], 10):>7} {row['unit']}{flag}".rstrip()

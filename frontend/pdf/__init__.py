@@ -10,7 +10,7 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, Frame, PageTemplate
 
-from delineation.report.plain import say_duration
+from delineation.core.text import say_duration, say_number
 from frontend.pdf.document import Document, Signature
 from frontend.pdf.layouts import lay_out
 from frontend.pdf.style import ALERT, BOLD, FONT, INK, QUIET, RULE, WIDTH_MM, plain
@@ -68,7 +68,7 @@ def _identity(document: Document) -> str:
         f"{document.age_years:.0f} years" if document.age_years and document.age_years >= 1 else "",
         document.sex or "",
         f"{datetime.fromisoformat(facts['start']):%Y-%m-%d %H:%M}" if facts["start"] else "",
-        f"{say_duration(facts['duration_s'])} at {facts['sampling_rate_hz']:g} Hz",
+        f"{say_duration(facts['duration_s'])} at {say_number(facts['sampling_rate_hz'], 7)} Hz",
         document.name if document.subject else "",
     ]
     return " · ".join(filter(None, parts))

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple, Self
 
 from delineation import Recording, Result, build_report
+from delineation.report.clock import say_moment
 from delineation.report.sections import Report
 
 
@@ -47,12 +48,4 @@ class Document:
 
     def clock(self, time_s: float, seconds: bool = True) -> str:
         """Clock time if the start is known, else time from the start; with its day if need be."""
-        facts = self.report["recording"]
-        if facts["start"] is None:
-            minutes, second = divmod(int(time_s), 60)
-            return f"{minutes // 60}:{minutes % 60:02}" + (f":{second:02}" if seconds else "")
-        start = datetime.fromisoformat(facts["start"])
-        moment = start + timedelta(seconds=time_s)
-        one_day = (start + timedelta(seconds=facts["duration_s"])).date() == start.date()
-        day = "" if one_day else f"{moment.day} {moment:%b} "
-        return day + moment.strftime("%H:%M:%S" if seconds else "%H:%M")
+        return say_moment(self.report["recording"], time_s, seconds)

@@ -4,6 +4,7 @@ import numpy as np
 from reportlab.lib.units import mm
 from reportlab.platypus import CondPageBreak, Flowable, KeepTogether, PageBreak
 
+from delineation.core.lead_groups import RHYTHM_LEADS, STANDARD_TWELVE
 from frontend.pdf import strips, tables, trends
 from frontend.pdf.document import Document
 from frontend.pdf.strips import STRIP_S
@@ -12,6 +13,7 @@ from frontend.pdf.style import NOTE, heading, paragraph, side_by_side
 MAX_STRIP_LEADS = 2
 MAX_AUTOMATIC_STRIPS = 14
 SHORTEST_ROW_S = 0.5
+DIARY_MM = (30, 110, 110, 20)
 TRENDS_KEY = "Line: median. Blue band: quartiles. Grey band: the normal range for an adult."
 
 
@@ -25,7 +27,7 @@ def _resting(document: Document) -> list[Flowable]:
     facts = document.report["recording"]
     if strips.has_twelve_leads(document):
         sheets = [strips.twelve_lead_sheet(document)]
-        others = [lead for lead in facts["leads"] if not any(lead in row for row in strips.TWELVE)]
+        others = [lead for lead in facts["leads"] if lead not in STANDARD_TWELVE]
     else:
         sheets, others = [], facts["leads"]
     sheets += [strips.rhythm_strip(document, 0, [lead]) for lead in others]
@@ -46,7 +48,7 @@ def _holter(document: Document) -> list[Flowable]:
         heading("Trends"),
         paragraph(TRENDS_KEY, NOTE),
         *trends.trend_charts(document),
-        *tables.diary(document),
+        *tables.titled(document, "diary", DIARY_MM),
         *tables.hourly(document),
         KeepTogether(tables.hrv(document)),
         PageBreak(),
@@ -56,12 +58,12 @@ def _holter(document: Document) -> list[Flowable]:
 
 def _details(document: Document) -> list[Flowable]:
     medians = strips.median_beats(document)
-    title = heading("Median beats, with the onset and end of P and QRS, and the end of T")
+    title = heading("Median beats, with the onset and offset of P and QRS, and the offset of T")
     return [
         *([title, medians] if medians else []),
         *tables.lead_levels(document),
-        *tables.device_comparison(document),
-        *tables.diary(document),
+        *tables.titled(document, "device", (80, 25, 25, 25)),
+        *tables.titled(document, "diary", DIARY_MM),
     ]
 
 
@@ -99,6 +101,6 @@ def _captioned(document: Document, moments: list[tuple[float, str]]) -> list[Flo
 
 def _strip_leads(document: Document, wanted: str | None = None) -> list[str]:
     facts = document.report["recording"]
-    preferred = [wanted, facts["marked_lead"], "II", "V1", *facts["leads"]]
+    preferred = [wanted, facts["marked_lead"], *RHYTHM_LEADS, *facts["leads"]]
     present = dict.fromkeys(lead for lead in preferred if lead and lead in facts["leads"])
     return list(present)[:MAX_STRIP_LEADS]

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from delineation.core.lead_groups import SHEET_ROWS, STANDARD_TWELVE
 from frontend.pdf.document import Document
 from frontend.pdf.paper import LEFT_MM, MM_PER_MV, MM_PER_S, Paper
 from frontend.pdf.style import ALERT, BLUE, QUIET, WIDTH_MM
 
 STRIP_S = 10.0
-TWELVE = (("I", "aVR", "V1", "V4"), ("II", "aVL", "V2", "V5"), ("III", "aVF", "V3", "V6"))
 SHEET_ROW_MM = 25
 LABELS_MM = 10
 TALLEST_ROW_MM = 50
@@ -33,7 +33,7 @@ def rhythm_strip(document: Document, start_s: float, leads: Sequence[str]) -> Pa
 
 
 def has_twelve_leads(document: Document) -> bool:
-    return all(lead in document.report["recording"]["leads"] for row in TWELVE for lead in row)
+    return set(STANDARD_TWELVE) <= set(document.report["recording"]["leads"])
 
 
 def twelve_lead_sheet(document: Document) -> Paper:
@@ -41,7 +41,7 @@ def twelve_lead_sheet(document: Document) -> Paper:
     signals, rate = _signals(document, 0), document.report["recording"]["sampling_rate_hz"]
     paper = Paper(4 * SHEET_ROW_MM + 10)
     quarter = len(signals["II"]) // 4
-    for row, names in enumerate(TWELVE):
+    for row, names in enumerate(SHEET_ROWS):
         baseline = paper.height_mm - 15 - row * SHEET_ROW_MM
         if document.report["recording"]["calibrated"]:
             paper.pulse(baseline)

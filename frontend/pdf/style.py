@@ -29,7 +29,6 @@ NOTE = ParagraphStyle("note", BODY, fontSize=6.5, leading=8.5, textColor=QUIET)
 HEADING = ParagraphStyle(
     "heading", BODY, fontName=BOLD, fontSize=9, spaceBefore=7, spaceAfter=3, keepWithNext=True
 )
-DASH = "–"
 
 
 def plain(text: str) -> str:
@@ -46,13 +45,6 @@ def paragraph(text: str, style: ParagraphStyle = BODY, lead_in: str = "") -> Par
 
 def heading(text: str) -> Paragraph:
     return paragraph(text, HEADING)
-
-
-def figure(value: float | None, unit: str = "") -> str:
-    if value is None:
-        return DASH
-    number = f"{value:,.10g}".replace("-", "−")
-    return number + unit if unit in ("", "°", "%") else f"{number} {unit}"
 
 
 def table(

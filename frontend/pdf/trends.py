@@ -5,10 +5,13 @@ from datetime import datetime
 
 import numpy as np
 
-from delineation.report.sections import Range, Trend, Values
+from delineation.core.labels import BEAT_LABELS
+from delineation.core.text import say_amount
+from delineation.interpretation.ranges import Range
+from delineation.report.sections import Trend, Values
 from frontend.pdf.document import Document
 from frontend.pdf.paper import Drawing
-from frontend.pdf.style import ALERT, BLUE, PALE_BLUE, PALE_GREY, QUIET, RULE, WIDTH_MM, figure
+from frontend.pdf.style import ALERT, BLUE, PALE_BLUE, PALE_GREY, QUIET, RULE, WIDTH_MM
 
 LEFT_MM, PLOT_MM, AXIS_MM, TITLE_MM = 12.0, WIDTH_MM - 14.0, 4.0, 4.0
 TICKS_S = (
@@ -32,8 +35,8 @@ MIN_ST_SPAN_MV = 0.4
 MAX_ST_LEADS = 3
 TIMELINES = {
     "af_percent": "Atrial fibrillation, % of the time",
-    "s_count": "Supraventricular beats",
-    "v_count": "Ventricular beats",
+    "s_count": BEAT_LABELS["S"].plural,
+    "v_count": BEAT_LABELS["V"].plural,
     "unreadable_percent": "Unreadable, % of the time",
 }
 
@@ -66,7 +69,7 @@ def timelines(document: Document) -> list[Drawing]:
         if values.any():
             counted = key.endswith("count")
             top = values.max() if counted else 100
-            each = f" in each {figure(round(timeline['bin_s']), 's')}" if counted else ""
+            each = f" in each {say_amount(round(timeline['bin_s']), 's')}" if counted else ""
             chart = _frame(document, title + each, 8, [0, top])
             width = PLOT_MM * timeline["bin_s"] / document.report["recording"]["duration_s"]
             colour = QUIET if key.startswith("unreadable") else ALERT
@@ -116,7 +119,7 @@ def _frame(
         levels, np.linspace(AXIS_MM, AXIS_MM + height_mm, len(levels)), strict=True
     ):
         chart.rule((LEFT_MM, LEFT_MM + PLOT_MM), (y, y), RULE)
-        chart.text(LEFT_MM - 1, y - 0.8, figure(round(level, 2) + 0.0), QUIET, 1)
+        chart.text(LEFT_MM - 1, y - 0.8, say_amount(round(level, 2) + 0.0), QUIET, 1)
     ticks_s = _ticks(document)
     for time_s, x in zip(ticks_s, _across(document, ticks_s), strict=True):
         chart.rule((x, x), (AXIS_MM - 0.8, AXIS_MM + height_mm), RULE)

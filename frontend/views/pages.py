@@ -8,6 +8,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from delineation.formats import UNITS, Limits
+from delineation.interpretation.classification import CLASSIFICATIONS
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action, Role, Scope
 from ecgportal.studies.models import Study
@@ -33,6 +34,7 @@ def studies_page(request: HttpRequest, actor: Actor) -> HttpResponse:
     context = {
         "actor": actor,
         "units": UNITS,
+        "classifications": CLASSIFICATIONS,
         "most_bytes": Limits.from_environment().max_file_bytes,
         "most_files": settings.DATA_UPLOAD_MAX_NUMBER_FILES,
     }

@@ -7,8 +7,7 @@ import numpy as np
 from delineation.core.beats import Beats, Delineation
 from delineation.core.episodes import Episode
 from delineation.core.recording import Recording
-from delineation.pipeline.result import measure
-from delineation.rhythm.pauses import find_pauses
+from delineation.pipeline.measuring import measure
 from delineation.synthetic import synthetic_holter
 
 RATE = 250
@@ -35,8 +34,6 @@ def timed(rr_ms, labels=None, spans_s=(), confidence=None, qt_ms=400, **about):
     marks = {name: r_peak + offset * RATE / 1000 for name, offset in offsets_ms.items()}
     recording = Recording(np.zeros(round(r_peak[-1]) + RATE, np.float32), RATE, **about)
     episodes = [Episode(kind, round(a * RATE), round(b * RATE)) for kind, a, b in spans_s]
-    unreadable = np.array([(e.start, e.end) for e in episodes if e.kind == "unreadable"])
-    episodes += find_pauses(r_peak, unreadable, RATE)
     found = Delineation(Beats.from_marks(r_peak, **marks), 0, confidence=confidence)
     return recording, measure(recording, found, labels and np.array(list(labels)), episodes)
 

@@ -6,7 +6,7 @@ import pytest
 
 from delineation.comparison import compare
 from delineation.core.beats import Delineation, pair_beats
-from delineation.pipeline.result import measure
+from delineation.pipeline.measuring import measure
 from tests.delineation.known import RATE, steady
 
 

@@ -16,6 +16,7 @@ from tests.frontend.browsing import (
     metronome,
     wait_for_charts,
 )
+from tests.made_up import NOT_ASSESSED
 
 
 def open_offline(new_tab, folder, recording, title="Report", **options):
@@ -44,8 +45,8 @@ def test_a_long_recording_keeps_the_strips_of_its_findings(new_tab, tmp_path, mo
     recording = synthetic_holter(900, pvc_share=0.01).recording
     tab = open_offline(new_tab, tmp_path, recording, viewport=PHONE)
     expect(tab.get_by_text("only around the findings")).to_be_visible()
-    tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ ventricular")).click()
-    expect(tab.locator("#viewer .beat-facts")).to_contain_text("Ventricular")
+    tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ PVC")).click()
+    expect(tab.locator("#viewer .beat-facts")).to_contain_text("PVC")
     expect(tab.locator("#rhythm").get_by_text("Not kept in this file").first).to_be_visible()
 
 
@@ -55,3 +56,13 @@ def test_noise_gets_a_report_with_no_numbers(new_tab, tmp_path):
     expect(tab.locator(".findings")).to_contain_text("No heartbeat could be read")
     expect(key_number(tab, "Heart rate")).to_have_text("–")
     expect(tab.locator(".stage")).to_contain_text("not calibrated")
+
+
+def test_a_new_finding_and_a_new_kind_of_episode_reach_the_page(made_up, new_tab, tmp_path):
+    tab = open_offline(new_tab, tmp_path, metronome(300).recording)
+    expect(tab.locator(".verdict b")).to_have_text("Urgent")
+    first = tab.locator(".findings li").first
+    expect(first).to_have_text("UrgentCamel-hump signTwo humps in lead II.")
+    expect(tab.locator(".limits")).to_contain_text(NOT_ASSESSED)
+    expect(tab.locator("#rhythm").get_by_role("row", name="Hump 1, for 7.0 s")).to_be_visible()
+    expect(tab.locator("#viewer .episode")).to_have_text("Hump")

@@ -1,4 +1,5 @@
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -64,3 +65,18 @@ def test_each_kind_of_recording_gets_its_layout(twelve_lead):
     holter = text_of(render_pdf(document_of(synthetic_holter(4000, 125).recording)))
     for words in ("Holter report", "Hour by hour", "SDNN", "Lowest heart rate"):
         assert words in holter
+
+
+def test_a_holters_tables_are_printed_as_the_report_has_them():
+    recording = synthetic_holter(4000, 125, pvc_share=0.2).recording
+    document = document_of(replace(recording, events=(delineation.Event(60, "Dizzy"),)))
+    printed = " ".join(
+        poppler("pdftotext", render_pdf(document), "-raw", "-", "-").decode().split()
+    )
+    assert {"rates", "apcs", "pvcs", "episodes", "hourly", "diary"} <= set(
+        document.report["tables"]
+    )
+    for name, table in document.report["tables"].items():
+        for row in table["rows"] if name != "st" else ():
+            assert " ".join(row["cells"]) in printed
+    assert not re.search(r"\.\d\d+%", printed)

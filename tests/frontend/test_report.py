@@ -55,7 +55,7 @@ def test_the_viewer_is_worked_by_keyboard_and_fetches_only_what_it_shows(admin_t
 
     tab.get_by_label("Step through").select_option("label:V")
     tab.locator(".stage").press("j")
-    expect(status).to_contain_text("Ventricular")
+    expect(status).to_contain_text("PVC")
     first_pvc = np.flatnonzero(HOLTER.labels == "V")[0]
     expect(tab).to_have_url(re.compile(rf"#t={int(BEATS_S[first_pvc])}\."))
     assert linked_moment(tab) == pytest.approx(BEATS_S[first_pvc], abs=0.05)
@@ -110,15 +110,15 @@ def test_findings_flags_and_trend_points_lead_to_their_strips(admin_tab, portal,
     report = portal.api("GET", f"{analysis}/report/").json()
     tab = admin_tab(all_charts=True)
     tab.goto(study["report_url"])
-    expect(key_number(tab, "PVCs (V)")).to_have_text(str(np.count_nonzero(HOLTER.labels == "V")))
+    expect(key_number(tab, "PVCs")).to_have_text(str(np.count_nonzero(HOLTER.labels == "V")))
     wait_for_charts(tab)
 
-    tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ ventricular")).click()
-    expect(tab.locator("#viewer .beat-facts")).to_contain_text("Ventricular")
+    tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ PVC")).click()
+    expect(tab.locator("#viewer .beat-facts")).to_contain_text("PVC")
 
     dock = tab.locator(".dock")
     tab.locator("#apc").get_by_role("link").first.click()
-    expect(dock).to_contain_text(re.compile("Flagged beat.*Supraventricular.*Early by", re.DOTALL))
+    expect(dock).to_contain_text(re.compile("Flagged beat.*APC.*Early by", re.DOTALL))
     tab.keyboard.press("Escape")
 
     tab.locator("#trends .chart").first.evaluate("chart => chart.scrollIntoView()")

@@ -65,9 +65,9 @@ def test_every_correction_is_made_by_keyboard_and_the_numbers_follow(admin_tab, 
     assert [beat["label"] for beat in after[9:13]] == ["N", "V", "N", "N"]
     assert after[11]["time_s"] == pytest.approx(BEATS_S[11], abs=0.01)  # back on its R peak
     assert after[12]["qt_ms"] == pytest.approx(before[12]["qt_ms"] + 40, abs=3)
-    expect(key_number(tab, "PVCs (V)")).to_have_text("1")
+    expect(key_number(tab, "PVCs")).to_have_text("1")
     compared = tab.get_by_role("group", name="Automatic and corrected").get_by_role("row")
-    expect(compared.filter(has_text=re.compile(r"^Ventricular[^%]*01$"))).to_have_count(1)
+    expect(compared.filter(has_text=re.compile(r"^PVCs[^%]*01$"))).to_have_count(1)
 
     press(tab, "u")
     tab.get_by_label("Start of the span to mark").fill("20")
@@ -80,7 +80,7 @@ def test_every_correction_is_made_by_keyboard_and_the_numbers_follow(admin_tab, 
     press(tab, "z")
     click(tab, "Undo correction 1")
     wait_for_edits(tab, 3)
-    expect(key_number(tab, "PVCs (V)")).to_have_text("0")
+    expect(key_number(tab, "PVCs")).to_have_text("0")
     expect(tab.get_by_role("row", name="marked unreadable")).to_contain_text("Undone by admin")
 
 
@@ -100,12 +100,12 @@ def test_a_mark_is_dragged_and_a_whole_shape_relabelled(admin_tab, study, api):
     moved = api("GET", "beats/")["results"][10]
     assert moved["pr_ms"] == pytest.approx(before[10]["pr_ms"] + 80, abs=9)
 
-    click(tab, f"Relabel group {moved['group']}")
-    tab.get_by_role("radio", name="Ventricular (V)", exact=True).check()
+    click(tab, f"Relabel cluster {moved['group']}")
+    tab.get_by_role("radio", name="PVC (V)", exact=True).check()
     click(tab, "Apply to all")
     members = sum(beat["group"] == moved["group"] for beat in before)
     assert members > 30
-    expect(key_number(tab, "PVCs (V)")).to_have_text(str(members))
+    expect(key_number(tab, "PVCs")).to_have_text(str(members))
 
 
 def test_a_report_is_signed_on_a_phone_but_never_over_a_change_not_seen(admin_tab, study, api):
@@ -148,7 +148,7 @@ def test_a_report_is_signed_on_a_phone_but_never_over_a_change_not_seen(admin_ta
     assert signed_pdf.startswith(b"%PDF")
 
     click(tab, "Correct")
-    click(tab, "Label S: Supraventricular")
+    click(tab, "Label S: APC")
     expect(standing).to_contain_text("Changed since it was signed")
-    expect(key_number(tab, "APCs (S)")).to_have_text("1")
+    expect(key_number(tab, "APCs")).to_have_text("1")
     assert tab.request.get(address).body() == signed_pdf

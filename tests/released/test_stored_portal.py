@@ -69,6 +69,20 @@ def test_the_audit_trail_goes_on_from_the_released_entries(released, opened):
     assert list(changed_values(entries, present[AUDIT]["results"][-len(entries) :])) == []
 
 
+def test_a_stored_study_is_classified_by_its_gravest_finding_and_never_as_normal(released, opened):
+    _, present = opened
+    behind_a_warning = []
+    for study in present["studies/"]["results"]:
+        for analysis in (one for one in study["analyses"] if one["status"] == "done"):
+            at = f"analyses/{analysis['id']}/report/"
+            said = {finding["severity"] for finding in released[at]["findings"]}
+            gravest = next((one for one in ("urgent", "abnormal") if one in said), "unassessed")
+            assert analysis["classification"] == present[at]["classification"] == gravest
+            behind_a_warning += [gravest] * (analysis["severity"] == "warning")
+        assert study["classification"] == study["analyses"][0]["classification"]
+    assert "urgent" in behind_a_warning
+
+
 def test_every_analysis_prints(released, opened):
     portal, _ = opened
     for analysis in analyses_in(released):

@@ -5,7 +5,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from delineation.rhythm.network import DILATIONS, LABELS
+from delineation.core.labels import LABELS
+from delineation.rhythm.network import DILATIONS
 from training.precision import quick_precision
 from training.rhythm.examples import Examples
 from training.rhythm.sources import UNKNOWN

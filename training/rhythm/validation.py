@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from benchmarks.matching import rates
+from delineation.core.labels import LABELS
 from delineation.core.recording import Recording
 from delineation.core.spans import inside
-from delineation.rhythm.labels import read_rhythm
-from delineation.rhythm.network import LABELS, Weights
+from delineation.rhythm.labels import classify_rhythm
+from delineation.rhythm.network import Weights
 from delineation.rhythm.pauses import rr_before
 from training.rhythm.sources import UNKNOWN, Person, S, V
 
@@ -21,7 +22,7 @@ def validate(trials: Iterable[tuple[Person, Weights]]) -> None:
         truth, detection = person.truth, person.detection
         recording = Recording(truth.signal, truth.rate)
         rr_s = rr_before(truth.r_peaks, detection.unreadable, truth.rate)
-        rhythm = read_rhythm(recording, truth.r_peaks, rr_s, weights)
+        rhythm = classify_rhythm(recording, truth.r_peaks, rr_s, weights)
         database = truth.name.split("/")[0]
         if truth.is_strip:
             mostly_af = np.diff(rhythm.af).sum() > len(truth.signal) / 2

@@ -6,7 +6,7 @@ import struct
 from datetime import datetime
 
 from delineation.core.errors import RecordingError
-from delineation.core.recording import Subject
+from delineation.core.subject import Subject
 from delineation.formats.channels import stack_leads
 from delineation.formats.contract import Draft, Format, Head, Request, damaged
 from delineation.formats.encoding import field_text

@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 import numpy as np
 
 from delineation.core.errors import NeedsInput, RecordingError
-from delineation.core.leads import STANDARD_TWELVE, is_ecg
-from delineation.core.number_text import say_number
+from delineation.core.lead_groups import STANDARD_TWELVE
+from delineation.core.leads import is_ecg
 from delineation.core.recording import Event
+from delineation.core.text import say_number
 from delineation.formats.channels import listing, spread_out
 from delineation.formats.contract import Draft, Request
 from delineation.formats.limits import DAY_S

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from delineation.core.leads import is_other_signal, standard_name
-from delineation.core.recording import Subject
+from delineation.core.subject import Subject
 from delineation.formats.metadata import make_subject, number, parse_moment
 from delineation.formats.tables.cells import to_moment
 from delineation.formats.units import COUNTS, MILLIVOLTS, parse_unit

@@ -5,13 +5,8 @@ import re
 import numpy as np
 
 from delineation.core.errors import NeedsInput, RecordingError
-from delineation.core.leads import (
-    STANDARD_TWELVE,
-    display_name,
-    is_ecg,
-    is_other_signal,
-    with_numbered_leads,
-)
+from delineation.core.lead_groups import STANDARD_TWELVE
+from delineation.core.leads import display_name, is_ecg, is_other_signal, with_numbered_leads
 from delineation.formats.channels import listing, picked_by_user
 from delineation.formats.contract import Request
 from delineation.formats.tables.cells import is_missing

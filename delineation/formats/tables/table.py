@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from delineation.core.errors import Preview
-from delineation.core.number_text import say_number
+from delineation.core.text import say_number
 from delineation.formats.channels import distinct_names
 from delineation.formats.tables.notes import Notes
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from delineation.core.errors import RecordingError
-from delineation.core.recording import Subject
+from delineation.core.subject import Subject
 from delineation.formats.contract import Head, damaged
 from delineation.formats.encoding import decode
 from delineation.formats.metadata import make_subject, moment, number

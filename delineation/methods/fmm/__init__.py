@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from delineation.core.recording import Recording
+from delineation.core.recording import Recording, require_recording
 from delineation.methods.contract import Method
 from delineation.methods.fmm.generator import RHYTHMS, synthesize
 from delineation.methods.fmm.method import SETTINGS, delineate, fitted_signal
 from delineation.methods.fmm.panels import explain
 from delineation.methods.fmm.subjects import SubjectModel, leave_one_out, subject_features
-from delineation.methods.ufir.peaks import given_or_detected
+from delineation.methods.given_peaks import given_or_detected
 
 __all__ = [
     "METHOD",
@@ -68,6 +68,7 @@ def denoise(
     >>> bool(np.nanstd(error_mv) < 0.025)
     True
     """
+    require_recording(recording)
     r_peaks = given_or_detected(recording, r_peaks)
     index = recording.lead_index(lead)
     found = delineate(recording, index, METHOD.check_settings(), r_peaks)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from delineation.core.filters import fill_gaps
-from delineation.core.recording import Recording
+from delineation.core.recording import Recording, require_recording
 from delineation.core.ufir import estimate_adaptively
 from delineation.methods.contract import Method
+from delineation.methods.given_peaks import given_or_detected
 from delineation.methods.ufir.method import SETTINGS, choose_horizon, delineate, horizons_of
 from delineation.methods.ufir.panels import explain
-from delineation.methods.ufir.peaks import given_or_detected
 from delineation.methods.ufir.qrs import bound_qrs
 
 __all__ = ["METHOD", "denoise"]
@@ -63,6 +63,7 @@ def denoise(
     >>> bool(error_mv.std() < 0.03)
     True
     """
+    require_recording(recording)
     checked = METHOD.check_settings(settings)
     index, rate = recording.lead_index(lead), recording.sampling_rate
     r_peaks = given_or_detected(recording, r_peaks)

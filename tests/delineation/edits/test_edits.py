@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from delineation.core.beats import MARKS, Delineation
 from delineation.edits import EDIT_FIELDS, EditError, apply_edits, check_edit
-from delineation.pipeline.result import measure
+from delineation.pipeline.measuring import measure
 from delineation.report import build_report
 from tests.delineation.known import RATE, drawn, steady, timed
 

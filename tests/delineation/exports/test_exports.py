@@ -16,7 +16,7 @@ from delineation.exports import (
     summaries_csv,
     wfdb_annotations,
 )
-from delineation.pipeline.result import measure
+from delineation.pipeline.measuring import measure
 from tests.delineation.known import RATE, steady, timed
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # wfdb's use of pandas

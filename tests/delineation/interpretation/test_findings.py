@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from delineation.core.beats import Delineation
-from delineation.core.leads import STANDARD_TWELVE
-from delineation.core.recording import Subject
-from delineation.pipeline.result import measure
+from delineation.core.lead_groups import STANDARD_TWELVE
+from delineation.core.subject import Subject
+from delineation.pipeline.measuring import measure
 from delineation.report import build_report
 from tests.delineation.known import drawn, steady, timed
 
@@ -22,14 +22,14 @@ def resting(**options):
 def test_a_normal_ecg_gets_one_finding():
     (finding,) = resting().values()
     assert finding["severity"] == "normal"
-    assert finding["title"] == "Regular rhythm with P waves, 70 bpm"
+    assert finding["title"] == "Sinus rhythm, 70 bpm"
 
 
 @pytest.mark.parametrize(
     ("options", "code", "severity", "title"),
     [
-        ({"pr_ms": 240}, "long_pr", "abnormal", "Long PR interval, 240 ms"),
-        ({"pr_ms": 204}, "long_pr", "note", "Borderline long PR interval, 204 ms"),
+        ({"pr_ms": 240}, "long_pr", "abnormal", "First-degree AV block, PR 240 ms"),
+        ({"pr_ms": 204}, "long_pr", "note", "Borderline first-degree AV block, PR 204 ms"),
         ({"qrs_ms": 150}, "wide_qrs", "abnormal", "Wide QRS, 150 ms"),
         ({"qt_ms": 520, "heart_rate_bpm": 60}, "long_qtc", "urgent", "Long QTc, 520 ms"),
         ({"qt_ms": 520, "heart_rate_bpm": 60, "qrs_ms": 160}, "long_qtc", "note", "Long QTc"),
@@ -60,13 +60,14 @@ def test_ranges_follow_sex_and_age():
 
 
 def test_the_gravest_finding_comes_first_with_the_moment_that_shows_it():
-    rr_ms = [800] * 200 + [350] * 6 + [800] * 100 + [2400] + [800] * 100
+    rr_ms = [800] * 200 + [360] * 6 + [800] * 100 + [2400] + [800] * 100
     labels = "N" * 50 + "S" + "N" * 150 + "V" * 6 + "N" * 201
     findings = findings_of(*timed(rr_ms, labels))
     assert list(findings)[:2] == ["v_run", "pause"]
-    assert findings["v_run"]["text"] == "6 beats at 171 bpm."
+    assert findings["v_run"]["title"] == "Non-sustained VT, 6 beats, 1.8 s"
+    assert findings["v_run"]["text"] == "At 167 bpm."
     assert 161.3 < findings["v_run"]["time_s"] < 163.1
-    assert findings["pause"]["time_s"] == pytest.approx(244.3, abs=0.01)
+    assert findings["pause"]["time_s"] == pytest.approx(244.36, abs=0.01)
     assert findings["apc"]["time_s"] == 41
 
 
@@ -142,16 +143,52 @@ def test_a_normal_rhythm_comes_before_an_occasional_ectopic_beat():
     assert list(findings_of(*timed([800] * 40, "N" * 20 + "V" + "N" * 20))) == ["rhythm", "pvc"]
 
 
-def test_a_doubt_about_the_recording_comes_before_everything():
+def test_a_doubt_about_the_recording_follows_an_urgent_finding_and_qualifies_it():
     recording, result = steady(10, heart_rate_bpm=30, st_mv=0.4, leads=STANDARD_TWELVE)
-    findings = findings_of(recording, replace(result, warnings=("The rate is probably wrong.",)))
-    assert next(iter(findings.values()))["text"] == "The rate is probably wrong."
-    assert "st_elevation" not in findings
+    report = build_report(recording, replace(result, warnings=("The rate is probably wrong.",)))
+    urgent, warning, *others = report["findings"]
+    assert (urgent["title"], report["classification"]) == ("Bradycardia, 30 bpm", "urgent")
+    assert warning["text"] == "The rate is probably wrong."
+    assert "see the warning" in report["sentences"]["explanation"]
+    assert "st_elevation" not in {finding["code"] for finding in others}
 
 
-def test_a_median_that_auto_disputes_leads_the_findings():
+def test_a_median_that_auto_disputes_is_a_warning():
     recording, result = steady(10, leads=STANDARD_TWELVE, qt_ms=520, pr_ms=160, heart_rate_bpm=60)
     result = replace(result, method="bilateral", auto_medians_ms={"pr_ms": 170, "qt_ms": 390})
-    first, *others = build_report(recording, result)["findings"]
-    assert first["text"].startswith("QT is 520 ms by bilateral, but 390 ms by auto.")
-    assert "methods_disagree" not in {finding["code"] for finding in others}
+    finding = findings_of(recording, result)["methods_disagree"]
+    assert finding["severity"] == "warning"
+    assert finding["text"].startswith("QT is 520 ms by bilateral, but 390 ms by auto. Check")
+
+
+@pytest.mark.parametrize(
+    ("rr_ms", "title"),
+    [
+        ([1100] * 20, "Sinus bradycardia, 55 bpm"),
+        ([520] * 20, "Sinus tachycardia, 115 bpm"),
+        ([700, 820, 980, 820] * 5, "Sinus arrhythmia, 72 bpm"),
+        ([1700] * 20, "Bradycardia, 35 bpm"),  # as likely 2:1 block
+        ([375] * 20, "Tachycardia, 160 bpm"),  # as likely SVT or flutter
+    ],
+)
+def test_a_rhythm_is_called_sinus_only_where_p_waves_can_show_it(rr_ms, title):
+    assert findings_of(*timed(rr_ms, qt_ms=300))["rhythm"]["title"] == title
+
+
+@pytest.mark.parametrize(
+    ("label", "rr_ms", "beats", "after", "severity", "title"),
+    [
+        ("V", 400, 7, 10, "urgent", "Non-sustained VT, 7 beats, 2.4 s"),
+        ("V", 400, 101, 10, "urgent", "Sustained VT, 101 beats, 40 s"),
+        ("V", 400, 7, 0, "urgent", "VT, 7 beats, 2.4 s"),  # its end was not seen
+        ("V", 700, 5, 10, "abnormal", "Idioventricular rhythm, 5 beats, 2.8 s"),
+        ("S", 400, 7, 10, "abnormal", "Non-sustained SVT, 7 beats, 2.4 s"),
+        ("S", 360, 101, 10, "urgent", "Sustained SVT, 101 beats, 36 s"),
+        ("S", 700, 5, 10, "note", "Supraventricular run, 5 beats, 2.8 s"),
+    ],
+)
+def test_a_run_is_named_by_its_rate_and_length(label, rr_ms, beats, after, severity, title):
+    labels = "N" * 21 + label * beats + "N" * after
+    findings = findings_of(*timed([900] * 20 + [rr_ms] * beats + [900] * after, labels))
+    finding = findings[f"{label.lower()}_run"]
+    assert (finding["severity"], finding["title"]) == (severity, title)

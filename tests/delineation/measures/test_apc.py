@@ -4,8 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from delineation import analyze
 from delineation.core.beats import Beats
-from delineation.measures.apc import ApcEvidence, apc_report, apply_published_rule, gather_evidence
+from delineation.measures.apc import (
+    ApcEvidence,
+    gather_evidence,
+    label_by_published_rule,
+    published_evidence,
+)
+from delineation.report.apc import apc_report
 from delineation.synthetic import synthetic_holter
 
 
@@ -78,13 +85,15 @@ def test_an_uncalibrated_recording_has_the_same_flags_and_no_millivolts(truth):
     assert evidence.unit == "relative"
     assert np.nanmedian(evidence.p_amplitude) == pytest.approx(1, abs=0.01)
     assert np.array_equal(evidence.outside, evidence_of(truth).outside)
-    assert apply_published_rule(evidence, truth.labels, evidence.p_amplitude)[0].rule == "fitted"
+    recording = replace(truth.recording, signal=truth.recording.signal[:7500], calibrated=False)
+    assert analyze(recording, "ufir", settings={"apc_rule": "published"}).apc.rule == "fitted"
 
 
 def test_the_published_rule_reads_the_amplitude_alone_and_leaves_pvcs():
     evidence = ApcEvidence(*np.zeros((3, 5)), "II", "mV")
     amplitude_mv = np.array([0.05, 0.2, 0.005, 0.05, np.nan])
-    evidence, labels = apply_published_rule(evidence, np.array(list("NSNVS")), amplitude_mv)
+    labels = label_by_published_rule(np.array(list("NSNVS")), amplitude_mv)
+    evidence = published_evidence(evidence, labels, amplitude_mv)
     assert "".join(labels) == "SNNVN"
     assert evidence.interval == (0.1403, 0.3074)
 

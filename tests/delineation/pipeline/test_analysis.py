@@ -8,7 +8,7 @@ import pytest
 
 from delineation import METHOD_NAMES, Recording, Result, SettingsError, analyze, detect_beats
 from delineation.core.beats import pair_beats
-from delineation.measures.apc import apc_report
+from delineation.report.apc import apc_report
 from delineation.synthetic import synthetic_holter
 
 RATE = 250

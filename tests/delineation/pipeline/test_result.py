@@ -8,7 +8,8 @@ from pydicom.data import get_testdata_file
 from delineation import analyze, read
 from delineation.core.beats import MARKS, Beats, Delineation
 from delineation.core.recording import Recording
-from delineation.pipeline.result import Result, measure
+from delineation.pipeline.measuring import measure
+from delineation.pipeline.result import Result
 from tests.delineation.known import RATE, drawn, steady, timed
 
 
@@ -113,7 +114,7 @@ def test_unequal_gains_are_allowed_for_but_misnamed_leads_are_not():
         replace(recording, signal=recording.signal * np.linspace(3, 0.4, 12) ** 3), found
     )
     assert scaled.summary()["qrs_axis_deg"] == pytest.approx(true.summary()["qrs_axis_deg"], abs=2)
-    assert "unequal gains" in scaled.warnings[0]
+    assert "unequal gains" in scaled.warnings[-1]
     assert not true.warnings
     swapped = replace(recording, leads=["I", "II", "III", "aVL", "aVR", *recording.leads[5:]])
     assert "do not add up" in measure(swapped, found).withheld()["qrs_axis_deg"]

@@ -12,7 +12,7 @@ NO_BEATS = np.empty(0)
 def test_an_ecg_at_a_far_wrong_rate_is_recognised(given_hz, bpm):
     ecg = synthetic_holter(40, 250, variability=0, apc_share=0, pvc_share=0).recording.signal
     (note,) = check_sampling_rate(Recording(ecg, given_hz), NO_BEATS)
-    assert f"at {given_hz} Hz it beats {bpm} times a minute" in note
+    assert f"at {given_hz:,} Hz it beats {bpm} times a minute" in note
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from delineation.core.beats import Beats, Delineation
-from delineation.core.leads import STANDARD_TWELVE
+from delineation.core.lead_groups import STANDARD_TWELVE
 from delineation.core.recording import Event, Recording
 from delineation.exports import BeatRow, beat_rows
-from delineation.pipeline.result import measure
+from delineation.pipeline.measuring import measure
 from delineation.report import build_report, build_trends, list_episodes
 from delineation.report.sections import Report
 from tests.delineation.known import RATE, drawn, steady, timed

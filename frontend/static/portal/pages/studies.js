@@ -5,7 +5,7 @@ import { toast } from "../dialogs.js";
 import { badge, button, div, el, fill, quiet } from "../dom.js";
 import { count, dotted, duration, number, when } from "../format.js";
 import { Listing } from "../listing.js";
-import { severityBadge } from "../report/findings.js";
+import { classificationBadge } from "../report/findings.js";
 import { deleteStudy } from "../study/actions.js";
 import { firstResult, isBusy, pollDelay, progressOf, statusBadge, studyAddress, studyTitle } from "../study/status.js";
 import { setUpUpload } from "../study/upload.js";
@@ -49,10 +49,9 @@ function nameCell(study) {
 function resultCell(study) {
   if (isBusy(study)) return el("progress", { value: progressOf(study), "aria-label": "Progress" });
   if (study.status !== "done") return quiet(study.error);
-  const { headline, severity } = firstResult(study);
+  const { headline } = firstResult(study);
   const failed = study.analyses.filter(({ status }) => status === "failed").map(({ method }) => `${method} failed`);
-  const isFlagged = ["warning", "urgent", "abnormal"].includes(severity);
-  return [isFlagged && [severityBadge(severity), " "], headline, div("quiet", dotted(failed))];
+  return [classificationBadge(study.classification), " ", headline, div("quiet", dotted(failed))];
 }
 
 function deleteButton(study) {

@@ -2,24 +2,10 @@
 
 import { el, svg } from "../dom.js";
 import { sentence } from "../format.js";
+import { LABELS, MARKS, SHADED_KINDS } from "../vocabulary.js";
 import { PULSE_MM, box, text } from "./sheet.js";
 
-export const MARKS = {
-  p_on: "P onset",
-  p_peak: "P peak",
-  p_off: "P end",
-  qrs_on: "QRS onset",
-  q_peak: "Q",
-  r_peak: "R",
-  s_peak: "S",
-  qrs_off: "QRS end",
-  t_on: "T onset",
-  t_peak: "T peak",
-  t_off: "T end",
-};
-export const LABELS = { N: "Normal", S: "Supraventricular", V: "Ventricular", Q: "Unclassified" };
-
-const SHADED = ["unreadable", "omitted"];
+const SHADED = [...SHADED_KINDS, "omitted"];
 const MIN_MM_FOR_RR = 7.5;
 const LETTER_MM = 1.3;
 const EPISODE_LINE_MM = 3.8;
@@ -80,7 +66,7 @@ export function marksKey() {
     "span",
     { class: "key" },
     ["P", "QRS", "T"].map((wave) => item("|•|", wave, `wave-${wave.toLowerCase()}`)),
-    Object.entries(LABELS).map(([label, name]) => item(label, name.toLowerCase())),
+    Object.entries(LABELS).map(([label, { noun }]) => item(label, noun)),
     el("span", {}, "RR in ms"),
   );
 }

@@ -2,9 +2,10 @@
 
 import { button, div, el, fill, inline, note, notice, onWidth, quiet, select, svg, table } from "../dom.js";
 import { DASH, amount, count, number, signed, withUnit } from "../format.js";
-import { MARKS, markShape, waveClass } from "../paper/marks.js";
+import { markShape, waveClass } from "../paper/marks.js";
 import { PULSE_MM, box, text } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
+import { MARKS } from "../vocabulary.js";
 import { usualMoment } from "./methods.js";
 import { latest, part, withheld } from "./parts.js";
 

@@ -1,34 +1,31 @@
-// What a reader wants first: the findings, and the key numbers against their normal ranges.
+// What a reader wants first: the classification, the findings, what was not assessed, and the key numbers.
 
-import { badge, div, el, note, notice, quiet } from "../dom.js";
+import { badge, div, el, notice, quiet } from "../dom.js";
 import { amount, number } from "../format.js";
-import { momentLink, normalRange, statusOf } from "./parts.js";
+import { CLASSIFICATIONS, SEVERITIES } from "../vocabulary.js";
+import { momentLink, statusOf } from "./parts.js";
 
-const SEVERITIES = {
-  warning: ["Check", "warn"],
-  urgent: ["Urgent", "bad"],
-  abnormal: ["Abnormal", "warn"],
-  note: ["Note", ""],
-  normal: ["Normal", "good"],
-};
+const TONES = { urgent: "bad", abnormal: "warn", warning: "warn", normal: "good" };
 const FEW_FINDINGS = 2;
-const SHORT_LABELS = { apc_count: "APCs (S)", pvc_count: "PVCs (V)" };
 
-export const severityBadge = (severity) => badge(...SEVERITIES[severity]);
+export const severityBadge = (severity) => badge(SEVERITIES[severity], TONES[severity]);
+export const classificationBadge = (classification) => badge(CLASSIFICATIONS[classification], TONES[classification]);
 
 /** A report's findings in brief, for the cell of a table. */
 export const findingLines = ({ findings }) => findings.map(({ severity, title }) => div("line", severityBadge(severity), " ", title));
 
 export function findingsSection(page) {
-  const { findings, findings_scope, key_numbers, measurements, device, recording } = page.report;
-  const warnings = recording.warnings.filter((warning) => !findings.some(({ text }) => text === warning));
+  const { findings, classification, sentences, findings_scope, key_numbers, measurements, device, recording } = page.report;
+  const warnings = recording.warnings.filter((warning) => !findings.some(({ text }) => text.includes(warning)));
   const list = el("ul", { class: "findings" }, findings.map((one) => finding(page, one)));
+  const verdict = el("p", { class: `verdict ${TONES[classification] ?? ""}` }, el("b", {}, sentences.classification), " ", sentences.explanation);
+  const limits = el("ul", { class: "quiet limits" }, [...sentences.not_assessed, findings_scope].map((line) => el("li", {}, line)));
   const tiles = key_numbers.map((key) => tile(measurements[key], device.find((row) => row.key === key)));
   if (page.report.kind === "holter") tiles.push(holterTiles(page.report.holter));
   return [
     div(
       findings.length > FEW_FINDINGS ? "lead-in beside" : "lead-in",
-      div("", el("h2", {}, "Findings"), list, note(findings_scope)),
+      div("", el("h2", {}, "Findings"), verdict, list, limits),
       div("", el("h2", {}, "Key numbers"), el("dl", { class: "tiles" }, tiles)),
     ),
     warnings.length > 0 && notice("warn assumed", el("b", {}, "About this file"), el("ul", {}, warnings.map((text) => el("li", {}, text)))),
@@ -41,17 +38,17 @@ function finding(page, { severity, title, text, time_s, lead }) {
 }
 
 function tile(measurement, machine) {
-  const { key, label, unit, value, status, reason } = measurement;
-  const [range, isAngle] = [normalRange(measurement), unit === "°"];
+  const { label, unit, value, normal, status, reason } = measurement;
+  const isAngle = unit === "°";
   return div(
     `tile ${status ?? ""}`,
-    el("dt", {}, SHORT_LABELS[key] ?? label),
+    el("dt", {}, label),
     el(
       "dd",
       {},
       div("figure", el("b", {}, isAngle ? amount(value, unit) : number(value)), value != null && !isAngle && quiet(unit), statusOf(measurement)),
       status && gauge(measurement),
-      div("quiet", value == null ? reason : range && `Normal ${range}`),
+      div("quiet", value == null ? reason : normal && `Normal ${normal}`),
       machine?.device != null && div("quiet", `Machine: ${number(machine.device)}`),
     ),
   );

@@ -1,24 +1,24 @@
-// Beats grouped by shape, each group with its median beat.
+// Morphology clusters, which the API calls groups, each with its median beat.
 
 import { button, div, el, note, quiet } from "../dom.js";
 import { amount, count, dotted, number } from "../format.js";
-import { LABELS } from "../paper/marks.js";
 import { sheet, text } from "../paper/sheet.js";
+import { LABELS } from "../vocabulary.js";
 import { shapeTrace } from "./measurements.js";
 
 const SPEED = 50;
 const ROW_MM = 22;
 
-export const groupName = ({ group, label, mixed }) => `${LABELS[label]}, ${mixed ? "mixed" : `group ${group}`}`;
+export const groupName = ({ group, label, mixed }) => `${LABELS[label].name}, ${mixed ? "mixed" : `cluster ${group}`}`;
 
 export function groupsSection(page) {
   const { groups } = page.report;
   if (!groups.items.length) return null;
   const traces = groups.items.map(({ templates }) => templates.map((values, at) => shapeTrace(groups.time_ms, groups.leads[at], values)));
   return [
-    el("h2", {}, "Beats by shape"),
+    el("h2", {}, "Morphology clusters"),
     el("ul", { class: "groups" }, groups.items.map((group, at) => groupCard(page, group, traces[at]))),
-    note(`The median beat of each group, at ${SPEED} mm/s.`),
+    note(`The median beat of each cluster, at ${SPEED} mm/s.`),
   ];
 }
 

@@ -1,12 +1,12 @@
 // The rhythm of a long recording: rates, ectopy, episodes, the hourly table and the diary.
 
 import { COLOURS } from "../charts.js";
-import { button, div, el, fill, inline, note, quiet, select, table } from "../dom.js";
-import { DASH, amount, count, dotted, duration, number, signed } from "../format.js";
-import { facts, fixedStrip, latest, momentLink, part, valueOf } from "./parts.js";
+import { button, div, el, fill, inline, quiet, select, table } from "../dom.js";
+import { amount, dotted, duration, number, signed } from "../format.js";
+import { LABELS } from "../vocabulary.js";
+import { fixedStrip, latest, momentLink, part, reportTable } from "./parts.js";
 import { TimeChart } from "./time_chart.js";
 
-const EVENT_KINDS = ["af", "pause", "dropped_beat", "bradycardia", "tachycardia", "st_elevation", "st_depression"];
 const EPISODES_AT_ONCE = 200;
 const ORDERS = {
   "In time": (row) => row.start_s,
@@ -17,71 +17,16 @@ const ORDERS = {
 
 export function holterSection(page) {
   const { kind, holter, episodes } = page.report;
-  const lists = [episodes.items.length > 0 && episodeList(page), holter.events.length > 0 && diary(page)];
+  const lists = [episodes.items.length > 0 && episodeList(page), reportTable(page, "diary", "dense tall")];
   if (kind !== "holter") return lists.some(Boolean) && [el("h2", {}, "Rhythm"), lists];
   return [
     el("h2", {}, "Rhythm"),
-    div(
-      "columns quarters",
-      rates(page),
-      ectopy(page, "Supraventricular (S)", holter.supraventricular),
-      ectopy(page, "Ventricular (V)", holter.ventricular),
-      events(page),
-    ),
+    div("columns quarters", ["rates", "apcs", "pvcs", "episodes"].map((name) => reportTable(page, name))),
     timeline(page),
     rateStrips(page),
-    hourly(page),
+    reportTable(page, "hourly", holter.hourly.length > 26 ? "dense tall" : "dense"),
     lists,
   ];
-}
-
-function rates(page) {
-  const { analysable_s, analysable_percent, duration_s, beat_count, heart_rate } = page.report.holter;
-  const extreme = (title, moment) => [
-    title,
-    moment ? momentLink(page, moment.time_s, { title }, amount(moment.bpm, "bpm", 0)) : DASH,
-  ];
-  return part(
-    "Time and rate",
-    facts([
-      ["Recorded", duration(duration_s)],
-      ["Analysable", `${duration(analysable_s)} (${amount(analysable_percent, "%", 1)})`],
-      ["Beats", number(beat_count)],
-      extreme("Lowest rate", heart_rate.lowest),
-      ["Mean rate", amount(heart_rate.mean_bpm, "bpm", 0)],
-      extreme("Highest rate", heart_rate.highest),
-    ]),
-  );
-}
-
-function ectopy(page, title, found) {
-  const run = (name, episode) =>
-    episode && [name, momentLink(page, episode.time_s, { title: name }, `${episode.beat_count} at ${amount(episode.heart_rate_bpm, "bpm", 0)}`)];
-  return part(
-    title,
-    facts([
-      ["Beats", number(found.count)],
-      ["Burden", found.count && found.percent < 0.05 ? "under 0.1%" : amount(found.percent, "%", 1)],
-      ["Single", number(found.single_count)],
-      ["Couplets", number(found.couplet_count)],
-      ["Runs", number(found.run_count)],
-      ["Episodes of bigeminy", number(found.bigeminy_count)],
-      ["Episodes of trigeminy", number(found.trigeminy_count)],
-      run("Longest run", found.longest_run),
-      run("Fastest run", found.fastest_run),
-    ]),
-  );
-}
-
-function events(page) {
-  const { episodes, measurements, recording } = page.report;
-  const row = (kind) => {
-    const { label, count: many, longest } = episodes.kinds[kind];
-    if (kind.startsWith("st_") && !recording.calibrated) return [label, "not measured"];
-    const link = longest && momentLink(page, longest.time_s, { title: label, lead: longest.lead }, duration(longest.duration_s));
-    return [label, longest ? [number(many), quiet(many > 1 ? ", longest " : ", for "), link] : "0"];
-  };
-  return part("Episodes", facts([["AF burden", valueOf(measurements.af_percent)], ...EVENT_KINDS.map(row)]));
 }
 
 function timeline(page) {
@@ -94,8 +39,8 @@ function timeline(page) {
   const share = { range: [0, 100] };
   const rows = [
     bars("af_percent", "AF burden (% of the time)", COLOURS.af, share),
-    bars("s_count", `S beats in ${duration(bin_s)}`, COLOURS.s),
-    bars("v_count", `V beats in ${duration(bin_s)}`, COLOURS.v),
+    bars("s_count", `${LABELS.S.plural} in ${duration(bin_s)}`, COLOURS.s),
+    bars("v_count", `${LABELS.V.plural} in ${duration(bin_s)}`, COLOURS.v),
     bars("unreadable_percent", "Unreadable (% of the time)", "#8794a1", share),
   ].filter(({ traces }) => traces[0].y.some(Boolean));
   const onPoint = async ([middle_s, label]) => {
@@ -112,26 +57,6 @@ function rateStrips(page) {
     const title = `${name}: ${amount(bpm, "bpm", 0)} over ${duration(window_s)}`;
     return part([title, " ", quiet(momentLink(page, time_s, { title }))], fixedStrip(page, time_s));
   });
-}
-
-function hourly(page) {
-  const counted = (heading, key) => [heading, (hour) => (hour[key] === 0 ? quiet("0") : number(hour[key], 0)), "number"];
-  const columns = [
-    ["From", ({ start_s }) => momentLink(page, start_s, {}, page.clock.moment(start_s).slice(0, -3)), "nowrap"],
-    ["Analysable", (hour) => duration(hour.analysable_s), "number"],
-    counted("Beats", "beat_count"),
-    counted("Lowest (bpm)", "lowest_bpm"),
-    counted("Mean (bpm)", "mean_bpm"),
-    counted("Highest (bpm)", "highest_bpm"),
-    counted("S beats", "s_count"),
-    counted("S runs", "s_run_count"),
-    counted("V beats", "v_count"),
-    counted("V runs", "v_run_count"),
-    counted("Pauses", "pause_count"),
-    ["AF", (hour) => (hour.af_s ? duration(hour.af_s) : quiet("0")), "number"],
-  ];
-  const hours = page.report.holter.hourly;
-  return part("Hour by hour", table("Hourly table", columns, hours, hours.length > 26 ? "dense tall" : "dense"));
 }
 
 function episodeList(page) {
@@ -160,16 +85,4 @@ function episodeList(page) {
   draw(items);
   const controls = items.length > 1 && div("row screen-only", inline("Show", choice), inline("Order", order));
   return div("part", div("heading", el("h3", {}, "List of episodes"), controls), list);
-}
-
-function diary(page) {
-  const { events: rows, event_count } = page.report.holter;
-  const columns = [
-    ["Time", (row) => momentLink(page, row.time_s, { title: row.text }), "nowrap"],
-    ["Event", (row) => row.text],
-    ["Rhythm then", (row) => row.rhythm],
-    ["Rate", (row) => amount(row.heart_rate_bpm, "bpm", 0), "number"],
-  ];
-  const rest = event_count > rows.length && note(`The first ${rows.length} of ${count(event_count, "event")}.`);
-  return part("Diary", table("Diary", columns, rows, "dense tall"), rest);
 }

@@ -1,22 +1,21 @@
 // Median beats with their marks, the global intervals, the axes, and the machine's own figures.
 
 import { div, el, note, quiet, svg, table } from "../dom.js";
-import { amount, count, dotted, signed } from "../format.js";
+import { count, dotted } from "../format.js";
 import { waveClass } from "../paper/marks.js";
 import { Trace, sheet, text } from "../paper/sheet.js";
-import { normalRange, part, statusOf, valueOf } from "./parts.js";
+import { LIMB_DEGREES } from "../vocabulary.js";
+import { part, reportTable, statusOf, valueOf } from "./parts.js";
 
 const INTERVALS = ["rr_ms", "p_ms", "pr_ms", "qrs_ms", "st_segment_ms", "qt_ms", "qtc_fridericia_ms", "qtc_bazett_ms", "qtc_framingham_ms", "qtc_hodges_ms"];
 const BOUNDS = ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"];
 const AXES = { p_axis_deg: ["P", "wave-p", 24], qrs_axis_deg: ["QRS", "wave-qrs", 40], t_axis_deg: ["T", "wave-t", 32] };
-const LIMB_DEGREES = { I: 0, II: 60, aVF: 90, III: 120, aVR: -150, aVL: -30 };
 const FEW_LEADS = 2;
 
-export function measurementsSection({ report }) {
-  const { measurements, resting, device, summary } = report;
+export function measurementsSection(page) {
+  const { measurements, resting, device, summary } = page.report;
   if (!summary.beat_count && !device.length) return null;
   const hasAxes = Object.values(resting.axes).some((value) => value != null);
-  const hasSt = resting.st.some(({ st_j_mv }) => st_j_mv != null);
   return [
     el("h2", {}, "Measurements"),
     div(
@@ -24,8 +23,8 @@ export function measurementsSection({ report }) {
       div(
         "stack",
         resting.median_beats && medianBeats(resting.median_beats),
-        hasSt && part("ST level against the PR baseline (mV)", stTable(resting.st)),
-        device.length > 0 && part("Beside the machine's own measurements", deviceTable(device)),
+        reportTable(page, "st", resting.st.length > 4 ? "dense" : "dense short"),
+        reportTable(page, "device"),
       ),
       div(
         "stack",
@@ -40,25 +39,9 @@ function intervalTable(rows) {
   const columns = [
     ["Interval", (row) => row.label],
     ["Value", (row) => [statusOf(row), " ", valueOf(row)], "number"],
-    ["Normal", (row) => quiet(normalRange(row)), "number"],
+    ["Normal", (row) => quiet(row.normal), "number"],
   ];
   return table("Intervals", columns, rows, "dense");
-}
-
-function deviceTable(rows) {
-  const columns = [
-    ["Measure", (row) => row.label],
-    ["Machine", (row) => amount(row.device, row.unit), "number"],
-    ["ECG Portal", (row) => amount(row.ours, row.unit), "number"],
-    ["Difference", (row) => signed(row.difference, row.unit), "number"],
-  ];
-  return table("The machine's measurements", columns, rows, "dense");
-}
-
-function stTable(leads) {
-  const columns = leads.map((lead) => [lead.lead, ([, key]) => signed(lead[key], "", 2), "number"]);
-  const rows = [["At J", "st_j_mv"], ["At J+60 ms", "st_j60_mv"]];
-  return table("ST levels", [["Lead", ([name]) => name, "nowrap"], ...columns], rows, leads.length > 4 ? "dense" : "dense short");
 }
 
 /** One lead of a shape as a trace whose time runs from R. */
@@ -84,7 +67,7 @@ function medianBeats({ beat_count, unit, time_ms, marks_ms, leads }) {
   };
   const scale = dotted(`Of ${count(beat_count, "beat")}`, `${speed} mm/s`, unit === "mV" ? `${gain} mm/mV` : "not calibrated");
   const layout = leads.length === 12 ? "medians twelve" : leads.length > FEW_LEADS ? "medians" : "medians few";
-  return part("Median beats", div(layout, traces.map(cell)), note(`${scale}. The lines mark P onset and end, QRS onset and end, and T end.`));
+  return part("Median beats", div(layout, traces.map(cell)), note(`${scale}. The lines mark the onset and offset of P and QRS, and the offset of T.`));
 }
 
 function axisDial(measurements) {
@@ -108,7 +91,7 @@ function axisDial(measurements) {
   const columns = [
     ["Wave", ([, [name, className]]) => el("b", { class: className }, name)],
     ["Axis", ([key]) => [statusOf(measurements[key]), " ", valueOf(measurements[key])], "number"],
-    ["Normal", ([key]) => quiet(normalRange(measurements[key])), "number"],
+    ["Normal", ([key]) => quiet(measurements[key].normal), "number"],
   ];
   return div("axes", dial, table("Axes", columns, Object.entries(AXES), "dense"));
 }

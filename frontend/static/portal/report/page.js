@@ -27,7 +27,7 @@ const SECTIONS = {
   trends: ["Trends", trendsSection],
   hrv: ["HRV", hrvSection],
   apc: ["APCs", apcSection],
-  shapes: ["Shapes", groupsSection],
+  shapes: ["Morphology", groupsSection],
   methods: ["Methods", methodsSection],
 };
 const DRAWN_HZ = 1010; // a faster signal comes as the extremes of each step

@@ -1,8 +1,8 @@
 // Pieces that several sections of the report are made of.
 
 import { onSubmit } from "../dialogs.js";
-import { button, div, el, inline, onWidth } from "../dom.js";
-import { DASH, amount, number } from "../format.js";
+import { button, div, el, inline, note, onWidth, quiet, table } from "../dom.js";
+import { DASH, amount } from "../format.js";
 import { Strip } from "../paper/strip.js";
 
 const DECIMALS = { mV: 2, "%": 1 };
@@ -41,14 +41,23 @@ export function facts(rows) {
   return el("table", { class: "dense facts" }, el("tbody", {}, rows.filter(Array.isArray).map(line)));
 }
 
+/** One of the tables that come with the report, under its title; nothing if the report lacks it. */
+export function reportTable(page, name, className = "dense") {
+  const shown = page.report.tables[name];
+  if (!shown) return null;
+  const cell = ({ cells, link }, at) => {
+    if (link?.column === at) return momentLink(page, link.time_s, { title: link.title, lead: link.lead }, cells[at]);
+    return cells[at] === "0" ? quiet("0") : cells[at];
+  };
+  const columns = shown.columns.map(({ heading, numeric }, at) => [heading, (row) => cell(row, at), numeric ? "number" : !at && "nowrap"]);
+  const isHeaded = shown.columns.some(({ heading }) => heading);
+  const body = isHeaded ? table(shown.title, columns, shown.rows, className) : facts(shown.rows.map((row) => [cell(row, 0), cell(row, 1)]));
+  return part(shown.title, body, shown.note && note(shown.note));
+}
+
 export const withheld = (reason) => [DASH, div("quiet reason", reason)];
 export const valueOf = ({ value, unit, reason }) => (value == null ? withheld(reason) : amount(value, unit, DECIMALS[unit]));
 export const statusOf = ({ status }) => STATUS_WORDS[status] && el("span", { class: "outside" }, STATUS_WORDS[status]);
-
-export function normalRange({ low, high }) {
-  if (high == null) return "";
-  return low == null ? `up to ${number(high)}` : `${number(low)} to ${number(high)}`;
-}
 
 /** From and to, for those who do not drag. `choose` gets `{start_s, end_s}`, or `{}` for all. */
 export function spanForm(clock, subject, choose) {

@@ -5,9 +5,9 @@ import { dotted, duration } from "../format.js";
 import { beatLabels } from "../paper/marks.js";
 import { GAIN, GAINS, PULSE_MM, SPEED, Trace, box, cut, pulse, sheet, text } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
+import { STANDARD_LEADS } from "../vocabulary.js";
 import { latest } from "./parts.js";
 
-export const STANDARD_LEADS = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"];
 const SHEET_S = 10;
 const ROWS = 3;
 const ROW_MM = 30;

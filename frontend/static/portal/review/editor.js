@@ -2,9 +2,9 @@
 
 import { toast } from "../dialogs.js";
 import { button, div, el, fill, select, svg } from "../dom.js";
-import { LABELS, MARKS } from "../paper/marks.js";
 import { nearestBeat } from "../viewer/beat.js";
 import { keyList } from "../viewer/viewer.js";
+import { LABELS, MARKS } from "../vocabulary.js";
 import { askForDiaryEntry, askForStrip } from "./forms.js";
 import { MOVABLE, MarkTool } from "./mark_tool.js";
 import { SpanTool } from "./span_tool.js";
@@ -87,7 +87,7 @@ export class Editor {
     };
     const controls = (this.controls = {
       toggle: control("Correct", () => this.#toggle(), { title: "Key: E" }),
-      labels: Object.entries(LABELS).map(([label, name]) => control(label, () => this.#relabel(label), { title: name, "aria-label": `Label ${label}: ${name}` })),
+      labels: Object.entries(LABELS).map(([label, { name }]) => control(label, () => this.#relabel(label), { title: name, "aria-label": `Label ${label}: ${name}` })),
       remove: control("Delete beat", () => this.#delete()),
       add: control("Add beat", () => this.#add(), { title: "First click the paper where a beat was missed" }),
       mark: select(markOptions, "", { "aria-label": "Mark to move", onchange: holdChosen }),

@@ -3,9 +3,9 @@
 import { ask, toast } from "../dialogs.js";
 import { checkbox, div, el, field, note } from "../dom.js";
 import { count } from "../format.js";
-import { LABELS } from "../paper/marks.js";
 import { groupName } from "../report/groups.js";
 import { fixedStrip, readTime, setTime, timeInput } from "../report/parts.js";
+import { LABELS } from "../vocabulary.js";
 
 const MAX_EXAMPLES = 6;
 
@@ -49,8 +49,8 @@ export function askAboutGroup(review, group) {
       el(
         "fieldset",
         { class: "row ticks" },
-        el("legend", {}, "Every beat of the group is"),
-        Object.entries(LABELS).map(([label, name]) => choice(label, `${name} (${label})`)),
+        el("legend", {}, "Every beat of the cluster is"),
+        Object.entries(LABELS).map(([label, { name }]) => choice(label, `${name} (${label})`)),
         choice("", "Not a beat: delete it"),
       ),
     ],

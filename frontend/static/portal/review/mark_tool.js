@@ -2,7 +2,8 @@
 
 import { svg } from "../dom.js";
 import { amount, dotted } from "../format.js";
-import { MARKS, waveClass } from "../paper/marks.js";
+import { waveClass } from "../paper/marks.js";
+import { MARKS } from "../vocabulary.js";
 
 // In the order of the beat, each with the ms from R at which a missing one first appears.
 const USUAL_MS = { p_on: -200, p_peak: -150, p_off: -100, qrs_on: -40, r_peak: 0, qrs_off: 50, t_peak: 260, t_off: 350 };

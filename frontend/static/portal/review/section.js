@@ -35,7 +35,7 @@ export function addReview(page, review) {
   page.sections.review = [mayReview ? "Review and sign" : "Review", () => node];
   if (!mayReview) return;
   page.viewer.setEditor(new Editor(page.viewer, review));
-  page.groupActions = (group) => button("Relabel…", () => askAboutGroup(review, group), { class: "small", "aria-label": `Relabel group ${group.group}` });
+  page.groupActions = (group) => button("Relabel…", () => askAboutGroup(review, group), { class: "small", "aria-label": `Relabel cluster ${group.group}` });
 }
 
 const pdfLink = (href, words) => el("a", { href, target: "_blank" }, words);
@@ -97,7 +97,7 @@ function diary({ review, mayReview, page }) {
 function edits(view) {
   const { review, mayReview, page, editsShown } = view;
   const [all, rate] = [review.state.edits, page.report.recording.sampling_rate_hz];
-  if (!all.length) return part("Corrections", note("None: this is the automatic result.", mayReview && " Press “Correct” under the viewer, or relabel a group under “Shapes”."));
+  if (!all.length) return part("Corrections", note("None: this is the automatic result.", mayReview && " Press “Correct” under the viewer, or relabel a cluster under “Morphology”."));
   const what = ({ change, author, created_at, undone_by, undone_at }) => [
     el(undone_at ? "s" : "span", {}, describeEdit(change, rate)),
     div("quiet", `${author}, ${when(created_at)}`),

@@ -2,7 +2,7 @@
 
 import { el, quiet } from "../dom.js";
 import { amount, signed } from "../format.js";
-import { LABELS } from "../paper/marks.js";
+import { LABELS } from "../vocabulary.js";
 
 export function nearestBeat(beats, time_s, within_s = 0.35) {
   const distance = (beat) => Math.abs(beat.time_s - time_s);
@@ -13,7 +13,7 @@ export function beatFacts(beat, lead) {
   const fact = (name, value) => el("span", {}, quiet(name), " ", value);
   const interval = (name, key) => fact(name, amount(beat[key], "ms", 0));
   return [
-    el("b", { class: `label-${beat.label}` }, LABELS[beat.label], beat.reviewed && " (corrected)"),
+    el("b", { class: `label-${beat.label}` }, LABELS[beat.label].name, beat.reviewed && " (corrected)"),
     interval("RR", "rr_ms"),
     fact("Rate", amount(beat.heart_rate_bpm, "bpm", 0)),
     interval("PR", "pr_ms"),

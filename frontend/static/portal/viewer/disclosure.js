@@ -4,6 +4,7 @@ import { button, div, el, fill, quiet, svg } from "../dom.js";
 import { dotted, duration } from "../format.js";
 import { Trace, box, cut, text } from "../paper/sheet.js";
 import { latest } from "../report/parts.js";
+import { COUNTED_LABELS } from "../vocabulary.js";
 
 const LINES = 10;
 const LINE_PX = 30;
@@ -52,7 +53,7 @@ export class Disclosure {
     (span) => {
       const { page, lead } = this.viewer;
       const signal = page.source.signal({ ...span, leads: [lead], points: 2 * LINES * this.node.clientWidth });
-      return Promise.all([signal, page.source.beats({ ...span, label: ["S", "V", "Q"] }), page.allEpisodes()]);
+      return Promise.all([signal, page.source.beats({ ...span, label: COUNTED_LABELS }), page.allEpisodes()]);
     },
     ([signal, beats, episodes], { start_s, end_s }) => {
       this.starts_s = Array.from({ length: Math.ceil((end_s - start_s) / this.line_s) }, (_, at) => start_s + at * this.line_s);

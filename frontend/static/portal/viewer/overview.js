@@ -4,6 +4,7 @@ import { div, el, fill, onWidth, svg } from "../dom.js";
 import { number } from "../format.js";
 import { Trace, box, text } from "../paper/sheet.js";
 import { latest } from "../report/parts.js";
+import { COUNTED_LABELS } from "../vocabulary.js";
 
 const CONTEXT_WINDOWS = 6;
 const TICK_STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800];
@@ -118,7 +119,7 @@ export class Context extends Ruler {
     (span) => {
       const { page, lead } = this.viewer;
       const points = Math.max(2 * this.node.clientWidth, 100);
-      return Promise.all([page.source.signal({ ...span, leads: [lead], points }), page.source.beats({ ...span, label: ["S", "V", "Q"] })]);
+      return Promise.all([page.source.signal({ ...span, leads: [lead], points }), page.source.beats({ ...span, label: COUNTED_LABELS })]);
     },
     ([signal, { results }]) => {
       const trace = new Trace(signal, signal.leads[0]);

@@ -4,11 +4,9 @@ import { onSubmit, toast } from "../dialogs.js";
 import { button, checkbox, div, el, fill, inline, menu, select } from "../dom.js";
 import { number } from "../format.js";
 import { GAINS, SPEEDS } from "../paper/sheet.js";
-import { LABELS } from "../paper/marks.js";
 import { groupName } from "../report/groups.js";
 import { timeInput } from "../report/parts.js";
-
-const COUNTS = { S: "apc_count", V: "pvc_count", Q: "unclassified_count" };
+import { COUNTED_LABELS, LABELS } from "../vocabulary.js";
 
 export class Toolbar {
   constructor(viewer) {
@@ -58,7 +56,7 @@ export class Toolbar {
     const chosen = this.target.value;
     const targets = [
       ["findings", "Findings", 1],
-      ...Object.entries(COUNTS).map(([label, key]) => [`label:${label}`, `${LABELS[label]} beats`, summary[key]]),
+      ...COUNTED_LABELS.map((label) => [`label:${label}`, LABELS[label].plural, summary[`${LABELS[label].key}_count`]]),
       ...Object.entries(episodes.kinds).map(([kind, { label, count }]) => [`kind:${kind}`, label, count]),
       ["diary", "Diary events", holter.events.length],
       ...groups.items.map((group) => [`group:${group.group}`, groupName(group), group.count]),

@@ -5,6 +5,7 @@ import { SETTLING_S, filtered } from "../paper/filter.js";
 import { marksKey } from "../paper/marks.js";
 import { GAINS, cut } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
+import { RHYTHM_LEADS } from "../vocabulary.js";
 import { beatFacts, nearestBeat } from "./beat.js";
 import { Calipers } from "./calipers.js";
 import { Disclosure } from "./disclosure.js";
@@ -36,7 +37,7 @@ export class Viewer extends EventTarget {
     super();
     const { leads, marked_lead } = page.report.recording;
     this.page = page;
-    this.leads = leads.length <= LEADS_AT_FIRST ? leads : leads.filter((lead) => [marked_lead, "II", "V1"].includes(lead));
+    this.leads = leads.length <= LEADS_AT_FIRST ? leads : leads.filter((lead) => [marked_lead, ...RHYTHM_LEADS].includes(lead));
     this.strip = new Strip({ clock: page.clock });
     this.disclosure = new Disclosure(this);
     this.toolbar = new Toolbar(this);

@@ -8,11 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from delineation import read
-from delineation.core.number_text import say_number
+from delineation.core.text import say_number
 from delineation.synthetic import synthetic_holter
 
 ROOT = Path(__file__).parents[3]
-WRITE_MESSAGES = ["delineation/formats/**/*.py", "ecgportal/streams/assemble_job.py"]
+WRITE_MESSAGES = ["delineation/**/*.py", "ecgportal/**/*.py", "frontend/**/*.py"]
+NO_MESSAGE = r'float\(f"|Decimal\(f|time resolution'  # rounding, and a file's field
 
 
 @pytest.mark.parametrize(
@@ -58,6 +59,6 @@ def test_no_message_uses_a_format_that_can_give_an_exponent(pattern):
             spec = isinstance(node, ast.FormattedValue) and node.format_spec
             if spec and re.search(r"([eEgG]|\.\d+)'$", ast.unparse(spec)):
                 line = source.splitlines()[node.lineno - 1]
-                found += [] if 'float(f"' in line else [line]  # that rounds, and prints nothing
+                found += [] if re.search(NO_MESSAGE, line) else [line]
     assert paths
     assert found == []

@@ -1,13 +1,8 @@
-"""What each number is called, its unit, and the range that is normal for an adult."""
+"""What each number is called, its unit, and the decimals that it is shown with."""
 
 from typing import NamedTuple
 
-from delineation.core.recording import Subject
-from delineation.measures.intervals import WIDE_QRS_MS
-from delineation.report.plain import number
-from delineation.report.sections import Measurement, Range, Status
-
-ADULT_YEARS = 16
+from delineation.core.labels import BEAT_LABELS
 
 
 class Quantity(NamedTuple):
@@ -35,12 +30,15 @@ QUANTITIES = {
     "qrs_axis_deg": Quantity("QRS axis", "°"),
     "t_axis_deg": Quantity("T axis", "°"),
     "beat_count": Quantity("Beats"),
-    "apc_count": Quantity("Supraventricular premature beats"),
-    "apc_percent": Quantity("Supraventricular burden", "%", 1),
-    "pvc_count": Quantity("Ventricular beats"),
-    "pvc_percent": Quantity("Ventricular burden", "%", 1),
-    "unclassified_count": Quantity("Unclassified beats"),
-    "unclassified_percent": Quantity("Unclassified share", "%", 1),
+    **{
+        f"{label.key}_{suffix}": quantity
+        for label in BEAT_LABELS.values()
+        if label.key
+        for suffix, quantity in (
+            ("count", Quantity(label.plural)),
+            ("percent", Quantity(f"{label.name} burden", "%", 1)),
+        )
+    },
     "af_percent": Quantity("AF burden", "%", 1),
     "pause_count": Quantity("Pauses"),
     "duration_s": Quantity("Recorded time", "s"),
@@ -88,48 +86,3 @@ HRV_GROUPS = {
         "dfa_alpha2": Quantity("DFA α2", "", 2),
     },
 }
-
-
-def is_child(subject: Subject) -> bool:
-    return subject.age_years is not None and subject.age_years < ADULT_YEARS
-
-
-def normal_ranges(subject: Subject, at_rest: bool) -> dict[str, Range]:
-    """Both limits count as normal; None is no limit. A child has none of these ranges."""
-    if is_child(subject):
-        return {}
-    qtc = (350, 450 if subject.sex == "male" else 460)
-    limits: dict[str, tuple[float | None, float]] = {
-        "heart_rate_bpm": (60 if at_rest else 50, 100),
-        "p_ms": (None, 130),
-        "pr_ms": (120, 200),
-        "qrs_ms": (None, WIDE_QRS_MS),
-        **{key: qtc for key in QUANTITIES if key.startswith("qtc")},
-        "st_j_mv": (-0.1, 0.1),
-        "st_j60_mv": (-0.1, 0.1),
-        "p_axis_deg": (0, 75),
-        "qrs_axis_deg": (-30, 90),
-    }
-    return {key: {"low": low, "high": high} for key, (low, high) in limits.items()}
-
-
-def describe(
-    key: str, value: float | None, reason: str | None, limits: Range | None
-) -> Measurement:
-    """A number as a table shows it. It is judged after rounding, as the reader sees it."""
-    label, unit, decimals = QUANTITIES[key]
-    shown = number(value, decimals)
-    low, high = (limits["low"], limits["high"]) if limits else (None, None)
-    status: Status | None = None
-    if shown is not None and high is not None:
-        status = "high" if shown > high else "low" if low is not None and shown < low else "normal"
-    return {
-        "key": key,
-        "label": label,
-        "unit": unit,
-        "value": shown,
-        "low": low,
-        "high": high,
-        "status": status,
-        "reason": reason,
-    }

@@ -1,0 +1,26 @@
+"""The table of lead groups, and the geometry of the limb leads."""
+
+LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
+CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
+STANDARD_TWELVE = LIMB_LEADS + CHEST_LEADS
+MARKING_LEADS = ("II", "MLII")  # along the heart's axis, where P is plainest
+RHYTHM_LEADS = ("II", "V1")  # what a reader expects on a strip
+# Each wall's leads in anatomical order, so that neighbours are contiguous.
+CONTIGUOUS_LEADS = {
+    "high lateral": ("aVL", "I"),
+    "inferior": ("II", "aVF", "III"),
+    "precordial": CHEST_LEADS,
+}
+SHEET_ROWS = tuple(STANDARD_TWELVE[row::3] for row in range(3))  # of a cardiograph's 3 x 4 sheet
+
+# What each limb lead records of a heart vector (leftward, downward), by Einthoven's triangle.
+LEAD_VECTORS = {
+    "I": (1.0, 0.0),
+    "II": (0.5, 0.866),
+    "III": (-0.5, 0.866),
+    "aVR": (-0.75, -0.433),
+    "aVL": (0.75, -0.433),
+    "aVF": (0.0, 0.866),
+}
+# Einthoven's and Goldberger's equations: the weights of leads I and II.
+FROM_I_AND_II = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}

@@ -1,0 +1,1 @@
+"""What a result shows: findings, what was not assessed, and a classification."""

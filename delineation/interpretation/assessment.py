@@ -1,0 +1,70 @@
+"""Ask every rule, and classify the recording by the answers."""
+
+from dataclasses import dataclass, replace
+
+from delineation.interpretation.answers import SEVERITIES, Absent, Answer, Finding, NotAssessed
+from delineation.interpretation.case import Case
+from delineation.interpretation.classification import Classification
+from delineation.interpretation.codes import FINDING_CODES, FindingCode, Role
+from delineation.interpretation.conditions import TO_RULE_OUT
+from delineation.measures.intervals import NO_BEATS
+
+NOT_LOOKED_FOR = "This version does not look for it."
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A code that is in neither mapping was looked for, and is absent."""
+
+    classification: Classification
+    findings: dict[str, Finding]  # by code, the gravest first
+    not_assessed: dict[str, str]  # the reason, by code
+
+
+def assess(case: Case) -> Assessment:
+    answers = {code: _ask(row, case) for code, row in FINDING_CODES.items()}
+    findings = {code: one for code, one in answers.items() if isinstance(one, Finding)}
+    reasons = {code: one.reason for code, one in answers.items() if isinstance(one, NotAssessed)}
+    classification = _classify(findings, reasons)
+    if classification != "normal":
+        # Nothing then looks reassuring.
+        findings |= {
+            code: replace(one, severity="note")
+            for code, one in findings.items()
+            if one.severity == "normal"
+        }
+    return Assessment(classification, dict(sorted(findings.items(), key=_rank)), reasons)
+
+
+def _ask(row: FindingCode, case: Case) -> Answer:
+    if row.rule is None:
+        return NotAssessed(NOT_LOOKED_FOR)
+    is_of_heart = row.role in (Role.HEART, Role.ESSENTIAL)
+    if is_of_heart and not len(case.result.beats):
+        return NotAssessed(NO_BEATS)
+    answer = row.rule(case)
+    if not isinstance(answer, Answer):
+        raise TypeError(f"The rule for {row.name} must answer found, absent or not assessed.")
+    if is_of_heart and isinstance(answer, Absent):
+        return case.unmet(*TO_RULE_OUT) or answer
+    return answer
+
+
+def _classify(findings: dict[str, Finding], not_assessed: dict[str, str]) -> Classification:
+    counted = (one for code, one in findings.items() if FINDING_CODES[code].role != Role.CONTEXT)
+    severities = {finding.severity for finding in counted}
+    if "urgent" in severities:
+        return "urgent"
+    if "abnormal" in severities:
+        return "abnormal"
+    roles = {FINDING_CODES[code].role for code in not_assessed}
+    if "warning" in severities or Role.ESSENTIAL in roles:
+        return "unassessed"
+    return "borderline" if "note" in severities else "normal"
+
+
+def _rank(coded: tuple[str, Finding]) -> tuple[int, bool]:
+    """By severity, except that the underlying rhythm leads the notes even when it is normal."""
+    code, finding = coded
+    severity = "note" if finding.severity == "normal" else finding.severity
+    return list(SEVERITIES).index(severity), severity == "note" and code != "rhythm"

@@ -1,0 +1,128 @@
+"""What every rule is given: a result, and the person whom it is of."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from delineation.core.episodes import Episode
+from delineation.core.lead_groups import STANDARD_TWELVE
+from delineation.core.subject import Subject
+from delineation.interpretation.answers import NotAssessed
+from delineation.interpretation.ranges import Range, Status, compare_with_range, normal_ranges
+from delineation.measures.measurements import median, ratio
+from delineation.measures.quantities import QUANTITIES
+from delineation.pipeline.result import Result
+from delineation.rhythm.finders import ByKind, sort_by_kind
+from delineation.rhythm.finders.rate import TACHYCARDIA_BPM
+
+Kind = Literal["resting", "strip", "holter"]
+Condition = Callable[["Case"], str | None]  # gives the reason if it is not met
+
+HOLTER_FROM_S = 300.0
+MIN_RESTING_LEADS = 6
+SINUS_P_AXIS_DEG = (-30, 110)  # the normal range, widened by the error of so small a wave
+VARYING_PR_MS = 50.0  # between the quartiles
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    result: Result
+    subject: Subject
+
+    @cached_property
+    def kind(self) -> Kind:
+        if self.result.duration_s >= HOLTER_FROM_S:
+            return "holter"
+        standard = set(self.result.leads) & set(STANDARD_TWELVE)
+        return "resting" if len(standard) >= MIN_RESTING_LEADS else "strip"
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return self.result.summary()
+
+    @cached_property
+    def ranges(self) -> dict[str, Range]:
+        return normal_ranges(self.subject, at_rest=self.kind != "holter")
+
+    @cached_property
+    def episodes(self) -> ByKind:
+        """Each kind's, the longest first."""
+        return sort_by_kind(self.result.all_episodes)
+
+    def unmet(self, *conditions: Condition) -> NotAssessed | None:
+        """The answer to give for the first of these conditions that does not hold."""
+        reason = next(filter(None, (condition(self) for condition in conditions)), None)
+        return NotAssessed(reason) if reason else None
+
+    def value(self, key: str) -> float:
+        """A measurement, rounded as the reader sees it; NaN if it is withheld."""
+        value = self.summary[key]
+        return np.nan if value is None else round(value, QUANTITIES[key].decimals or None)
+
+    def range_of(self, key: str) -> Range | None:
+        # How much ST elevation is normal depends on the lead, so only the rules judge it.
+        return None if key.startswith("st_") else self.ranges.get(key)
+
+    def status(self, key: str) -> Status | None:
+        """None where a measurement is withheld or has no range."""
+        if self.summary[key] is None or not (limits := self.range_of(key)):
+            return None
+        return compare_with_range(self.value(key), limits)
+
+    @property
+    def non_sinus_p_axis(self) -> bool:
+        low, high = SINUS_P_AXIS_DEG
+        angle = self.value("p_axis_deg")
+        return self.kind == "resting" and (angle < low or angle > high)
+
+    @property
+    def possible_flutter(self) -> bool:
+        return self.non_sinus_p_axis and self.value("heart_rate_bpm") > TACHYCARDIA_BPM
+
+    @cached_property
+    def typical_pr_ms(self) -> np.ndarray:
+        """Of the typical beats outside AF; NaN for one without a P wave."""
+        return self.result.intervals["pr_ms"][self.result.typical & ~self.result.in_af]
+
+    @cached_property
+    def varying_pr_ms(self) -> tuple[float, float] | None:
+        """The quartiles of PR, if they lie far apart."""
+        if np.isnan(self.typical_pr_ms).all():
+            return None
+        low, high = np.nanquantile(self.typical_pr_ms, [0.25, 0.75])
+        return (low, high) if high - low > VARYING_PR_MS else None
+
+    @property
+    def unreadable_percent(self) -> float:
+        return 100 * self.summary["unreadable_s"] / self.result.duration_s
+
+    @cached_property
+    def doubtful_percent(self) -> float:
+        return self.doubtful_percent_in(0, self.result.sample_count)
+
+    def doubtful_percent_in(self, start: float, end: float) -> float:
+        """How many of the beats with the dominant label, between two samples, are doubtful."""
+        span = slice(*np.searchsorted(self.result.beats.r_peak, [start, end]))
+        dominant = self.result.labels[span] == self.result.dominant_label
+        return 100 * ratio((dominant & ~self.result.typical[span]).sum(), dominant.sum())
+
+    def seconds(self, episodes: Iterable[Episode]) -> float:
+        return sum(episode.length for episode in episodes) / self.result.sampling_rate
+
+    def moment_of(self, episode: Episode) -> float:
+        """The time of its strip, in seconds."""
+        return episode.focus / self.result.sampling_rate
+
+    def moment_of_median(self, values: np.ndarray, among: np.ndarray | None = None) -> float:
+        """The time of a typical beat that shows the median value."""
+        beats = np.flatnonzero(self.result.typical if among is None else among)
+        beats = beats[1:-1] if len(beats) > 2 else beats  # the outermost may be cut off
+        miss = np.abs(values[beats] - median(values[beats]))
+        if not np.isnan(miss).all():
+            beats = beats[miss <= np.nanquantile(miss, 0.1)]
+        if not len(beats):
+            beats = np.arange(len(self.result.beats))
+        return float(self.result.time_s[beats[len(beats) // 2]])

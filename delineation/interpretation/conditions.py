@@ -1,0 +1,93 @@
+"""What rules need of a recording. Each gives the reason if it is not met, and else None."""
+
+from delineation.core.labels import BEAT_LABELS
+from delineation.interpretation.case import Case, Condition
+from delineation.interpretation.ranges import is_child
+from delineation.measures.intervals import WIDE_QRS_MS, is_mostly_af
+from delineation.measures.st import UNCALIBRATED
+from delineation.pipeline.sampling_rate import concerns_sampling_rate
+
+MIN_BEATS = 5
+MOSTLY_UNREADABLE_PERCENT = 50.0
+VERY_NOISY_PERCENT = 30.0  # of the beats with the dominant label have doubtful marks
+MOSTLY_DOUBTFUL_PERCENT = 75.0  # the few marks that are left may then be noise as well
+
+
+def enough_beats(case: Case) -> str | None:
+    return "There are too few beats." if len(case.result.beats) < MIN_BEATS else None
+
+
+def mostly_readable(case: Case) -> str | None:
+    if case.unreadable_percent > MOSTLY_UNREADABLE_PERCENT:
+        return "Over half of the recording is unreadable."
+    return None
+
+
+def little_noise(case: Case) -> str | None:
+    return _too_doubtful(case, VERY_NOISY_PERCENT)
+
+
+def some_sure_marks(case: Case) -> str | None:
+    return _too_doubtful(case, MOSTLY_DOUBTFUL_PERCENT)
+
+
+def _too_doubtful(case: Case, percent: float) -> str | None:
+    return "Too many beats are noisy or hard to mark." if case.doubtful_percent >= percent else None
+
+
+def plausible_sampling_rate(case: Case) -> str | None:
+    if concerns_sampling_rate(case.result.warnings):
+        return "The sampling rate is probably wrong."
+    return None
+
+
+def true_amplitudes(case: Case) -> str | None:
+    if not case.result.calibrated:
+        return UNCALIBRATED
+    return "The warning on the recording puts its scale in doubt." if case.result.warnings else None
+
+
+def adult(case: Case) -> str | None:
+    return "Adult limits do not apply to a child." if is_child(case.subject) else None
+
+
+def holter(case: Case) -> str | None:
+    return None if case.kind == "holter" else "Needs five minutes of recording."
+
+
+def resting(case: Case) -> str | None:
+    """Holter electrodes sit on the trunk, which turns the axes and shifts the ST segment."""
+    if case.kind == "holter":
+        return "Judged only in a resting ECG of under five minutes."
+    return None if case.kind == "resting" else "Needs six or more standard leads."
+
+
+def normal_beats(case: Case) -> str | None:
+    if (label := case.result.dominant_label) != "N":
+        return f"Most beats are {BEAT_LABELS[label].noun}s, and next to none is normal."
+    return None
+
+
+def outside_af(case: Case) -> str | None:
+    return "Not judged in atrial fibrillation." if is_mostly_af(case.result.in_af) else None
+
+
+def no_flutter(case: Case) -> str | None:
+    if case.possible_flutter:
+        return "It may be atrial flutter, whose waves pass for P waves and tilt the baseline."
+    return None
+
+
+def narrow_qrs(case: Case) -> str | None:
+    if case.value("qrs_ms") > WIDE_QRS_MS:
+        return "A wide QRS displaces the ST segment by itself."
+    return None
+
+
+def measured(key: str) -> Condition:
+    """The measurement of this key is not withheld."""
+    return lambda case: case.result.withheld().get(key)
+
+
+# What any rule about the heart needs before its "absent" is believed.
+TO_RULE_OUT = (enough_beats, plausible_sampling_rate, mostly_readable, little_noise)

@@ -1,0 +1,39 @@
+"""The frontal axes of P and QRS."""
+
+from delineation.core.text import say_signed
+from delineation.interpretation import conditions
+from delineation.interpretation.answers import ABSENT, Answer, Finding, Severity
+from delineation.interpretation.case import Case
+from delineation.interpretation.conditions import measured
+
+MILD_AXIS_DEG = (-45, 110)
+
+
+def p_axis(case: Case) -> Answer:
+    """In a resting ECG, outside −30° to 110°: abnormal."""
+    if unmet := case.unmet(conditions.resting, conditions.some_sure_marks, measured("p_axis_deg")):
+        return unmet
+    if not case.non_sinus_p_axis:
+        return ABSENT
+    angle = case.value("p_axis_deg")
+    text = "The rhythm may not be sinus. Look for an ectopic atrial rhythm."
+    if case.possible_flutter:
+        text = "Look for atrial flutter or an atrial tachycardia."
+    elif abs(angle) > 90 and abs(case.value("qrs_axis_deg")) > 90:
+        text = "The QRS points right too. Check whether the arm electrodes are swapped."
+    moment_s = case.moment_of_median(case.result.intervals["pr_ms"])
+    return Finding("abnormal", f"Abnormal P axis, {say_signed(angle)}°", text, moment_s)
+
+
+def qrs_axis(case: Case) -> Answer:
+    """In a resting ECG, outside −30° to 90°: a note, and abnormal from −45° and from 110°."""
+    if unmet := case.unmet(conditions.resting, conditions.adult, measured("qrs_axis_deg")):
+        return unmet
+    if case.status("qrs_axis_deg") == "normal":
+        return ABSENT
+    angle = case.value("qrs_axis_deg")
+    side = "Right" if angle > 0 else "Left" if angle >= -90 else "Extreme"
+    title = f"{side} axis deviation, {say_signed(angle)}°"
+    severity: Severity = "note" if MILD_AXIS_DEG[0] < angle < MILD_AXIS_DEG[1] else "abnormal"
+    moment_s = case.moment_of_median(case.result.intervals["qrs_ms"])
+    return Finding(severity, title, "The normal QRS axis is −30° to +90°.", moment_s)

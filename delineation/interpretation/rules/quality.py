@@ -1,0 +1,121 @@
+"""How far the recording and its analysis can be trusted."""
+
+import numpy as np
+
+from delineation.core.labels import BEAT_LABELS
+from delineation.core.text import say_count, say_duration, say_percent
+from delineation.interpretation import conditions
+from delineation.interpretation.answers import ABSENT, Answer, Finding, Severity
+from delineation.interpretation.case import Case
+from delineation.interpretation.conditions import MIN_BEATS, VERY_NOISY_PERCENT
+from delineation.interpretation.ranges import is_child
+from delineation.measures.axes import LEADS_DISAGREE
+from delineation.pipeline.second_opinion import disputes
+
+NEGLIGIBLE_PERCENT = 0.5
+NEGLIGIBLE_S = 5.0
+MANY_UNCLASSIFIED_PERCENT = 5.0
+NOISY_PERCENT = 15.0  # of the beats with the dominant label have doubtful marks
+
+
+def implausible(case: Case) -> Answer:
+    """A warning: the sampling rate or the unit is probably wrong, or the leads' gains differ."""
+    if not case.result.warnings:
+        return ABSENT
+    return _throughout(case, "warning", "Check the recording", " ".join(case.result.warnings))
+
+
+def leads_disagree(case: Case) -> Answer:
+    """A warning: the limb leads miss Einthoven's law by more than 10%."""
+    if LEADS_DISAGREE not in case.result.axes.reasons.values():
+        return ABSENT
+    text = f"{LEADS_DISAGREE} Axes are withheld, and ST levels may be wrong."
+    return _throughout(case, "warning", "Check the leads", text)
+
+
+def methods_disagree(case: Case) -> Answer:
+    """A warning: a published method's PR, QRS or QT is over 40, 35 or 50 ms from that of `auto`."""
+    if not (disputed := dict(disputes(case.result))):
+        return ABSENT
+    moment_s = case.moment_of_median(case.result.intervals[next(iter(disputed))])
+    text = " ".join([*disputed.values(), "Check the marks before you use either."])
+    return Finding("warning", "Check the marks", text, moment_s)
+
+
+def no_beats(case: Case) -> Answer:
+    """A warning: no beat was found."""
+    if len(case.result.beats):
+        return ABSENT
+    text = "Nothing was measured. Look at the signal, and check that the electrodes were on."
+    return _throughout(case, "warning", "No heartbeat could be read", text)
+
+
+def few_beats(case: Case) -> Answer:
+    """A warning: fewer than five beats were found."""
+    if not 0 < (count := len(case.result.beats)) < MIN_BEATS:
+        return ABSENT
+    text = "That is too few to judge the rhythm. Look at the signal, and record for longer."
+    title = f"Only {say_count(count, 'beat')} could be read"
+    return Finding("warning", title, text, _middle(case.result.time_s))
+
+
+def unreadable(case: Case) -> Answer:
+    """A note from 5 s or 0.5% of the recording; a warning over half of it."""
+    seconds, percent = case.summary["unreadable_s"], case.unreadable_percent
+    if percent < NEGLIGIBLE_PERCENT and seconds < NEGLIGIBLE_S:
+        return ABSENT
+    severity: Severity = "warning" if case.unmet(conditions.mostly_readable) else "note"
+    text = (
+        f"That is {say_percent(percent)} of the recording. It is left out of every figure, "
+        "and an arrhythmia there would not be seen."
+    )
+    moment_s = case.moment_of(case.episodes["unreadable"][0])
+    return Finding(severity, f"Unreadable for {say_duration(seconds)}", text, moment_s)
+
+
+def unclassified(case: Case) -> Answer:
+    """A note from 5% of the beats."""
+    if not (percent := case.value("unclassified_percent")) >= MANY_UNCLASSIFIED_PERCENT:
+        return ABSENT
+    times_s = case.result.time_s[case.result.labels == "Q"]
+    title = f"{say_count(len(times_s), BEAT_LABELS['Q'].noun)} ({say_percent(percent)})"
+    text = "Such beats may be paced, of an unusual shape, or obscured by noise."
+    return Finding("note", title, text, _middle(times_s))
+
+
+def doubtful(case: Case) -> Answer:
+    """A note if 15% of the dominant beats have a confidence under 0.5; a warning from 30%."""
+    if not (percent := case.doubtful_percent) >= NOISY_PERCENT:
+        return ABSENT
+    result = case.result
+    times_s = result.time_s[(result.labels == result.dominant_label) & ~result.typical]
+    text = (
+        f"The marks of {say_percent(percent)} of the beats are doubtful, and are left out of "
+        "intervals and trends. Noise can also pass for ectopic beats and pauses."
+    )
+    severity: Severity = "warning" if percent >= VERY_NOISY_PERCENT else "note"
+    return Finding(severity, "Noisy or hard to mark", text, _middle(times_s))
+
+
+def uncalibrated(case: Case) -> Answer:
+    """A note: the unit is unknown, so only timing is measured."""
+    if case.result.calibrated:
+        return ABSENT
+    text = "The unit of the signal is unknown, so ST levels are not measured."
+    return _throughout(case, "note", "Timing only", text)
+
+
+def child(case: Case) -> Answer:
+    """A note: the subject is under 16, so nothing is held against the adult ranges."""
+    if not is_child(case.subject):
+        return ABSENT
+    text = "Rate, intervals and axes are not judged, since adult ranges do not apply."
+    return _throughout(case, "note", "A child's recording", text)
+
+
+def _throughout(case: Case, severity: Severity, title: str, text: str) -> Finding:
+    return Finding(severity, title, text, case.result.duration_s / 2)
+
+
+def _middle(times_s: np.ndarray) -> float:
+    return float(times_s[len(times_s) // 2])

@@ -1,0 +1,157 @@
+"""Atrial fibrillation, and the underlying rhythm: its rate, regularity and P waves."""
+
+import numpy as np
+
+from delineation.core.arrays import follows
+from delineation.core.text import say_duration, say_percent
+from delineation.interpretation import conditions
+from delineation.interpretation.answers import ABSENT, Answer, Finding, NotAssessed, Severity
+from delineation.interpretation.case import Case
+from delineation.interpretation.rules.rate import VERY_FAST_BPM, VERY_SLOW_BPM
+from delineation.measures.intervals import mean_rate_bpm
+from delineation.pipeline.summary import NO_INTERVAL
+from delineation.rhythm.finders.rate import BRADYCARDIA_BPM, TACHYCARDIA_BPM
+
+MIN_SHARE_OUTSIDE_AF = 0.1
+MIN_BEATS_OUTSIDE_AF = 20
+MIN_STEPS = 2
+MIN_STEP_SHARE = 0.25  # of the intervals; with fewer, ectopy hides the rhythm
+REGULAR_STEP = 0.1  # of RR: three quarters of the steps between beats are smaller
+P_WAVE_SHARE = 0.8
+FLUTTER_BPM = (125, 175)  # every second flutter wave conducted
+WIDE_TACHYCARDIA_BPM = 120
+ECTOPIC_RHYTHMS = {
+    "V": "Ventricular rhythm",
+    "S": "Ectopic supraventricular rhythm",
+    "Q": "Mostly unclassified beats",
+}
+SINUS, SINUS_ARRHYTHMIA = "Sinus rhythm", "Sinus arrhythmia"
+REGULAR, IRREGULAR = "Regular rhythm", "Irregular rhythm"
+
+
+def atrial_fibrillation(case: Case) -> Answer:
+    """Abnormal; urgent at a mean rate under 40 or from 150 bpm."""
+    if not (episodes := case.episodes["af"]):
+        return ABSENT
+    percent = case.summary["af_percent"] or 0
+    rate = mean_rate_bpm(case.result.intervals["rr_ms"][case.result.in_af])
+    if percent >= 99.95:
+        text = "Throughout the readable recording."
+    else:
+        total = say_duration(case.seconds(episodes))
+        text = f"For {total}, {say_percent(percent)} of the analysable time."
+        if len(episodes) > 1:
+            longest = say_duration(case.seconds(episodes[:1]))
+            text += f" The longest of {len(episodes):,} episodes lasts {longest}."
+    if not np.isnan(rate):
+        text += f" Mean ventricular rate {rate:.0f} bpm."
+    severity: Severity = "urgent" if rate >= VERY_FAST_BPM or rate < VERY_SLOW_BPM else "abnormal"
+    return Finding(severity, "Atrial fibrillation", text, case.moment_of(episodes[0]))
+
+
+def underlying_rhythm(case: Case) -> Answer:
+    """The rhythm outside AF, with its mean rate.
+
+    It is called sinus from 40 to under 150 bpm, if four in five beats have a P wave at a steady PR
+    and, in a resting ECG, its axis is −30° to 110°. Abnormal under 50 or over 100 bpm. Urgent
+    under 40, from 150, or over 120 with a wide QRS.
+    """
+    result = case.result
+    outside = ~result.in_af
+    least = max(MIN_BEATS_OUTSIDE_AF, MIN_SHARE_OUTSIDE_AF * len(outside))
+    if result.in_af.any() and outside.sum() < least:
+        return NotAssessed("Not judged in atrial fibrillation.")
+    rr_ms = np.where(outside, result.intervals["rr_ms"], np.nan)
+    if np.isnan(rate := mean_rate_bpm(rr_ms)):
+        return case.unmet(conditions.enough_beats) or NotAssessed(NO_INTERVAL)
+    rate = round(rate)
+    dominant = (result.labels == result.dominant_label) & outside
+    steady = dominant & follows(dominant)
+    regularity = _regularity(rr_ms, steady)
+    with_p = _has_p_waves(case, steady)
+    rhythm = _name_rhythm(case, regularity, with_p, rate)
+    severity, rate_name = _judge_rate(case, rate)
+    if severity == "normal" and rhythm != SINUS:
+        severity = "note"
+
+    name, sentences = rate_name or rhythm or "Heart rate", []
+    if rhythm in (SINUS, SINUS_ARRHYTHMIA) and rate_name in ("Bradycardia", "Tachycardia"):
+        name = f"Sinus {name.lower()}"
+        sentences += ["With sinus arrhythmia."] * (rhythm == SINUS_ARRHYTHMIA)
+    elif rate_name and rhythm and rhythm != SINUS:
+        sentences.append(f"{rhythm}.")
+    sentences += _what_to_look_for(case, regularity, with_p, rate)
+    if result.in_af.any():
+        sentences.append("This is the rhythm outside atrial fibrillation.")
+    elif case.kind == "holter" and not np.isnan(rates := result.local_rate_bpm).all():
+        lowest, highest = round(np.nanmin(rates)), round(np.nanmax(rates))
+        sentences.append(f"Over ten seconds, the rate ranges from {lowest} to {highest} bpm.")
+    title = f"{name}, {rate} bpm{' on average' * (case.kind == 'holter')}"
+    return Finding(severity, title, " ".join(sentences), case.moment_of_median(rr_ms, steady))
+
+
+def _regularity(rr_ms: np.ndarray, steady: np.ndarray) -> str | None:
+    steps = np.abs(np.diff(np.where(steady, rr_ms, np.nan))) / rr_ms[1:]
+    steps = steps[~np.isnan(steps)]
+    if len(steps) < max(MIN_STEPS, MIN_STEP_SHARE * np.count_nonzero(~np.isnan(rr_ms))):
+        return None
+    return REGULAR if np.quantile(steps, 0.75) <= REGULAR_STEP else IRREGULAR
+
+
+def _has_p_waves(case: Case, steady: np.ndarray) -> bool:
+    seen = ~np.isnan(
+        case.result.intervals["pr_ms"][steady if steady.any() else case.result.typical]
+    )
+    return bool(len(seen) and seen.mean() >= P_WAVE_SHARE and not case.possible_flutter)
+
+
+def _name_rhythm(case: Case, regularity: str | None, with_p: bool, rate: float) -> str | None:
+    if case.result.dominant_label in ECTOPIC_RHYTHMS:
+        return ECTOPIC_RHYTHMS[case.result.dominant_label]
+    # At the extremes of rate, a P wave before each QRS is as likely block, flutter or SVT.
+    if not (regularity and with_p and VERY_SLOW_BPM <= rate < VERY_FAST_BPM) or case.varying_pr_ms:
+        return regularity
+    if case.non_sinus_p_axis:
+        return "Possible ectopic atrial rhythm"
+    return SINUS if regularity == REGULAR else SINUS_ARRHYTHMIA
+
+
+def _judge_rate(case: Case, rate: float) -> tuple[Severity, str | None]:
+    """How much the rate matters, and its name if it is not normal."""
+    ventricular = case.result.dominant_label == "V"
+    limits = case.ranges.get("heart_rate_bpm")
+    wide = case.status("qrs_ms") == "high" and rate > WIDE_TACHYCARDIA_BPM
+    if wide or (ventricular and rate > TACHYCARDIA_BPM):
+        return "urgent", "Wide-complex tachycardia"
+    least: Severity = "abnormal" if ventricular else "note"
+    if not limits:
+        return least, None
+    if rate < VERY_SLOW_BPM:
+        return "urgent", "Bradycardia"
+    if rate < (limits["low"] or 0):
+        return "abnormal" if rate < BRADYCARDIA_BPM else least, "Bradycardia"
+    if rate > limits["high"]:
+        return "urgent" if rate >= VERY_FAST_BPM else "abnormal", "Tachycardia"
+    return least if ventricular else "normal", None
+
+
+def _what_to_look_for(case: Case, regularity: str | None, with_p: bool, rate: float) -> list[str]:
+    """What no rule can tell apart from this rhythm."""
+    prompts = []
+    if case.result.dominant_label != "N":
+        regularity, with_p = None, False
+    lacks_p = case.summary["pr_ms"] is None and case.result.typical.any()
+    if regularity == IRREGULAR and not with_p:
+        prompts.append("P waves are not seen consistently: look for atrial fibrillation.")
+    elif regularity == REGULAR and lacks_p and case.status("qrs_ms") == "high":
+        prompts.append("The QRS is wide and no P wave leads it: look for pacing or heart block.")
+    elif not with_p and not case.possible_flutter and (regularity or lacks_p):
+        prompts.append("P waves are not seen before every beat.")
+    # At such a rate the QRS runs into the T wave, and neither its width nor its label is sure.
+    if rate >= VERY_FAST_BPM and not (regularity == REGULAR and with_p) and case.kind != "resting":
+        prompts.append("Check the width of the QRS: a ventricular origin is not ruled out.")
+    if regularity == REGULAR and FLUTTER_BPM[0] <= rate <= FLUTTER_BPM[1]:
+        prompts.append("At this rate, look for atrial flutter with 2:1 conduction.")
+    if regularity == REGULAR and with_p and rate < BRADYCARDIA_BPM:
+        prompts.append("At this rate, look for 2:1 AV block.")
+    return prompts

@@ -1,0 +1,147 @@
+"""The whole report, as one JSON-safe document."""
+
+from dataclasses import asdict
+from typing import Any, cast
+
+from delineation.core.recording import Recording
+from delineation.interpretation.assessment import assess
+from delineation.interpretation.case import Case
+from delineation.measures.intervals import is_mostly_af
+from delineation.measures.quantities import QUANTITIES
+from delineation.pipeline.result import Result, require_pair
+from delineation.pipeline.summary import median_st
+from delineation.report.apc import apc_report
+from delineation.report.device import compare_with_device
+from delineation.report.episodes import build_episodes
+from delineation.report.holter import build_holter
+from delineation.report.hrv import build_hrv
+from delineation.report.plain import number
+from delineation.report.sections import RecordingFacts, Report
+from delineation.report.sentences import build_sentences, say_range, say_scope
+from delineation.report.tables import build_tables
+from delineation.report.trends import build_trends
+from delineation.report.waveforms import build_groups, build_median_beats
+
+FORMAT_VERSION = 2  # `upgrade` reads 1
+INTERVALS = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms")
+AXES = ("p_axis_deg", "qrs_axis_deg", "t_axis_deg")
+KEY_NUMBERS = {
+    "resting": (*INTERVALS, "qtc_bazett_ms", *AXES),
+    "strip": (*INTERVALS, "apc_count", "pvc_count"),
+    "holter": (*INTERVALS, "apc_count", "pvc_count", "af_percent", "pause_count"),
+}
+
+
+def build_report(recording: Recording, result: Result) -> Report:
+    """Interpret a result, and gather all that the page and the PDF show.
+
+    Parameters
+    ----------
+    recording : Recording
+        The one that was analysed. Its `subject` sets the normal ranges.
+    result : Result
+        Automatic or edited.
+
+    Returns
+    -------
+    dict
+        JSON-safe, and of a size that does not grow with the recording. Times are seconds from
+        the start, and other keys end in their unit. `report.sections` declares every key.
+
+    Raises
+    ------
+    RecordingError
+        If the result is of another recording.
+
+    Examples
+    --------
+    >>> from delineation import analyze
+    >>> from delineation.synthetic import synthetic_holter
+    >>> recording = synthetic_holter(30, pr_ms=260, apc_share=0, pvc_share=0).recording
+    >>> report = build_report(recording, analyze(recording))
+    >>> report["classification"], report["findings"][0]["code"]
+    ('abnormal', 'long_pr')
+    >>> {row["code"]: row["reason"] for row in report["not_assessed"]}["axis"]
+    'Needs six or more standard leads.'
+    """
+    require_pair(recording, result)
+    case = Case(result, recording.subject)
+    assessment = assess(case)
+    withheld = {key: reason for key, reason in result.withheld().items() if key != "hrv"}
+    rows = {key: _measurement(case, key, withheld.get(key)) for key in QUANTITIES}
+    apc = apc_report(result.apc, result.beats.r_peak, result.labels, result.sampling_rate)
+    if apc["withheld"] and is_mostly_af(result.in_af):
+        apc["withheld"] = "Not defined in atrial fibrillation, which has no P waves."
+    report = {
+        "format": FORMAT_VERSION,
+        "kind": case.kind,
+        "recording": _describe_recording(recording, result),
+        "classification": assessment.classification,
+        "findings": [
+            {"code": code, **asdict(finding), "time_s": round(finding.time_s, 3)}
+            for code, finding in assessment.findings.items()
+        ],
+        "not_assessed": [
+            {"code": code, "reason": reason} for code, reason in assessment.not_assessed.items()
+        ],
+        "findings_scope": say_scope(),
+        "summary": case.summary,
+        "withheld": withheld,
+        "ranges": case.ranges,
+        "measurements": rows,
+        "key_numbers": list(KEY_NUMBERS[case.kind]),
+        "device": compare_with_device(recording.device_measurements, case.summary),
+        "trends": build_trends(result),
+        "hrv": build_hrv(result),
+        "apc": apc,
+        "episodes": build_episodes(case.episodes, result.sampling_rate),
+        "holter": build_holter(result, case.episodes, recording.events),
+        "resting": {
+            "median_beats": build_median_beats(recording, result),
+            "axes": {key: rows[key]["value"] for key in AXES},
+            "st": [
+                {"lead": lead} | {key: number(mv, 3) for key, mv in median_st(result, at).items()}
+                for at, lead in enumerate(result.leads)
+            ],
+        },
+        "groups": build_groups(recording, result),
+    }
+    return add_wording(cast(Report, report))
+
+
+def add_wording(report: Report) -> Report:
+    """Add the keys that only put the report's numbers and codes into words."""
+    for row in report["measurements"].values():
+        row["normal"] = say_range(row["low"], row["high"])
+    report["sentences"] = build_sentences(report)
+    report["tables"] = build_tables(report)
+    return report
+
+
+def _measurement(case: Case, key: str, reason: str | None) -> dict[str, Any]:
+    label, unit, decimals = QUANTITIES[key]
+    return {
+        "key": key,
+        "label": label,
+        "unit": unit,
+        "value": number(case.summary[key], decimals),
+        **(case.range_of(key) or {"low": None, "high": None}),
+        "status": case.status(key),
+        "reason": reason,
+    }
+
+
+def _describe_recording(recording: Recording, result: Result) -> RecordingFacts:
+    return {
+        "start": result.start.isoformat() if result.start else None,
+        "duration_s": round(result.duration_s, 3),
+        "sampling_rate_hz": result.sampling_rate,
+        "leads": list(result.leads),
+        "marked_lead": result.leads[result.lead],
+        "calibrated": result.calibrated,
+        "method": result.method,
+        "settings": dict(result.settings),
+        "version": result.version,
+        "notes": list(result.notes),
+        "warnings": list(dict.fromkeys([*result.warnings, *recording.warnings])),
+    }

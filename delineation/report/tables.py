@@ -1,0 +1,192 @@
+"""The report's tables, cell by cell. The page and the PDF only lay them out."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from delineation.core.episodes import EPISODE_KINDS
+from delineation.core.labels import BEAT_LABELS
+from delineation.core.text import DASH, say_amount, say_count, say_duration, say_percent, say_signed
+from delineation.report.clock import say_moment
+from delineation.report.sections import (
+    Ectopy,
+    EpisodeRow,
+    Link,
+    RateMoment,
+    Report,
+    Table,
+    TableRow,
+)
+
+HOURLY_COUNTS = {
+    "beat_count": "Beats",
+    "lowest_bpm": "Lowest (bpm)",
+    "mean_bpm": "Mean (bpm)",
+    "highest_bpm": "Highest (bpm)",
+    "s_count": BEAT_LABELS["S"].plural,
+    "s_run_count": "APC runs",
+    "v_count": BEAT_LABELS["V"].plural,
+    "v_run_count": "PVC runs",
+    "pause_count": "Pauses",
+}
+
+
+def build_tables(report: Report) -> dict[str, Table]:
+    """From the report's own numbers, so that one stored by an earlier release gets them too."""
+    tables = {"diary": _diary(report), "st": _st_levels(report), "device": _device(report)}
+    if report["kind"] == "holter":
+        tables |= {
+            "rates": _rates(report),
+            "apcs": _ectopy("S", report["holter"]["supraventricular"]),
+            "pvcs": _ectopy("V", report["holter"]["ventricular"]),
+            "episodes": _episodes(report),
+            "hourly": _hourly(report),
+        }
+    return {name: table for name, table in tables.items() if table["rows"]}
+
+
+def _rates(report: Report) -> Table:
+    holter = report["holter"]
+    rates = holter["heart_rate"]
+
+    def extreme(name: str, rate: RateMoment | None) -> TableRow:
+        if rate is None:
+            return _row(name, DASH)
+        moment = say_moment(report["recording"], rate["time_s"])
+        return _row(name, f"{say_amount(rate['bpm'], 'bpm')} at {moment}", shows=rate, column=1)
+
+    share = say_amount(holter["analysable_percent"], "%", 1)
+    rows = [
+        _row("Recorded", say_duration(holter["duration_s"])),
+        _row("Analysable", f"{_duration(holter['analysable_s'])} ({share})"),
+        _row("Beats", say_amount(holter["beat_count"])),
+        extreme("Lowest rate", rates["lowest"]),
+        _row("Mean rate", say_amount(rates["mean_bpm"], "bpm")),
+        extreme("Highest rate", rates["highest"]),
+    ]
+    return _facts("Time and rate", rows)
+
+
+def _ectopy(label: str, found: Ectopy) -> Table:
+    def run(name: str, episode: EpisodeRow) -> TableRow:
+        rate = say_amount(episode["heart_rate_bpm"], "bpm")
+        return _row(name, f"{episode['beat_count']:,} at {rate}", shows=episode, column=1)
+
+    runs = {"Longest run": found["longest_run"], "Fastest run": found["fastest_run"]}
+    rows = [
+        _row("Beats", say_amount(found["count"])),
+        _row("Burden", _burden(found["percent"])),
+        _row("Single", say_amount(found["single_count"])),
+        _row("Couplets", say_amount(found["couplet_count"])),
+        _row("Runs", say_amount(found["run_count"])),
+        _row("Episodes of bigeminy", say_amount(found["bigeminy_count"])),
+        _row("Episodes of trigeminy", say_amount(found["trigeminy_count"])),
+        *(run(name, episode) for name, episode in runs.items() if episode),
+    ]
+    return _facts(f"{BEAT_LABELS[label].plural} ({label})", rows)
+
+
+def _episodes(report: Report) -> Table:
+    not_assessed = {row["code"] for row in report["not_assessed"]}
+    burden = report["holter"]["af_percent"]
+    rows = [_row("AF burden", "not assessed" if "af" in not_assessed else _burden(burden))]
+    for kind, found in report["episodes"]["kinds"].items():
+        if EPISODE_KINDS[kind].ectopic:
+            continue
+        if EPISODE_KINDS[kind].finding in not_assessed:
+            rows.append(_row(found["label"], "not assessed"))
+        elif longest := found["longest"]:
+            how_long = "longest" if found["count"] > 1 else "for"
+            text = f"{found['count']:,}, {how_long} {say_duration(longest['duration_s'])}"
+            rows.append(_row(found["label"], text, shows=longest, column=1))
+        else:
+            rows.append(_row(found["label"], "0"))
+    return _facts("Episodes", rows)
+
+
+def _hourly(report: Report) -> Table:
+    rows = [
+        _row(
+            say_moment(report["recording"], hour["start_s"], seconds=False),
+            _duration(hour["analysable_s"]),
+            *(say_amount(hour[key]) for key in HOURLY_COUNTS),  # type: ignore[literal-required]
+            _duration(hour["af_s"]),
+            shows={"time_s": hour["start_s"]},
+        )
+        for hour in report["holter"]["hourly"]
+    ]
+    numbers = dict.fromkeys(("Analysable", *HOURLY_COUNTS.values(), "AF"), True)
+    return _table("Hour by hour", [("From", False), *numbers.items()], rows)
+
+
+def _diary(report: Report) -> Table:
+    events, total = report["holter"]["events"], report["holter"]["event_count"]
+    rows = [
+        _row(
+            say_moment(report["recording"], event["time_s"]),
+            event["text"],
+            event["rhythm"],
+            say_amount(event["heart_rate_bpm"], "bpm"),
+            shows=event,
+        )
+        for event in events
+    ]
+    columns = [("Time", False), ("Event", False), ("Rhythm then", False), ("Rate", True)]
+    note = f"The first {len(rows)} of {say_count(total, 'event')}." if total > len(rows) else ""
+    return _table("Diary", columns, rows, note)
+
+
+def _st_levels(report: Report) -> Table:
+    leads: Sequence[Mapping[str, Any]] = report["resting"]["st"]
+    rows = [
+        _row(name, *(DASH if lead[key] is None else say_signed(lead[key], 2) for lead in leads))
+        for name, key in (("At J", "st_j_mv"), ("At J+60 ms", "st_j60_mv"))
+        if any(lead[key] is not None for lead in leads)
+    ]
+    columns = [("Lead", False), *((lead["lead"], True) for lead in leads)]
+    return _table("ST level against the PR baseline (mV)", columns, rows)
+
+
+def _device(report: Report) -> Table:
+    rows = [
+        _row(
+            row["label"],
+            say_amount(row["device"], row["unit"]),
+            say_amount(row["ours"], row["unit"]),
+            "+" * ((row["difference"] or 0) > 0) + say_amount(row["difference"], row["unit"]),
+        )
+        for row in report["device"]
+    ]
+    columns = [("Measure", False), ("Machine", True), ("ECG Portal", True), ("Difference", True)]
+    return _table("Beside the machine's own measurements", columns, rows)
+
+
+def _burden(percent: float | None) -> str:
+    return DASH if percent is None else say_percent(percent) if percent else "0%"
+
+
+def _duration(seconds: float) -> str:
+    return say_duration(seconds) if seconds else "0"
+
+
+def _row(*cells: str, shows: Mapping[str, Any] | None = None, column: int = 0) -> TableRow:
+    """`shows` is anything with the `time_s` of a strip, and perhaps its `lead` and `text`."""
+    if shows is None:
+        return {"cells": list(cells), "link": None}
+    title, time_s, lead = shows.get("text", cells[0]), shows["time_s"], shows.get("lead")
+    link: Link = {"column": column, "title": title, "time_s": time_s, "lead": lead}
+    return {"cells": list(cells), "link": link}
+
+
+def _facts(title: str, rows: list[TableRow]) -> Table:
+    return _table(title, [("", False), ("", True)], rows)
+
+
+def _table(
+    title: str, columns: Sequence[tuple[str, bool]], rows: list[TableRow], note: str = ""
+) -> Table:
+    return {
+        "title": title,
+        "columns": [{"heading": heading, "numeric": numeric} for heading, numeric in columns],
+        "rows": rows,
+        "note": note,
+    }

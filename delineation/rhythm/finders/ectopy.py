@@ -1,0 +1,42 @@
+"""Couplets, runs, bigeminy and trigeminy, of APCs and of PVCs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from delineation.core.arrays import runs
+from delineation.core.episodes import Episode
+from delineation.rhythm.finders.over_beats import over_beats
+from delineation.rhythm.series import BeatSeries
+
+MIN_RUN_BEATS = 3
+MAX_RUN_RR_MS = 2000.0
+MIN_CYCLES = 3  # ectopic beats in bigeminy or trigeminy
+CYCLE_BEATS = {"bigeminy": 2, "trigeminy": 3}
+
+
+def find(series: BeatSeries) -> Iterator[Episode]:
+    for label in ("S", "V"):
+        yield from _consecutive(series, label)
+        yield from _alternating(series, label)
+
+
+def _consecutive(series: BeatSeries, label: str) -> Iterator[Episode]:
+    joined = (series.labels[1:] == label) & (series.labels[:-1] == label)
+    joined &= series.intervals["rr_ms"][1:] < MAX_RUN_RR_MS
+    for first, last in runs(joined):
+        kind = "run" if last - first + 1 >= MIN_RUN_BEATS else "couplet"
+        yield over_beats(series, f"{label.lower()}_{kind}", first, last + 1, first)
+
+
+def _alternating(series: BeatSeries, label: str) -> Iterator[Episode]:
+    ectopic = np.flatnonzero(series.labels == label)
+    normal_between = np.diff(np.cumsum(series.labels == "N")[ectopic])
+    unbroken = np.diff(np.cumsum(np.isnan(series.intervals["rr_ms"]))[ectopic]) == 0
+    for pattern, cycle in CYCLE_BEATS.items():
+        kind = f"{label.lower()}_{pattern}"
+        repeats = (np.diff(ectopic) == cycle) & (normal_between == cycle - 1) & unbroken
+        for first, last in runs(repeats):
+            if last - first + 1 >= MIN_CYCLES:
+                shown = ectopic[first + 1]
+                yield over_beats(series, kind, ectopic[first], ectopic[last] + 1, shown)

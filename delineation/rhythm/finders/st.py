@@ -1,0 +1,46 @@
+"""Shifts of J+60 ms from the lead's usual level, so that a fixed deviation is no episode.
+
+A wide QRS displaces the ST segment by itself, and in AF there is no flat baseline.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from delineation.core.arrays import runs
+from delineation.core.episodes import Episode
+from delineation.core.spans import join_spans
+from delineation.measures.bins import Bins
+from delineation.measures.intervals import WIDE_QRS_MS
+from delineation.measures.measurements import median
+from delineation.rhythm.series import BeatSeries
+
+ST_SHIFT_MV = 0.1
+BIN_S = 15.0
+MIN_BIN_BEATS = 3
+MIN_BINS = 4  # an episode lasts a minute, and ends after a minute without the shift
+USUAL_SHARES = (0.2, 0.8)
+
+
+def find(series: BeatSeries) -> Iterator[Episode]:
+    qrs_ms = series.intervals["qrs_ms"]
+    if np.round(median(qrs_ms[series.typical])) > WIDE_QRS_MS:
+        return
+    judged = series.typical & ~series.in_af & ~(qrs_ms > WIDE_QRS_MS)
+    edges_s = np.r_[np.arange(0, series.duration_s, BIN_S), series.duration_s]
+    bins = Bins(series.time_s, edges_s)
+    for lead, levels in zip(series.leads, series.st_j60_mv.T, strict=True):
+        (level,) = bins.quantiles(np.where(judged, levels, np.nan), [0.5], MIN_BIN_BEATS)
+        if np.isnan(level).all():
+            continue
+        # Of the levels that the lead often has, the one nearest the baseline.
+        usual = np.clip(0, *np.nanquantile(level, USUAL_SHARES))
+        for kind, shift in (("st_elevation", level - usual), ("st_depression", usual - level)):
+            stretches = runs(shift >= ST_SHIFT_MV)
+            stretches = stretches[np.diff(edges_s[stretches])[:, 0] >= MIN_BINS * BIN_S]
+            brief = stretches[1:, 0] - stretches[:-1, 1] < MIN_BINS
+            for first, stop in join_spans(stretches, brief):
+                worst = first + np.nanargmax(shift[first:stop])
+                times_s = edges_s[first], edges_s[stop], bins.middles[worst]
+                start, end, peak = (round(time_s * series.sampling_rate) for time_s in times_s)
+                yield Episode(kind, start, end, peak=peak, lead=lead, st_j60_mv=float(level[worst]))

@@ -1,0 +1,110 @@
+"""Labelled beats with their intervals: what episodes and summaries are taken from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from delineation.core import spans
+from delineation.core.arrays import follows, read_only
+from delineation.core.beats import Beats
+from delineation.core.episodes import Episode
+from delineation.measures.apc import ApcEvidence
+from delineation.measures.hrv.normal import NormalIntervals, select_normal
+from delineation.measures.intervals import MIN_CONFIDENCE, measure_intervals
+from delineation.measures.measurements import Measurements
+from delineation.measures.rates import local_rate_bpm
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BeatSeries:
+    """The measured part of a `Result`, which documents it. What follows is computed once."""
+
+    beats: Beats
+    labels: np.ndarray
+    dominant_label: str
+    episodes: tuple[Episode, ...]
+    st_j_mv: np.ndarray
+    st_j60_mv: np.ndarray
+    groups: np.ndarray
+    reviewed: np.ndarray
+    confidence: np.ndarray | None
+    details: Mapping[str, np.ndarray]
+    apc: ApcEvidence
+    axes: Measurements = field(default_factory=Measurements)
+    sampling_rate: float
+    sample_count: int
+    leads: tuple[str, ...]
+    lead: int
+    calibrated: bool
+
+    def __post_init__(self) -> None:
+        """Nothing may change under the figures that are computed once."""
+
+        def locked(columns: Mapping[str, Any]) -> dict[str, np.ndarray]:
+            return {name: read_only(x) for name, x in columns.items() if isinstance(x, np.ndarray)}
+
+        vars(self).update(
+            locked(vars(self)),
+            beats=Beats(**locked(self.beats.marks())),
+            details=locked(self.details),
+            apc=replace(self.apc, **locked(self.apc.columns())),  # type: ignore[arg-type]
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Copying and pickling make arrays writable again."""
+        vars(self).update({f.name: state[f.name] for f in fields(self) if f.name in state})
+        self.__post_init__()
+
+    @property
+    def duration_s(self) -> float:
+        """The length of the recording in seconds."""
+        return self.sample_count / self.sampling_rate
+
+    @cached_property
+    def time_s(self) -> np.ndarray:
+        """The time of each R peak, in seconds."""
+        return read_only(self.beats.r_peak / self.sampling_rate)
+
+    @cached_property
+    def intervals(self) -> dict[str, np.ndarray]:
+        """RR, P, PR, QRS, QT, ST segment and the four QTc of each beat in ms, and its rate."""
+        unreadable = spans.spans_of(self.episodes, "unreadable")
+        after_break = spans.interrupted(self.beats.r_peak, unreadable)
+        columns = measure_intervals(self.beats, after_break, self.sampling_rate)
+        return {name: read_only(column) for name, column in columns.items()}
+
+    @cached_property
+    def in_af(self) -> np.ndarray:
+        """Whether each beat lies in atrial fibrillation."""
+        return read_only(spans.inside(self.beats.r_peak, spans.spans_of(self.episodes, "af")))
+
+    @cached_property
+    def typical(self) -> np.ndarray:
+        """The beats behind medians and trends: not ectopic, not doubtful, not unreadable."""
+        unreadable = spans.inside(self.beats.r_peak, spans.spans_of(self.episodes, "unreadable"))
+        doubtful = np.False_ if self.confidence is None else self.confidence < MIN_CONFIDENCE
+        return read_only((self.labels == self.dominant_label) & ~doubtful & ~unreadable)
+
+    @cached_property
+    def steady(self) -> np.ndarray:
+        """The typical beats whose RR no ectopic beat disturbed, which QTc is taken from."""
+        return read_only(self.typical & follows(self.labels == self.dominant_label))
+
+    @cached_property
+    def local_rate_bpm(self) -> np.ndarray:
+        """The rate in the ten seconds round each beat; NaN where they hold a gap or noise."""
+        unclassified = (self.labels == "Q") & (self.dominant_label != "Q")
+        return read_only(local_rate_bpm(self.time_s, self.intervals["rr_ms"], unclassified))
+
+    @cached_property
+    def normal_intervals(self) -> NormalIntervals:
+        """The normal-to-normal intervals that HRV is computed from: `nn_ms` and `time_s`."""
+        in_af = spans.interrupted(self.beats.r_peak, spans.spans_of(self.episodes, "af"))
+        rr_ms = np.where(in_af, np.nan, self.intervals["rr_ms"])
+        normal = select_normal(rr_ms, self.labels == "N", self.reviewed)
+        columns = (read_only(column[normal]) for column in (rr_ms, self.time_s, follows(normal)))
+        nn_ms, time_s, adjoins = columns
+        return NormalIntervals(nn_ms, time_s, adjoins, 0.0, self.duration_s)

@@ -1,0 +1,176 @@
+"""An edited result is the result that the same beats and labels give when measured afresh."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from delineation import METHOD_NAMES, Result, analyze, build_report
+from delineation.core import spans
+from delineation.core.beats import MARKS, Delineation
+from delineation.edits import EDIT_FIELDS, EditError, apply_edits, check_edit
+from delineation.pipeline import analysis
+from delineation.pipeline.measuring import measure
+from delineation.rhythm.labels import Rhythm
+from delineation.synthetic import synthetic_holter
+from tests.delineation.known import RATE, drawn, timed
+
+RECORDING = synthetic_holter(
+    50, RATE, leads=("I", "II", "V5"), apc_share=0.1, pvc_share=0.1, af_spans_s=[(30, 50)]
+).recording
+WAYS = [(method, None) for method in METHOD_NAMES] + [("ufir", {"apc_rule": "published"})]
+
+
+@pytest.fixture(scope="module", params=WAYS, ids=str)
+def automatic(request):
+    method, settings = request.param
+    return stored(analyze(RECORDING, method, settings=settings))
+
+
+def stored(result):
+    return Result.restore(result.table(), json.loads(json.dumps(result.state())))
+
+
+def in_format_1(result):
+    return replace(result, signal_probe=None, auto_r_peaks=None)
+
+
+def assert_same(one, other):
+    np.testing.assert_equal(one.table(), other.table())
+    assert one.state() == other.state()
+
+
+def random_edits(automatic, random, kinds, count):
+    edits, result = [], automatic
+    while len(edits) < count and len(result.beats):
+        kind, sample = random.choice(kinds), random.choice(result.beats.r_peak)
+        start = random.integers(result.sample_count - 10 * RATE)
+        values = {
+            "sample": sample + (kind == "add") * 0.35 * RATE,
+            "label": random.choice(list("NSVQ")),
+            "mark": random.choice(MARKS),
+            "to": None if random.random() < 0.3 else sample + random.normal(0, 0.2 * RATE),
+            "start": start,
+            "end": start + random.integers(1, 10 * RATE),
+        }
+        try:
+            edit = {"kind": kind} | {name: values[name] for name in EDIT_FIELDS[kind]}
+            edits.append(check_edit(edit, result))
+        except EditError:
+            continue
+        result = apply_edits(RECORDING, automatic, edits)
+    return result
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_edits_give_what_their_beats_and_labels_give_afresh(automatic, seed):
+    edited = random_edits(automatic, np.random.default_rng(seed), list(EDIT_FIELDS), 8)
+    fresh = measure(
+        RECORDING,
+        Delineation(edited.beats, edited.lead, edited.details, edited.confidence, automatic.notes),
+        edited.labels,
+        [episode for episode in edited.episodes if episode.kind != "pause"],
+        edited.method,
+        edited.settings,
+        reviewed=edited.reviewed,
+        auto_r_peaks=edited.auto_r_peaks,
+        auto_medians_ms=edited.auto_medians_ms,
+    )
+    assert_same(edited, fresh)
+    assert_same(edited, stored(edited))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_edited_labels_give_what_analyze_gives_with_those_labels(seed, monkeypatch):
+    kinds = ["relabel", "relabel_group", "af"]
+    edited = random_edits(analyze(RECORDING), np.random.default_rng(seed), kinds, 6)
+    rhythm = Rhythm(edited.labels, spans.spans_of(edited.episodes, "af"))
+    monkeypatch.setattr(analysis, "classify_rhythm", lambda *_: rhythm)
+    fresh = replace(analyze(RECORDING), reviewed=edited.reviewed)
+    assert_same(edited, fresh)
+    assert build_report(RECORDING, edited) == build_report(RECORDING, fresh)
+
+
+def test_an_edit_that_changes_nothing_gives_the_automatic_result(automatic):
+    nothing = {"kind": "not_af", "start": 0, "end": 1}
+    assert_same(apply_edits(RECORDING, automatic, [nothing]), automatic)
+
+
+def test_marking_af_clears_the_details_of_its_p_waves():
+    result = analyze(RECORDING, "ufir")
+    edited = apply_edits(RECORDING, result, [{"kind": "af", "start": 0, "end": 10 * RATE}])
+    marked = result.time_s < 10
+    assert np.isfinite(result.details["p_steep_amplitude_mv"][marked]).any()
+    assert np.isnan(edited.details["p_steep_amplitude_mv"][marked]).all()
+
+
+def test_a_relabelled_or_added_beat_joins_a_cluster_of_its_label():
+    recording, result = drawn(60, apc_share=0, pvc_share=0)
+    first, second = result.beats.r_peak[[10, 20]]
+    edits = [
+        {"kind": "relabel", "sample": first, "label": "V"},
+        {"kind": "delete", "sample": second},
+        {"kind": "add", "sample": second, "label": "V"},
+    ]
+    clusters = build_report(recording, apply_edits(recording, result, edits))["groups"]["items"]
+    assert [(one["label"], one["count"]) for one in clusters] == [
+        ("N", len(result.beats) - 2),
+        ("V", 2),
+    ]
+
+
+def test_a_warning_goes_with_its_cause_and_comes_with_it():
+    recording, result = timed([200] * 60 + [1000] * 30)
+    assert "300 a minute" in result.warnings[0]
+    artefact = {"kind": "unreadable", "start": 0, "end": 13 * RATE}
+    assert apply_edits(recording, result, [artefact]).warnings == ()
+
+    recording, result = timed([200] * 20 + [1000] * 30)
+    assert result.warnings == ()
+    the_rest = {"kind": "unreadable", "start": 6 * RATE, "end": result.sample_count}
+    assert "300 a minute" in apply_edits(recording, result, [the_rest]).warnings[0]
+
+
+@pytest.mark.parametrize("form", [stored, in_format_1])
+def test_a_beat_that_a_published_method_missed_is_no_pause_until_the_reader_says_so(form):
+    recording, truth = timed([1100] * 10 + [3300] + [1100] * 20)
+    found = Delineation(truth.beats[np.arange(32) != 20], 0)
+    result = form(measure(recording, found, method="parabola", auto_r_peaks=truth.beats.r_peak))
+
+    def pauses(*edits):
+        edited = apply_edits(recording, result, [{"kind": "not_af", "start": 0, "end": 1}, *edits])
+        return [round(e.length / RATE, 1) for e in edited.episodes if e.kind == "pause"]
+
+    assert pauses() == [3.3]
+    assert pauses({"kind": "delete", "sample": truth.beats.r_peak[27]}) == [3.3, 2.2]
+    assert pauses({"kind": "add", "sample": 13.6 * RATE, "label": "N"}) == []
+
+
+@pytest.fixture
+def two_steps():
+    """One beat of the only cluster is relabelled, and then the cluster that it is in."""
+    recording, result = drawn(30, apc_share=0, pvc_share=0)
+    sample = result.beats.r_peak[10]
+    first = {"kind": "relabel", "sample": sample, "label": "V"}
+    return recording, result, first, {"kind": "relabel_group", "sample": sample, "label": "Q"}
+
+
+def test_a_cluster_edit_means_the_cluster_that_the_reader_sees(two_steps):
+    recording, result, first, second = two_steps
+    checked = check_edit(second, apply_edits(recording, result, [first]))
+    for automatic, edit in ((result, second), (result, checked), (in_format_1(result), checked)):
+        assert list(apply_edits(recording, automatic, [first, edit]).labels).count("Q") == 1
+
+
+def test_a_cluster_edit_does_not_fall_on_another_cluster_after_an_undo(two_steps):
+    recording, result, first, second = two_steps
+    checked = check_edit(second, apply_edits(recording, result, [first]))
+    undone = apply_edits(recording, result, [checked])
+    assert set(undone.labels) == {"N"}
+    assert "another cluster" in undone.notes[0]
+
+
+def test_a_cluster_edit_stored_with_format_1_still_means_the_automatic_cluster(two_steps):
+    recording, result, *edits = two_steps
+    assert set(apply_edits(recording, in_format_1(result), edits).labels) == {"Q"}

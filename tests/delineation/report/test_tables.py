@@ -1,0 +1,51 @@
+from datetime import datetime
+
+import pytest
+
+from delineation import Event, build_report
+from delineation.report.clock import say_moment
+from tests.delineation.known import steady, timed
+
+
+def cells_of(report, name):
+    return [row["cells"] for row in report["tables"][name]["rows"]]
+
+
+def test_the_holter_tables_give_rounded_numbers_with_their_units_and_strips():
+    rr_ms = [1000] * 400 + [400] * 4 + [1000] * 100 + [2500] + [1000] * 94
+    labels = "N" * 401 + "V" * 4 + "N" * 195
+    about = {"start": datetime(2024, 5, 1, 22, 55), "events": (Event(401, "Dizzy"),)}
+    report = build_report(*timed(rr_ms, labels, **about))
+    pvcs = dict(cells_of(report, "pvcs"))
+    assert (pvcs["Beats"], pvcs["Burden"], pvcs["Longest run"]) == ("4", "0.7%", "4 at 150 bpm")
+    assert report["tables"]["pvcs"]["rows"][-1]["link"]["time_s"] == 401.4
+    assert dict(cells_of(report, "apcs"))["Burden"] == "0%"
+    assert dict(cells_of(report, "episodes"))["Pause"] == "1, for 2.5 s"
+    assert [hour[:3] for hour in cells_of(report, "hourly")] == [
+        ["22:55", "5 min", "299"],
+        ["23:00", "5 min", "301"],
+    ]
+    assert cells_of(report, "diary")[0][:3] == ["23:01:41", "Dizzy", "Ventricular run; 4 PVCs"]
+
+
+def test_what_was_not_assessed_is_not_counted_as_none():
+    narrow, wide = (
+        dict(cells_of(build_report(*steady(300, qrs_ms=ms)), "episodes")) for ms in (90, 150)
+    )
+    assert (narrow["ST depression"], wide["ST depression"]) == ("0", "not assessed")
+
+
+def test_a_table_without_rows_is_left_out():
+    assert build_report(*steady(10, about={"calibrated": False}))["tables"] == {}
+
+
+@pytest.mark.parametrize(
+    ("start", "duration_s", "text"),
+    [
+        (None, 7200, "01:01:05"),
+        ("2024-05-01T23:30:00+02:00", 7200, "00:31:05"),
+        ("2024-05-01T23:30:00", 86_400, "Day 2 00:31:05"),
+    ],
+)
+def test_a_moment_is_told_by_the_patients_clock(start, duration_s, text):
+    assert say_moment({"start": start, "duration_s": duration_s}, 3665.9) == text
