@@ -14,6 +14,7 @@ from neurokit2.hrv.hrv_nonlinear import _hrv_nonlinear_poincare
 from scipy import signal
 
 from benchmarks import references
+from benchmarks.split import is_held_out
 from delineation.core.beats import Beats, Delineation, pair_beats
 from delineation.formats import read
 from delineation.measures.hrv import table
@@ -22,7 +23,6 @@ from delineation.measures.hrv.spectrum import BANDS_HZ, lomb_scargle, welch
 from delineation.measures.measurements import Measurements
 from delineation.pipeline.analysis import analyze
 from delineation.pipeline.measuring import measure
-from training.split import is_held_out
 
 SEGMENT_S = 300
 NEUROKIT_TIME = {

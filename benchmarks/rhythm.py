@@ -15,11 +15,11 @@ import numpy as np
 import delineation
 from benchmarks import references
 from benchmarks.matching import rates
+from benchmarks.split import DS2
 from delineation.core import spans
 from delineation.detection.detector import detect
 from delineation.rhythm.labels import classify_rhythm
 from delineation.rhythm.pauses import rr_before
-from training.split import DS2
 
 LONG_EPISODE_S = 30
 

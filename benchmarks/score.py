@@ -25,10 +25,9 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from benchmarks import analysers, references
+from benchmarks import analysers, references, split
 from benchmarks.matching import WINDOW_MS, Table, lined_up, mark_errors, pair, rates
 from benchmarks.references import LUDB_LEADS, Marks
-from training import split
 
 LUDB_RATE, QTDB_RATE = 500, 250
 INTERVALS = {

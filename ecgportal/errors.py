@@ -32,6 +32,10 @@ class TooLarge(Refusal):
     code = "too_large"
 
 
+class BackupError(Exception):
+    """The message is for the operator."""
+
+
 class StorageUnavailable(Refusal):
     """The disk or bucket is full or out of reach. The same work can succeed later."""
 

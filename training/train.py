@@ -15,7 +15,8 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from training import split, strips, taught
+from benchmarks import split
+from training import strips, taught
 from training.augment import Augmenter
 from training.batches import Batch, make_batch
 from training.drawn import drawn_strip

@@ -9,8 +9,8 @@ import delineation
 from benchmarks import references
 from benchmarks.matching import WINDOW_MS, mark_errors, pair
 from benchmarks.reproduce.rows import Row
+from benchmarks.split import is_held_out
 from delineation.methods.fmm import SubjectModel, leave_one_out, subject_features
-from training.split import is_held_out
 
 RATE = 250
 SESSION_BEATS = 100

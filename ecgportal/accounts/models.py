@@ -1,11 +1,8 @@
 import uuid
-from typing import TYPE_CHECKING, Self
+from typing import Protocol, Self
 
 from django.conf import settings
 from django.db import models
-
-if TYPE_CHECKING:
-    from ecgportal.accounts.actor import Actor
 
 
 class Scope(models.TextChoices):
@@ -38,6 +35,11 @@ class Organisation(models.Model):
         return self.name
 
 
+class InOrganisation(Protocol):
+    @property
+    def organisation(self) -> Organisation: ...
+
+
 class Owned(models.Model):
     """A row that belongs to one organisation. Requests reach it through `visible_to` alone."""
 
@@ -52,7 +54,7 @@ class Owned(models.Model):
         return str(self.id)
 
     @classmethod
-    def visible_to(cls, actor: "Actor") -> models.QuerySet[Self]:
+    def visible_to(cls, actor: InOrganisation) -> models.QuerySet[Self]:
         return cls._default_manager.filter(organisation=actor.organisation)
 
 

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
-from ecgportal.celery import app
+from ecgportal.jobs.broker import app
 from ecgportal.jobs.kinds import find_kind
 from ecgportal.jobs.models import Job, Queue, Tally
 from ecgportal.logs import request_id

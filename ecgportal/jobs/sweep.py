@@ -7,8 +7,8 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 
-from ecgportal.celery import app
 from ecgportal.jobs import queue
+from ecgportal.jobs.broker import app
 from ecgportal.jobs.models import Job
 
 logger = logging.getLogger(__name__)

@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from django.core.management import CommandError
 from django.db import OperationalError
 
-from ecgportal.errors import StorageUnavailable
-from ecgportal.operations.backups import BackupError
+from ecgportal.errors import BackupError, StorageUnavailable
 
 
 @contextmanager

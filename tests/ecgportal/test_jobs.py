@@ -6,8 +6,8 @@ import pytest
 from django.db import OperationalError
 from django.utils import timezone
 
-from ecgportal.celery import app
 from ecgportal.jobs import queue
+from ecgportal.jobs.broker import app
 from ecgportal.jobs.kinds import find_kind
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.sweep import sweep_jobs

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from benchmarks import split
 from delineation.detection.network import Network
-from training import split
 from training.strips import RATE, Region, regions_of
 
 

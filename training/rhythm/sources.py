@@ -8,10 +8,10 @@ import numpy as np
 import wfdb
 from scipy.ndimage import median_filter
 
+from benchmarks.split import for_training
 from delineation.core.beats import pair_beats
 from delineation.core.recording import Recording
 from delineation.detection.detector import Detection, detect
-from training.split import for_training
 
 N, S, V, Q = range(4)
 UNKNOWN = -1

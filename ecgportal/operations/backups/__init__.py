@@ -10,7 +10,3 @@ FORMAT_VERSION = 1
 HEADER, FILES, ROWS, CONTENTS = "backup.json", "files/", "rows.jsonl.gz", "contents.json"
 ROOT_FOLDER = "studies"  # of every stored file
 PIECE_BYTES = 8 << 20
-
-
-class BackupError(Exception):
-    """The message is for the operator."""

@@ -11,7 +11,7 @@ import orjson
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from ecgportal.errors import StorageUnavailable
+from ecgportal.errors import BackupError, StorageUnavailable
 from ecgportal.operations.backups import (
     CONTENTS,
     FILES,
@@ -20,7 +20,6 @@ from ecgportal.operations.backups import (
     PIECE_BYTES,
     ROOT_FOLDER,
     ROWS,
-    BackupError,
 )
 from ecgportal.operations.backups.rows import Migration, load_rows, tables_after
 from ecgportal.operations.database import applied_migrations, known_migrations, upgrade_database

@@ -13,6 +13,7 @@ from typing import IO
 import orjson
 
 from delineation.core.version import VERSION
+from ecgportal.errors import BackupError
 from ecgportal.operations.backups import (
     CONTENTS,
     FILES,
@@ -21,7 +22,6 @@ from ecgportal.operations.backups import (
     PIECE_BYTES,
     ROOT_FOLDER,
     ROWS,
-    BackupError,
 )
 from ecgportal.operations.backups.rows import dump_rows, one_moment, tables_after
 from ecgportal.operations.database import applied_migrations, known_migrations
