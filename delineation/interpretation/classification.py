@@ -18,5 +18,8 @@ CLASSIFICATIONS: dict[Classification, Verdict] = {
         "Unassessed", "Too little could be assessed to call it normal. Read the tracing itself."
     ),
     "borderline": Verdict("Borderline", "A finding is minor, or part of the signal is poor."),
-    "normal": Verdict("Normal in what was assessed", "Nothing abnormal was found."),
+    "normal": Verdict(
+        "Normal in what was assessed",
+        "That does not rule out what was not assessed or not looked for.",
+    ),
 }

@@ -5,7 +5,7 @@ from typing import Any
 
 from delineation.core.episodes import EPISODE_KINDS
 from delineation.core.labels import BEAT_LABELS
-from delineation.core.text import DASH, say_amount, say_count, say_duration, say_percent, say_signed
+from delineation.core.text import DASH, say_amount, say_count, say_duration, say_signed
 from delineation.report.clock import say_moment
 from delineation.report.sections import (
     Ectopy,
@@ -161,7 +161,7 @@ def _device(report: Report) -> Table:
 
 
 def _burden(percent: float | None) -> str:
-    return DASH if percent is None else say_percent(percent) if percent else "0%"
+    return "under 0.1%" if percent and percent < 0.05 else say_amount(percent, "%", 1)
 
 
 def _duration(seconds: float) -> str:

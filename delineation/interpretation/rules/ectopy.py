@@ -136,6 +136,8 @@ def _say_runs(runs: list[Episode], shown: Episode, name: str) -> str:
     if len(runs) == 1:
         return text
     longest, fastest = runs[0], max(runs, key=_rate_bpm)
+    if shown is longest is fastest:
+        return f"{text} It is the longest and fastest of {len(runs):,} {name}."
     text += f" Of {len(runs):,} {name},"
     if fastest is longest:
         return f"{text} the longest and fastest has {say(longest)}."

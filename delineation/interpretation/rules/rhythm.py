@@ -9,6 +9,7 @@ from delineation.interpretation.answers import ABSENT, Answer, Finding, NotAsses
 from delineation.interpretation.case import Case
 from delineation.interpretation.rules.rate import VERY_FAST_BPM, VERY_SLOW_BPM
 from delineation.measures.intervals import mean_rate_bpm
+from delineation.measures.measurements import median
 from delineation.pipeline.summary import NO_INTERVAL
 from delineation.rhythm.finders.rate import BRADYCARDIA_BPM, TACHYCARDIA_BPM
 
@@ -76,8 +77,15 @@ def underlying_rhythm(case: Case) -> Answer:
 
     name, sentences = rate_name or rhythm or "Heart rate", []
     if rhythm in (SINUS, SINUS_ARRHYTHMIA) and rate_name in ("Bradycardia", "Tachycardia"):
-        name = f"Sinus {name.lower()}"
-        sentences += ["With sinus arrhythmia."] * (rhythm == SINUS_ARRHYTHMIA)
+        # Ectopic runs and pauses move the mean rate, and are not the sinus node's doing.
+        sinus_bpm = round(60_000 / median(rr_ms[steady]))
+        if _judge_rate(case, sinus_bpm)[1] == rate_name:
+            name = f"Sinus {name.lower()}"
+            sentences += ["With sinus arrhythmia."] * (rhythm == SINUS_ARRHYTHMIA)
+        else:
+            sentences.append(f"{rhythm}, mostly near {sinus_bpm} bpm.")
+    elif not rhythm:
+        sentences.append("Too few normal beats follow one another to name the rhythm.")
     elif rate_name and rhythm and rhythm != SINUS:
         sentences.append(f"{rhythm}.")
     sentences += _what_to_look_for(case, regularity, with_p, rate)

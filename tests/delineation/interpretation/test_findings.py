@@ -192,3 +192,15 @@ def test_a_run_is_named_by_its_rate_and_length(label, rr_ms, beats, after, sever
     findings = findings_of(*timed([900] * 20 + [rr_ms] * beats + [900] * after, labels))
     finding = findings[f"{label.lower()}_run"]
     assert (finding["severity"], finding["title"]) == (severity, title)
+
+
+def test_a_mean_rate_that_an_ectopic_run_has_raised_is_not_sinus_tachycardia():
+    finding = findings_of(*timed([750] * 40 + [350] * 40, "N" * 41 + "S" * 40, qt_ms=280))["rhythm"]
+    assert finding["title"] == "Tachycardia, 109 bpm"
+    assert finding["text"] == "Sinus rhythm, mostly near 80 bpm."
+
+
+def test_a_rhythm_that_bigeminy_hides_is_not_named():
+    finding = findings_of(*timed([600, 1000] * 10, "NV" * 10 + "N"))["rhythm"]
+    assert finding["title"] == "Heart rate, 75 bpm"
+    assert "to name the rhythm" in finding["text"]

@@ -19,7 +19,7 @@ def test_the_holter_tables_give_rounded_numbers_with_their_units_and_strips():
     pvcs = dict(cells_of(report, "pvcs"))
     assert (pvcs["Beats"], pvcs["Burden"], pvcs["Longest run"]) == ("4", "0.7%", "4 at 150 bpm")
     assert report["tables"]["pvcs"]["rows"][-1]["link"]["time_s"] == 401.4
-    assert dict(cells_of(report, "apcs"))["Burden"] == "0%"
+    assert dict(cells_of(report, "apcs"))["Burden"] == "0.0%"
     assert dict(cells_of(report, "episodes"))["Pause"] == "1, for 2.5 s"
     assert [hour[:3] for hour in cells_of(report, "hourly")] == [
         ["22:55", "5 min", "299"],

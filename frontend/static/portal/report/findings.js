@@ -5,7 +5,8 @@ import { amount, number } from "../format.js";
 import { CLASSIFICATIONS, SEVERITIES } from "../vocabulary.js";
 import { momentLink, statusOf } from "./parts.js";
 
-const TONES = { urgent: "bad", abnormal: "warn", warning: "warn", normal: "good" };
+// Nothing is green: a normal result says nothing of what the rules do not look for.
+const TONES = { urgent: "bad", abnormal: "warn", warning: "warn" };
 const FEW_FINDINGS = 2;
 
 export const severityBadge = (severity) => badge(SEVERITIES[severity], TONES[severity]);
