@@ -11,7 +11,7 @@ import wfdb
 
 from tests.portal import CHECKOUT
 
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+PAGES = [*sorted(CHECKOUT.glob("*.md")), *sorted((CHECKOUT / "docs").glob("*.md"))]
 WITH_EXAMPLES = ("README.md", "docs/api.md", "docs/integration.md", "docs/review.md")
 RUNNERS = {"bash": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 

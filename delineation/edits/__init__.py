@@ -72,7 +72,7 @@ def apply_edits(recording: Recording, automatic: Result, edits: Iterable[object]
     >>> recording = synthetic_holter(30, pvc_share=0).recording
     >>> result = analyze(recording)
     >>> edit = {"kind": "relabel", "sample": result.beats.r_peak[7], "label": "V"}
-    >>> apply_edits(recording, result, [check_edit(edit, result)]).summary()["pvc_count"]
+    >>> apply_edits(recording, result, [edit]).summary()["pvc_count"]
     1
     """
     require_pair(recording, automatic)

@@ -7,6 +7,7 @@ from dataclasses import fields, is_dataclass
 from importlib import import_module
 from typing import get_origin, is_typeddict
 
+import delineation
 from tests.released.differences import broken_calls, changed_values, lost_items
 
 PACKAGES = ("api", "delineation", "ecgportal", "frontend")
@@ -109,6 +110,8 @@ def _signature(function):
 
 def _literal(value):
     """An object is known by its class alone, since it may gain fields."""
+    if isinstance(value, str) and value == delineation.__version__:
+        return "<version>"
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, tuple | list):

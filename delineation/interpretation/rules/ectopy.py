@@ -22,7 +22,7 @@ MIN_LOST_S = 5.0
 def ventricular_run(case: Case) -> Answer:
     """VT over 100 bpm, which is urgent, and sustained from 30 s; else an idioventricular rhythm.
 
-    Among doubtful beats it is "possible", and as urgent: ventricular flutter looks the same.
+    Among doubtful beats VT is "possible", and as urgent: ventricular flutter looks the same.
     """
     if not (runs := case.episodes["v_run"]):
         return ABSENT
@@ -30,7 +30,7 @@ def ventricular_run(case: Case) -> Answer:
     noisy = {run for run in runs if _is_in_noise(case, run)}
     shown = min(fast or runs, key=lambda run: (not _is_sustained(case, run), run in noisy))
     name = _tachycardia(case, shown, "VT") if fast else "idioventricular rhythm"
-    title = _say_run(case, f"possible {name}" if shown in noisy else name, shown)
+    title = _say_run(case, name if fast and shown not in noisy else f"possible {name}", shown)
     text = _say_runs(runs, shown, "ventricular runs")
     if fast and len(runs) > 1:
         text += f" {say_some(len(fast), len(runs))} over {TACHYCARDIA_BPM:.0f} bpm."
@@ -60,7 +60,7 @@ def supraventricular_run(case: Case) -> Answer:
     fast = _fast(runs)
     urgent = [run for run in fast if _is_sustained(case, run) and _rate_bpm(run) >= VERY_FAST_BPM]
     shown = (urgent or fast or runs)[0]
-    name = _tachycardia(case, shown, "SVT") if fast else "supraventricular run"
+    name = f"possible {_tachycardia(case, shown, 'SVT')}" if fast else "supraventricular run"
     severity: Severity = "urgent" if urgent else "abnormal" if fast else "note"
     text = _say_runs(runs, shown, "supraventricular runs")
     return Finding(severity, _say_run(case, name, shown), text, case.moment_of(shown))

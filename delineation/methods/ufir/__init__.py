@@ -38,7 +38,7 @@ def denoise(
         The lead's name or position.
     r_peaks : array_like, optional
         The beats, in samples; NaN is passed over. By default, those of `detect_beats`.
-    **settings
+    **settings : bool, float or str
         The method's settings: `degree` (1 to 4), `mode` ("smoothing", "least_noise", "filtering"
         or "prediction"), `horizon_ms` (up to 120 ms; 0 chooses it) and `adaptive` (bool).
 

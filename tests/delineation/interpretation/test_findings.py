@@ -181,9 +181,9 @@ def test_a_rhythm_is_called_sinus_only_where_p_waves_can_show_it(rr_ms, title):
         ("V", 400, 7, 10, "urgent", "Non-sustained VT, 7 beats, 2.4 s"),
         ("V", 400, 101, 10, "urgent", "Sustained VT, 101 beats, 40 s"),
         ("V", 400, 7, 0, "urgent", "VT, 7 beats, 2.4 s"),  # its end was not seen
-        ("V", 700, 5, 10, "abnormal", "Idioventricular rhythm, 5 beats, 2.8 s"),
-        ("S", 400, 7, 10, "abnormal", "Non-sustained SVT, 7 beats, 2.4 s"),
-        ("S", 360, 101, 10, "urgent", "Sustained SVT, 101 beats, 36 s"),
+        ("V", 700, 5, 10, "abnormal", "Possible idioventricular rhythm, 5 beats, 2.8 s"),
+        ("S", 400, 7, 10, "abnormal", "Possible non-sustained SVT, 7 beats, 2.4 s"),
+        ("S", 360, 101, 10, "urgent", "Possible sustained SVT, 101 beats, 36 s"),
         ("S", 700, 5, 10, "note", "Supraventricular run, 5 beats, 2.8 s"),
     ],
 )
