@@ -65,10 +65,10 @@ def _kept_spans(recording: Recording, report: Report) -> list[tuple[int, int]]:
     if recording.signal.size <= MAX_VALUES:
         return [(0, sample_count)]
     kept = np.zeros(int(recording.duration_s) + 1, bool)  # one entry a second
-    most_s = MAX_VALUES / (rate * len(recording.leads))
+    max_s = MAX_VALUES / (rate * len(recording.leads))
     for time_s in _moments(report):
         kept[max(round(time_s) - STRIP_REACH_S, 0) : round(time_s) + STRIP_REACH_S] = True
-        if np.count_nonzero(kept) >= most_s:
+        if np.count_nonzero(kept) >= max_s:
             break
     return [
         (round(start * rate), min(round(end * rate), sample_count)) for start, end in runs(kept)

@@ -85,8 +85,11 @@ EPISODE_KINDS = {
         "Bradycardia",
         "rate",
         "The ten-second rate under 50 bpm for 30 s. A return of under 15 s does not end it",
+        finding="bradycardia",
     ),
-    "tachycardia": EpisodeKind("Tachycardia", "rate", "The same, over 100 bpm"),
+    "tachycardia": EpisodeKind(
+        "Tachycardia", "rate", "The same, over 100 bpm", finding="tachycardia"
+    ),
     "v_run": _ectopy("Ventricular run", "V", "Three or more PVCs in a row"),
     "v_couplet": _ectopy("Ventricular couplet", "V", "Two PVCs in a row"),
     "v_bigeminy": _ectopy("Ventricular bigeminy", "V", "Three or more PVCs, one normal beat apart"),

@@ -88,11 +88,14 @@ def numbered(names: Iterable[str]) -> list[str]:
 
 def respelt(names: Sequence[str]) -> list[str]:
     """Known leads in their standard spelling, and other names as they are."""
-    # "V 2" beside "V" is the second lead of that name, and not V2.
-    return [
-        name if re.sub(r" \d+$", "", name) in set(names) - {name} else standard_name(name) or name
-        for name in names
-    ]
+    standard = [standard_name(name) or name for name in names]
+
+    def is_kept(name: str, spelling: str) -> bool:
+        # "V 2" is what `numbered` makes of a second "V". "II (raw)" is not "II (filtered)".
+        is_repeat = re.fullmatch(r"V \d", name) and "V 1" not in names
+        return bool(is_repeat) or ("(" in name and standard.count(spelling) > 1)
+
+    return [name if is_kept(name, new) else new for name, new in zip(names, standard, strict=True)]
 
 
 def name_of_code(code: int) -> str:

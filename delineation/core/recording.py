@@ -194,7 +194,7 @@ def _as_names(leads: Sequence[str] | None, samples: int, count: int) -> list[str
         )
     names = respelt([str(name or "ECG") for name in given or [""] * count])
     for name in names:
-        if names.count(name) > 1 and standard_name(name):
+        if names.count(name) > 1 and standard_name(name) not in (None, "V"):  # V: any chest lead
             raise RecordingError(
                 f"Lead {name} is named twice. Leave one of them out, or give it another name."
             )

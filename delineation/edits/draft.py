@@ -87,6 +87,9 @@ class Draft:
             name: self.take(column, NO_DETAIL.get(column.dtype.kind, 0))[rows]
             for name, column in result.details.items()
         }
+        # Format 1 kept only the medians of `auto`'s intervals, which then stand for every beat.
+        for key, median_ms in result.auto_medians_ms.items():
+            details.setdefault(f"auto_{key}", np.full(len(rows), median_ms, np.float32))
         confidence = result.confidence
         if confidence is not None:
             confidence = np.where(self.remarked, 1, self.take(confidence, 1))[rows]
@@ -103,7 +106,6 @@ class Draft:
             result.settings,
             reviewed=self.reviewed[rows],
             auto_r_peaks=self._auto_r_peaks(),
-            auto_medians_ms=result.auto_medians_ms,
         )
 
     def _auto_r_peaks(self) -> np.ndarray | None:

@@ -78,13 +78,13 @@ class Allowance:
     def __init__(self, limits: Limits, packed_bytes: int) -> None:
         by_ratio = max(ALWAYS_ALLOWED_BYTES, packed_bytes * limits.max_archive_ratio)
         self.limits = limits
-        self.most_bytes = min(limits.max_archive_bytes, by_ratio)
+        self.max_bytes = min(limits.max_archive_bytes, by_ratio)
         self.used_bytes = self.used_files = 0
 
     def check(self, size: int, files: int) -> None:
-        if self.used_bytes + size > self.most_bytes:
+        if self.used_bytes + size > self.max_bytes:
             raise RecordingError(
-                f"The archive expands to more than {size_text(self.most_bytes)}, the limit for "
+                f"The archive expands to more than {size_text(self.max_bytes)}, the limit for "
                 "an upload of its size. Upload its recordings unpacked, or a few at a time."
             )
         if self.used_files + files > self.limits.max_archive_files:

@@ -49,8 +49,8 @@ def read(request: Request) -> Draft:
     if len(table.names) != width:
         raise damaged(f"its header describes {width} columns, but it has {len(table.names)}")
 
-    signal = request.allocate(table.most_rows, len(leads), rate)
-    counter, row = np.empty(table.most_rows, np.float32), 0
+    signal = request.allocate(table.max_rows, len(leads), rate)
+    counter, row = np.empty(table.max_rows, np.float32), 0
     for numbers, *columns in table.blocks([0, *(lead.column for lead in leads)]):
         counter[row : row + len(numbers)] = numbers % (1 << 16)
         for place, (lead, values) in enumerate(zip(leads, columns, strict=True)):

@@ -70,6 +70,7 @@ FINDING_CODES = {
     "st_t": FindingCode("T-wave changes"),
     "lead_reversal": FindingCode("lead reversal"),
     "unreadable": FindingCode("unreadable signal", quality.unreadable, Role.SIGNAL),
+    "dead_leads": FindingCode("dead leads", quality.dead_leads, Role.SIGNAL),
     "unclassified": FindingCode("unclassified beats", quality.unclassified, Role.SIGNAL),
     "doubtful": FindingCode("noise", quality.doubtful, Role.SIGNAL),
     "uncalibrated": FindingCode("unknown unit", quality.uncalibrated, Role.CONTEXT),

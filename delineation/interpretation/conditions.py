@@ -6,6 +6,7 @@ from delineation.interpretation.ranges import is_child
 from delineation.measures.intervals import WIDE_QRS_MS, is_mostly_af
 from delineation.measures.st import UNCALIBRATED
 from delineation.pipeline.sampling_rate import concerns_sampling_rate
+from delineation.pipeline.second_opinion import disputes
 
 MIN_BEATS = 5
 MOSTLY_UNREADABLE_PERCENT = 50.0
@@ -25,6 +26,12 @@ def mostly_readable(case: Case) -> str | None:
 
 def little_noise(case: Case) -> str | None:
     return _too_doubtful(case, VERY_NOISY_PERCENT)
+
+
+def mostly_classified(case: Case) -> str | None:
+    if case.value("unclassified_percent") >= VERY_NOISY_PERCENT:
+        return "Too many beats are unclassified."
+    return None
 
 
 def some_sure_marks(case: Case) -> str | None:
@@ -85,9 +92,21 @@ def narrow_qrs(case: Case) -> str | None:
 
 
 def measured(key: str) -> Condition:
-    """The measurement of this key is not withheld."""
-    return lambda case: case.result.withheld().get(key)
+    """The measurement of this key is neither withheld, nor far from that of `auto`."""
+
+    def condition(case: Case) -> str | None:
+        if key.replace("qtc", "qt") in dict(disputes(case.result)):
+            return "This method and auto disagree on the interval."
+        return case.result.withheld().get(key)
+
+    return condition
 
 
 # What any rule about the heart needs before its "absent" is believed.
-TO_RULE_OUT = (enough_beats, plausible_sampling_rate, mostly_readable, little_noise)
+TO_RULE_OUT = (
+    enough_beats,
+    plausible_sampling_rate,
+    mostly_readable,
+    little_noise,
+    mostly_classified,
+)

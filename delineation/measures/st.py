@@ -9,13 +9,14 @@ from delineation.core.recording import Recording
 BASELINE_TAPS_MS = np.array([-25.0, -20.0, -15.0, -10.0])  # from the QRS onset
 J_TAPS_MS = np.array([0.0, 4.0, 8.0])  # none before J, where the QRS is still steep
 J60_TAPS_MS = np.array([52.5, 57.5, 62.5, 67.5])
+FLAT_TAPS_MS = np.array([-80.0, -25.0, -10.0, 0.0, 10.0, 25.0, 50.0, 250.0])  # from R
 LONGEST_DRIFT_S = 2.0  # two baselines further apart say nothing about the drift between them
 BEATS_AT_ONCE = 4096
 UNCALIBRATED = "The unit of the signal is unknown, so amplitudes are not measured."
 
 
 def measure_st(recording: Recording, beats: Beats) -> tuple[np.ndarray, np.ndarray]:
-    """The level at J and at J+60 ms in mV, as (beats, leads); NaN if the unit is unknown.
+    """The level at J and at J+60 ms in mV, as (beats, leads); NaN without a unit or a signal.
 
     The signal is not filtered, since a high-pass bends the ST segment. Drift is taken out by
     the straight line from a beat's PR segment to that of the next.
@@ -44,7 +45,14 @@ def _levels(recording: Recording, beats: Beats) -> np.ndarray:
     after_j = np.array([taps.mean() for taps in points]) * recording.sampling_rate / 1000
     baseline = baseline_at(recording, beats, beats.qrs_off[:, None] + after_j)
     levels = np.stack([_mean_at(recording, beats.qrs_off, taps) for taps in points])
-    return levels - baseline.swapaxes(0, 1)
+    return np.where(_is_flat(recording, beats), np.nan, levels - baseline.swapaxes(0, 1))
+
+
+def _is_flat(recording: Recording, beats: Beats) -> np.ndarray:
+    """As (beats, leads). A lead that is off has no ST level, and must not read as 0 mV."""
+    at = np.rint(FLAT_TAPS_MS[:, None] * recording.sampling_rate / 1000 + beats.r_peak)
+    values = recording.signal[at.clip(0, len(recording.signal) - 1).astype(np.intp)]
+    return (values == values[0]).all(axis=0)
 
 
 def _mean_at(recording: Recording, marks: np.ndarray, taps_ms: np.ndarray) -> np.ndarray:

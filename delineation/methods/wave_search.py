@@ -159,10 +159,10 @@ def believable_p(wave: Wave, qrs: Beats, signal: np.ndarray, slow: np.ndarray, r
     around = np.lib.stride_tricks.sliding_window_view(distance, 2 * NEIGHBOURS + 1)
     agreeing = (np.abs(around - around[:, [NEIGHBOURS]]) <= SAME_PR_S * rate).sum(axis=1) - 1
     steady = agreeing >= min(MIN_AGREEING, len(qrs) // 3)
-    least_share = np.where(steady, MIN_P_SHARE, PLAIN_P_SHARE)
+    min_share = np.where(steady, MIN_P_SHARE, PLAIN_P_SHARE)
     # The valley between a T wave and the next QRS is no inverted P: it stays above the level.
     valley = (wave.sign < 0) & (values_at(slow, wave.peak) > -SUNKEN_P_SHARE * wave.height)
-    return wave.where(~valley & (wave.height > least_share * _qrs_height(qrs, signal, rate)))
+    return wave.where(~valley & (wave.height > min_share * _qrs_height(qrs, signal, rate)))
 
 
 def believable_t(wave: Wave, qrs: Beats, signal: np.ndarray, rate: float) -> Wave:

@@ -11,12 +11,11 @@ from delineation.core.errors import SettingsError
 from delineation.core.recording import Recording, require_recording
 from delineation.detection.detector import detect
 from delineation.measures.apc import label_by_published_rule
-from delineation.measures.intervals import find_dominant_label
 from delineation.methods import find_method
 from delineation.methods.contract import Settings
 from delineation.pipeline.measuring import PUBLISHED_AMPLITUDE, measure, uses_published_apc_rule
 from delineation.pipeline.result import Result
-from delineation.pipeline.second_opinion import medians_ms
+from delineation.pipeline.second_opinion import auto_intervals
 from delineation.rhythm.labels import classify_rhythm
 from delineation.rhythm.pauses import rr_before
 
@@ -85,13 +84,14 @@ def analyze(
     labels = rhythm.labels
     report(detection_share + 0.1)
 
-    auto_r_peaks, auto_medians_ms = None, {}
     if method != "auto":
-        auto_r_peaks = r_peaks
-        auto_medians_ms = medians_ms(found, labels == find_dominant_label(labels), rate)
+        by_auto = auto_intervals(found, rate)
         given = r_peaks if chosen.takes_r_peaks else None
         found = _outside(chosen.delineate(recording, lead, settings, given), unreadable)
-        labels = np.append(labels, "Q")[pair_beats(found.beats.r_peak, r_peaks, rate)]
+        paired = pair_beats(found.beats.r_peak, r_peaks, rate)
+        labels = np.append(labels, "Q")[paired]
+        by_auto = {name: np.append(ms, np.float32("nan"))[paired] for name, ms in by_auto.items()}
+        found = replace(found, details={**found.details, **by_auto})
         blind = _blind_spans(found.beats.r_peak, r_peaks, rate)
         unreadable = np.vstack([unreadable, blind, found.unread])
         report(0.9)
@@ -105,8 +105,7 @@ def analyze(
         spans.episodes_of(unreadable, "unreadable") + spans.episodes_of(rhythm.af, "af"),
         method,
         settings,
-        auto_r_peaks=auto_r_peaks,
-        auto_medians_ms=auto_medians_ms,
+        auto_r_peaks=None if method == "auto" else r_peaks,
     )
     report(1.0)
     return result

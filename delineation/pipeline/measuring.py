@@ -1,6 +1,6 @@
 """The one measuring step: from labelled beats to a whole result, after `analyze` or an edit."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +23,7 @@ from delineation.pipeline.sampling_rate import (
     check_heart_rate,
     check_sampling_rate,
 )
+from delineation.pipeline.second_opinion import auto_medians
 from delineation.pipeline.summary import summarize_intervals
 from delineation.pipeline.unit import check_unit
 from delineation.rhythm.labels import without_apcs_in_af
@@ -41,7 +42,6 @@ def measure(
     *,
     reviewed: np.ndarray | None = None,
     auto_r_peaks: np.ndarray | None = None,
-    auto_medians_ms: Mapping[str, float] | None = None,
 ) -> Result:
     """Derive all that follows from the marks, the labels, and the AF and unreadable `episodes`.
 
@@ -66,10 +66,11 @@ def measure(
 
     apc = _apc_evidence(recording, found, labels, episodes, settings)
     st_j_mv, st_j60_mv = measure_st(recording, found.beats)
+    dominant_label = find_dominant_label(labels)
     result = Result(
         beats=found.beats,
         labels=labels,
-        dominant_label=find_dominant_label(labels),
+        dominant_label=dominant_label,
         episodes=tuple(sorted(episodes, key=lambda episode: episode.start)),
         st_j_mv=st_j_mv,
         st_j60_mv=st_j60_mv,
@@ -87,7 +88,7 @@ def measure(
         method=method,
         settings=settings,
         notes=tuple(found.notes),
-        auto_medians_ms=dict(auto_medians_ms or {}),
+        auto_medians_ms=auto_medians(found.details, labels == dominant_label),
         auto_r_peaks=auto_r_peaks,
         signal_probe=probe_signal(recording.signal),
     )

@@ -59,7 +59,7 @@ class Result(BeatSeries):
     confidence : numpy.ndarray or None
         How sure the marks are, from 0 to 1; None if the method cannot tell.
     details : mapping of numpy.ndarray
-        The method's own figures.
+        The method's own figures. A published method's also hold `auto`'s PR, QRS and QT.
     apc : ApcEvidence
         Each beat's P amplitude and prematurity, and the Rice interval.
     sampling_rate, sample_count, leads, calibrated, start

@@ -1,6 +1,6 @@
 """A published method can take a U wave for T on every beat, so `auto` checks its medians."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -13,12 +13,17 @@ from delineation.pipeline.result import Result
 MAX_APART_MS = {"pr_ms": 40, "qrs_ms": 35, "qt_ms": 50}
 
 
-def medians_ms(found: Delineation, among: np.ndarray, rate: float) -> dict[str, float]:
-    """The median of each checked interval that these beats have, without the doubtful ones."""
-    if found.confidence is not None:
-        among = among & (found.confidence >= MIN_CONFIDENCE)
-    intervals = measure_intervals(found.beats, np.zeros(len(among), bool), rate)
-    medians = {key: median(intervals[key][among]) for key in MAX_APART_MS}
+def auto_intervals(found: Delineation, rate: float) -> dict[str, np.ndarray]:
+    """The checked intervals of each of `auto`'s beats, as details; NaN where it is doubtful."""
+    intervals = measure_intervals(found.beats, np.zeros(len(found.beats), bool), rate)
+    sure = True if found.confidence is None else found.confidence >= MIN_CONFIDENCE
+    return {f"auto_{key}": np.where(sure, intervals[key], np.nan) for key in MAX_APART_MS}
+
+
+def auto_medians(details: Mapping[str, np.ndarray], among: np.ndarray) -> dict[str, float]:
+    """The median of each of those that these beats have."""
+    kept = (key for key in MAX_APART_MS if f"auto_{key}" in details)
+    medians = {key: median(details[f"auto_{key}"][among]) for key in kept}
     return {key: value for key, value in medians.items() if np.isfinite(value)}
 
 

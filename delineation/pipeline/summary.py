@@ -12,7 +12,6 @@ from delineation.measures.intervals import (
     is_mostly_af,
     mean_rate_bpm,
     median_intervals,
-    why_absent,
 )
 from delineation.measures.measurements import Measurements, median, ratio
 from delineation.measures.st import UNCALIBRATED
@@ -27,7 +26,7 @@ def summarize(series: BeatSeries) -> Measurements:
     summary.give("beat_count", len(series.beats))
     _add_rate(summary, series)
     summary.extend(summarize_intervals(series))
-    reason = why_absent("qrs_ms", series.typical, series.in_af)
+    reason = summary.reasons.get("qrs_ms", "The marked lead has no signal at the ST segment.")
     summary.give_all(median_st(series, series.lead), reason if series.calibrated else UNCALIBRATED)
     summary.extend(series.axes)
     _add_counts(summary, series)

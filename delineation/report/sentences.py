@@ -52,8 +52,14 @@ def say_title(finding: FindingRow) -> str:
 
 
 def say_limits(report: Report) -> list[str]:
-    """What was not assessed, and what is never looked for."""
-    return [*report["sentences"]["not_assessed"], report["findings_scope"]]
+    """What was assumed about the file, what was not assessed, and what is never looked for."""
+    said = " ".join(finding["text"] for finding in report["findings"])
+    remarks = [*report["recording"]["warnings"], *report["recording"]["notes"]]
+    return [
+        *(remark for remark in remarks if remark not in said),
+        *report["sentences"]["not_assessed"],
+        report["findings_scope"],
+    ]
 
 
 def say_report(report: Report) -> list[str]:

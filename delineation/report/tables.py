@@ -17,15 +17,16 @@ from delineation.report.sections import (
     TableRow,
 )
 
+NOT_ASSESSED = "not assessed"
 HOURLY_COUNTS = {
     "beat_count": "Beats",
     "lowest_bpm": "Lowest (bpm)",
     "mean_bpm": "Mean (bpm)",
     "highest_bpm": "Highest (bpm)",
     "s_count": BEAT_LABELS["S"].plural,
-    "s_run_count": "APC runs",
+    "s_run_count": "Runs (S)",
     "v_count": BEAT_LABELS["V"].plural,
-    "v_run_count": "PVC runs",
+    "v_run_count": "Runs (V)",
     "pause_count": "Pauses",
 }
 
@@ -36,8 +37,8 @@ def build_tables(report: Report) -> dict[str, Table]:
     if report["kind"] == "holter":
         tables |= {
             "rates": _rates(report),
-            "apcs": _ectopy("S", report["holter"]["supraventricular"]),
-            "pvcs": _ectopy("V", report["holter"]["ventricular"]),
+            "apcs": _ectopy(report, "S", report["holter"]["supraventricular"]),
+            "pvcs": _ectopy(report, "V", report["holter"]["ventricular"]),
             "episodes": _episodes(report),
             "hourly": _hourly(report),
         }
@@ -66,11 +67,14 @@ def _rates(report: Report) -> Table:
     return _facts("Time and rate", rows)
 
 
-def _ectopy(label: str, found: Ectopy) -> Table:
+def _ectopy(report: Report, label: str, found: Ectopy) -> Table:
     def run(name: str, episode: EpisodeRow) -> TableRow:
         rate = say_amount(episode["heart_rate_bpm"], "bpm")
         return _row(name, f"{episode['beat_count']:,} at {rate}", shows=episode, column=1)
 
+    title = f"{BEAT_LABELS[label].plural} ({label})"
+    if _is_unassessed(report, BEAT_LABELS[label].key):
+        return _facts(title, [_row("Beats", NOT_ASSESSED)])
     runs = {"Longest run": found["longest_run"], "Fastest run": found["fastest_run"]}
     rows = [
         _row("Beats", say_amount(found["count"])),
@@ -82,24 +86,22 @@ def _ectopy(label: str, found: Ectopy) -> Table:
         _row("Episodes of trigeminy", say_amount(found["trigeminy_count"])),
         *(run(name, episode) for name, episode in runs.items() if episode),
     ]
-    return _facts(f"{BEAT_LABELS[label].plural} ({label})", rows)
+    return _facts(title, rows)
 
 
 def _episodes(report: Report) -> Table:
-    not_assessed = {row["code"] for row in report["not_assessed"]}
     burden = report["holter"]["af_percent"]
-    rows = [_row("AF burden", "not assessed" if "af" in not_assessed else _burden(burden))]
+    rows = [_row("AF burden", NOT_ASSESSED if _is_unassessed(report, "af") else _burden(burden))]
     for kind, found in report["episodes"]["kinds"].items():
         if EPISODE_KINDS[kind].ectopic:
             continue
-        if EPISODE_KINDS[kind].finding in not_assessed:
-            rows.append(_row(found["label"], "not assessed"))
-        elif longest := found["longest"]:
+        if longest := found["longest"]:
             how_long = "longest" if found["count"] > 1 else "for"
             text = f"{found['count']:,}, {how_long} {say_duration(longest['duration_s'])}"
             rows.append(_row(found["label"], text, shows=longest, column=1))
         else:
-            rows.append(_row(found["label"], "0"))
+            unknown = _is_unassessed(report, EPISODE_KINDS[kind].finding)
+            rows.append(_row(found["label"], NOT_ASSESSED if unknown else "0"))
     return _facts("Episodes", rows)
 
 
@@ -158,6 +160,11 @@ def _device(report: Report) -> Table:
     ]
     columns = [("Measure", False), ("Machine", True), ("ECG Portal", True), ("Difference", True)]
     return _table("Beside the machine's own measurements", columns, rows)
+
+
+def _is_unassessed(report: Report, code: str | None) -> bool:
+    """A count of 0 would then read as none."""
+    return any(row["code"] == code for row in report["not_assessed"])
 
 
 def _burden(percent: float | None) -> str:

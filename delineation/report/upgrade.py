@@ -1,10 +1,9 @@
 """Reports that an earlier release stored. What they said stays: it may have been signed."""
 
-from collections.abc import Iterable
-
 from delineation.interpretation.assessment import NOT_LOOKED_FOR
-from delineation.interpretation.classification import Classification
 from delineation.interpretation.codes import FINDING_CODES, Role
+from delineation.interpretation.conditions import MIN_BEATS
+from delineation.interpretation.rules.rate import MAX_UNREADABLE_PERCENT
 from delineation.report.document import add_wording
 from delineation.report.sections import Report
 
@@ -12,24 +11,28 @@ NOT_RECORDED = (
     "An earlier version made this report, and did not record whether it could judge these. "
     "Upload the recording again to find out."
 )
-ALWAYS_JUDGED = {"af", "v_run", "s_run", "pause", "dropped_beat", "pvc", "apc"}
+SOUGHT_IN_ANY_GOOD_SIGNAL = {"af", "v_run", "s_run", "pause", "dropped_beat", "pvc", "apc"}
 
 
 def upgrade_report(report: Report) -> Report:
-    """Add the keys that format 1 lacks. Its silence is not taken for absence."""
+    """Add the keys that format 1 lacks. Its silence is not absence, so it is never normal."""
     if report["format"] > 1:
         return report
-    judged = ALWAYS_JUDGED | {finding["code"] for finding in report["findings"]}
-    report["classification"] = classify_format_1(row["severity"] for row in report["findings"])
+    said = {finding["severity"] for finding in report["findings"]}
+    judged = {finding["code"] for finding in report["findings"]}
+    holter = report["holter"]
+    if (
+        holter["beat_count"] >= MIN_BEATS
+        and 100 - holter["analysable_percent"] <= MAX_UNREADABLE_PERCENT
+        and "warning" not in said
+    ):
+        judged |= SOUGHT_IN_ANY_GOOD_SIGNAL
+    report["classification"] = (
+        "urgent" if "urgent" in said else "abnormal" if "abnormal" in said else "unassessed"
+    )
     report["not_assessed"] = [
         {"code": code, "reason": NOT_RECORDED if row.rule else NOT_LOOKED_FOR}
         for code, row in FINDING_CODES.items()
         if code not in judged and row.role in (Role.HEART, Role.ESSENTIAL)
     ]
     return add_wording(report)
-
-
-def classify_format_1(severities: Iterable[str]) -> Classification:
-    """Never normal, since it is not known what was assessed."""
-    given = set(severities)
-    return "urgent" if "urgent" in given else "abnormal" if "abnormal" in given else "unassessed"

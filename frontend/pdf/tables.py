@@ -35,10 +35,7 @@ def findings(document: Document) -> list[Flowable]:
     for finding in report["findings"]:
         style = PRESSING if finding["severity"] in ("urgent", "warning") else BODY
         parts.append(paragraph(finding["text"], style, say_title(finding)))
-    said = " ".join(finding["text"] for finding in report["findings"])
-    remarks = [*report["recording"]["warnings"], *report["recording"]["notes"]]
-    small_print = [remark for remark in remarks if remark not in said] + say_limits(report)
-    return [*parts, *(paragraph(line, NOTE) for line in small_print)]
+    return [*parts, *(paragraph(line, NOTE) for line in say_limits(report))]
 
 
 def key_numbers(document: Document) -> list[Flowable]:

@@ -81,14 +81,14 @@ def timelines(document: Document) -> list[Drawing]:
 
 
 def _trend(
-    document: Document, title: str, trend: Trend, least_span: float, normal: Range | None
+    document: Document, title: str, trend: Trend, min_span: float, normal: Range | None
 ) -> Drawing | None:
     low, median, high = (np.array(trend[part], float) for part in ("low", "median", "high"))
     known = np.concatenate([low, median, high])
     if np.isnan(known).all():
         return None
     middle, span = (np.nanmax(known) + np.nanmin(known)) / 2, np.nanmax(known) - np.nanmin(known)
-    step, half = least_span / 4, max(span, least_span) / 2
+    step, half = min_span / 4, max(span, min_span) / 2
     bottom, top = step * np.floor((middle - half) / step), step * np.ceil((middle + half) / step)
     height_mm = 16
 

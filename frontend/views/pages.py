@@ -35,8 +35,8 @@ def studies_page(request: HttpRequest, actor: Actor) -> HttpResponse:
         "actor": actor,
         "units": UNITS,
         "classifications": CLASSIFICATIONS,
-        "most_bytes": Limits.from_environment().max_file_bytes,
-        "most_files": settings.DATA_UPLOAD_MAX_NUMBER_FILES,
+        "max_bytes": Limits.from_environment().max_file_bytes,
+        "max_files": settings.DATA_UPLOAD_MAX_NUMBER_FILES,
     }
     return render(request, "studies.html", context)
 

@@ -45,7 +45,17 @@ def test_the_spelling_of_a_lead_switches_no_rule_off(spell):
     assert recording.lead_index(spell("aVF")) == 5
 
 
-@pytest.mark.parametrize("names", [["ECG", "ECG 2"], ["V", "V 2"], ["II", "II 2"], ["chest", "D3"]])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["ECG", "ECG 2"],
+        ["V", "V 2"],
+        ["II", "II 2"],
+        ["chest", "D3"],
+        ["V 2", "V2"],
+        ["II (raw)", "II (filtered)"],
+    ],
+)
 def test_other_names_stay_as_they_are(names):
     assert Recording(SIGNAL, RATE, names).leads == names
 

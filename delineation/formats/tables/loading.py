@@ -122,8 +122,8 @@ def _question(table: Table, leads: list[int] | None, *, has_rate: bool) -> Needs
 
 def _load(table: Table, request: Request, leads: list[int], time: int | None) -> _Loaded:
     markers = roles.marker_columns(table)
-    signal = request.allocate(table.most_rows, len(leads), None)
-    steps = None if time is None else np.empty(table.most_rows, np.float32)
+    signal = request.allocate(table.max_rows, len(leads), None)
+    steps = None if time is None else np.empty(table.max_rows, np.float32)
     noted: list[tuple[int, str]] = []
     row, previous = 0, math.nan
     for block in table.blocks([*leads, *markers, *([] if time is None else [time])]):

@@ -26,7 +26,7 @@ def unfolded(table: Table, request: Request) -> Table:
     ]
     if request.columns or not _runs_along_rows(table, places):
         return table
-    request.limits.check_document(8 * table.most_rows * len(places))
+    request.limits.check_document(8 * table.max_rows * len(places))
     request.warn(f"Each row was read as {len(places)} successive samples of one lead.")
     blocks = table.blocks([*places, *times[:1]])
     rows = np.concatenate([np.column_stack(block) for block in blocks])

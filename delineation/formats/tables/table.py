@@ -20,13 +20,13 @@ BLOCK_ROWS = 1 << 16
 class Table:
     """`head` holds the first rows as numbers, with clock texts as seconds and other text as NaN.
 
-    `blocks(places)` yields those columns a stretch at a time; `most_rows` bounds their length.
+    `blocks(places)` yields those columns a stretch at a time; `max_rows` bounds their length.
     """
 
     names: list[str]
     head: np.ndarray
     cells: Sequence[Sequence[str]]
-    most_rows: int
+    max_rows: int
     blocks: Callable[[list[int]], Iterator[list[np.ndarray]]]
     clocks: frozenset[int] = frozenset()
     notes: Notes = field(default_factory=Notes)

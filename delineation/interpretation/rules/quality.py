@@ -5,10 +5,11 @@ import numpy as np
 from delineation.core.labels import BEAT_LABELS
 from delineation.core.text import say_count, say_duration, say_percent
 from delineation.interpretation import conditions
-from delineation.interpretation.answers import ABSENT, Answer, Finding, Severity
+from delineation.interpretation.answers import ABSENT, Answer, Finding, NotAssessed, Severity
 from delineation.interpretation.case import Case
 from delineation.interpretation.conditions import MIN_BEATS, VERY_NOISY_PERCENT
 from delineation.interpretation.ranges import is_child
+from delineation.interpretation.rules.rate import LONG_PAUSE_S
 from delineation.measures.axes import LEADS_DISAGREE
 from delineation.pipeline.second_opinion import disputes
 
@@ -60,9 +61,10 @@ def few_beats(case: Case) -> Answer:
 
 
 def unreadable(case: Case) -> Answer:
-    """A note from 5 s or 0.5% of the recording; a warning over half of it."""
+    """A note from 0.5% of the recording, 5 s in all or 3 s at once; a warning over half of it."""
     seconds, percent = case.summary["unreadable_s"], case.unreadable_percent
-    if percent < NEGLIGIBLE_PERCENT and seconds < NEGLIGIBLE_S:
+    may_hide_pause = case.seconds(case.episodes["unreadable"][:1]) >= LONG_PAUSE_S
+    if percent < NEGLIGIBLE_PERCENT and seconds < NEGLIGIBLE_S and not may_hide_pause:
         return ABSENT
     severity: Severity = "warning" if case.unmet(conditions.mostly_readable) else "note"
     text = (
@@ -71,6 +73,24 @@ def unreadable(case: Case) -> Answer:
     )
     moment_s = case.moment_of(case.episodes["unreadable"][0])
     return Finding(severity, f"Unreadable for {say_duration(seconds)}", text, moment_s)
+
+
+def dead_leads(case: Case) -> Answer:
+    """A note: a lead is flat or missing in over half of the beats that another lead shows."""
+    result = case.result
+    if len(result.leads) == 1:
+        return ABSENT
+    # Only the ST levels tell, of each lead and beat, whether there was a signal.
+    shown = np.isfinite(result.st_j_mv).sum(axis=0)
+    if not shown.any():
+        return NotAssessed(result.withheld()["st_j_mv"])
+    dead = [
+        lead for lead, count in zip(result.leads, shown, strict=True) if count < shown.max() / 2
+    ]
+    if not dead:
+        return ABSENT
+    text = "It is flat or missing for most of the recording. Check the electrodes."
+    return _throughout(case, "note", f"No signal in {', '.join(dead)}", text)
 
 
 def unclassified(case: Case) -> Answer:

@@ -9,7 +9,7 @@ from delineation.core.text import say_count, say_duration, say_some
 from delineation.interpretation import conditions
 from delineation.interpretation.answers import ABSENT, Answer, Finding, NotAssessed, Severity
 from delineation.interpretation.case import Case
-from delineation.rhythm.finders.rate import BRADYCARDIA_BPM, TACHYCARDIA_BPM
+from delineation.rhythm.finders.rate import BRADYCARDIA_BPM, SUSTAINED_S, TACHYCARDIA_BPM
 
 VERY_SLOW_BPM = 40.0
 VERY_FAST_BPM = 150.0
@@ -45,22 +45,26 @@ def dropped_beat(case: Case) -> Answer:
 
 
 def bradycardia(case: Case) -> Answer:
-    """In a Holter. A note; abnormal if an episode averages under 40 bpm."""
+    """A note; abnormal if an episode averages under 40 bpm."""
     return _rate_episodes(case, "bradycardia", f"Under {BRADYCARDIA_BPM:.0f} bpm", "slowest", min)
 
 
 def tachycardia(case: Case) -> Answer:
-    """In a Holter. A note; abnormal if an episode averages 150 bpm."""
+    """A note; abnormal if an episode averages 150 bpm."""
     return _rate_episodes(case, "tachycardia", f"Over {TACHYCARDIA_BPM:.0f} bpm", "fastest", max)
 
 
 def _rate_episodes(
     case: Case, kind: str, limit: str, word: str, pick: Callable[..., Episode]
 ) -> Answer:
-    if unmet := case.unmet(conditions.adult, conditions.holter):
+    if unmet := case.unmet(conditions.adult):
         return unmet
     if not (episodes := case.episodes[kind]):
-        return ABSENT
+        return (
+            NotAssessed("Needs a minute of recording.")
+            if case.result.duration_s < 2 * SUSTAINED_S
+            else ABSENT
+        )
     worst = pick(episodes, key=lambda episode: episode.heart_rate_bpm or 0)
     rate = worst.heart_rate_bpm or np.nan
     which = f"The {word} episode" if len(episodes) > 1 else "It"

@@ -68,7 +68,7 @@ def underlying_rhythm(case: Case) -> Answer:
     rate = round(rate)
     dominant = (result.labels == result.dominant_label) & outside
     steady = dominant & follows(dominant)
-    regularity = _regularity(rr_ms, steady)
+    regularity = None if case.unmet(conditions.enough_beats) else _regularity(rr_ms, steady)
     with_p = _has_p_waves(case, steady)
     rhythm = _name_rhythm(case, regularity, with_p, rate)
     severity, rate_name = _judge_rate(case, rate)

@@ -25,8 +25,8 @@ def mark_waves(fitted: FittedBeats, found: Identified, smallest_p: float) -> Bea
     r_peak, rr = np.zeros(len(onset)), fitted.cycles.length
 
     p_peak = _peak(fitted, found.p_wave, P_PEAK_REACH_S)
-    least_height = smallest_p * (1 + LONE_P_FACTOR / found.group_size)
-    p_peak[np.abs(found.p_wave.height) < least_height] = np.nan
+    min_height = smallest_p * (1 + LONE_P_FACTOR / found.group_size)
+    p_peak[np.abs(found.p_wave.height) < min_height] = np.nan
     p_peak[~_is_repeated(fitted, p_peak, found.p_wave.height * height)] = np.nan
     t_peak = _peak(fitted, found.t_wave, T_PEAK_REACH_S)
     t_peak[np.abs(found.t_wave.height) < SMALLEST_T] = np.nan

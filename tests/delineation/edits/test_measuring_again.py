@@ -75,7 +75,6 @@ def test_any_edits_give_what_their_beats_and_labels_give_afresh(automatic, seed)
         edited.settings,
         reviewed=edited.reviewed,
         auto_r_peaks=edited.auto_r_peaks,
-        auto_medians_ms=edited.auto_medians_ms,
     )
     assert_same(edited, fresh)
     assert_same(edited, stored(edited))
@@ -174,3 +173,13 @@ def test_a_cluster_edit_does_not_fall_on_another_cluster_after_an_undo(two_steps
 def test_a_cluster_edit_stored_with_format_1_still_means_the_automatic_cluster(two_steps):
     recording, result, *edits = two_steps
     assert set(apply_edits(recording, in_format_1(result), edits).labels) == {"Q"}
+
+
+def test_the_second_opinion_leaves_out_the_beats_that_a_reader_removed():
+    quiet = {"heart_rate_bpm": 60, "variability": 0, "apc_share": 0, "pvc_share": 0, "wander_mv": 0}
+    parts = [synthetic_holter(s, RATE, pr_ms=ms, **quiet) for s, ms in ((40, 260), (25, 150))]
+    recording = replace(parts[0].recording, signal=np.vstack([p.recording.signal for p in parts]))
+    result = analyze(recording, "curvature")
+    edited = apply_edits(recording, result, [{"kind": "unreadable", "start": 0, "end": 40 * RATE}])
+    medians_ms = [one.auto_medians_ms["pr_ms"] for one in (result, edited)]
+    assert medians_ms == pytest.approx([260, 150], abs=15)

@@ -30,6 +30,16 @@ def warned(pair, warning):
     return pair[0], replace(pair[1], warnings=(warning,))
 
 
+def disputed(pair, **auto_medians_ms):
+    return pair[0], replace(pair[1], method="ufir", auto_medians_ms=auto_medians_ms)
+
+
+def with_flat(lead, level=0.0):
+    recording, truth = twelve()
+    recording.signal[:, recording.lead_index(lead)] = level
+    return recording, measure(recording, Delineation(truth.beats, 1))
+
+
 def without(pair, *marks):
     recording, result = pair
     absent = dict.fromkeys(marks, np.full(len(result.beats), np.nan))
@@ -50,7 +60,7 @@ DOUBTFUL = np.array([0.2] * 17 + [0.9] * 4)
 EXITS = {
     "too long for ST at rest": (lambda: twelve(300, st_mv=0.4), "st_elevation", "five minutes"),
     "too long for an axis": (lambda: twelve(300), "axis", "five minutes"),
-    "too short for episodes": (lambda: steady(60), "bradycardia", "five minutes"),
+    "too short for episodes": (lambda: steady(30), "bradycardia", "a minute"),
     "too short for ST episodes": (lambda: steady(60), "st_depression_episodes", "five minutes"),
     "age, QTc": (lambda: twelve(qt_ms=590, about=CHILD), "long_qtc", "child"),
     "age, ST": (lambda: twelve(st_mv=0.4, about=CHILD), "st_elevation", "child"),
@@ -74,6 +84,9 @@ EXITS = {
     "dominant label": (lambda: timed([800] * 20, "V" * 21, qt_ms=560), "long_qtc", "PVCs"),
     "doubtful, QTc": (lambda: timed([800] * 20, None, (), DOUBTFUL, 560), "long_qtc", "noisy"),
     "doubtful, AF": (lambda: timed([800] * 20, confidence=DOUBTFUL), "af", "noisy"),
+    "unclassified": (lambda: timed([800] * 20, "NQQ" * 7), "v_run", "unclassified"),
+    "a flat lead": (lambda: with_flat("V2"), "st_elevation", "Not measured in V2"),
+    "disputed": (lambda: disputed(twelve(qt_ms=560), qt_ms=400), "long_qtc", "disagree"),
     "few beats": (lambda: timed([800] * 3), "af", "too few beats"),
     "no P wave": (lambda: without(twelve(), *P_MARKS), "long_pr", "P wave"),
     "no T wave": (lambda: without(twelve(), "t_off"), "long_qtc", "T wave"),
@@ -101,7 +114,17 @@ def test_a_rule_that_cannot_judge_says_why(make, code, reason):
         (lambda: twelve(pr_ms=204), "borderline"),
         (lambda: timed([800] * 40, "N" * 20 + "V" + "N" * 20), "borderline"),
         (lambda: timed([800] * 20, confidence=np.array([0.2] * 4 + [0.9] * 17)), "borderline"),
+        (lambda: with_flat("V6"), "borderline"),
+        (lambda: with_flat("V6", np.nan), "borderline"),
+        (
+            lambda: timed(
+                [1000] * 500 + [5000] + [1000] * 600, None, [("unreadable", 501.5, 505.5)]
+            ),
+            "borderline",
+        ),
         (lambda: twelve(pr_ms=240), "abnormal"),
+        (lambda: timed([800] * 110 + [1875] * 32 + [800] * 110), "abnormal"),  # a minute at 32 bpm
+        (lambda: timed([800] * 20, "NQQ" * 7), "unassessed"),
         (lambda: twelve(heart_rate_bpm=30), "urgent"),
         (lambda: twelve(about=CHILD), "unassessed"),
         (lambda: without(twelve(), "t_off"), "unassessed"),

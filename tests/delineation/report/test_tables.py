@@ -4,7 +4,10 @@ import pytest
 
 from delineation import Event, build_report
 from delineation.report.clock import say_moment
+from delineation.report.upgrade import upgrade_report
 from tests.delineation.known import steady, timed
+
+NEW_KEYS = ("classification", "not_assessed", "sentences", "tables")
 
 
 def cells_of(report, name):
@@ -49,3 +52,31 @@ def test_a_table_without_rows_is_left_out():
 )
 def test_a_moment_is_told_by_the_patients_clock(start, duration_s, text):
     assert say_moment({"start": start, "duration_s": duration_s}, 3665.9) == text
+
+
+def mostly_unreadable():
+    return timed([1000] * 10 + [300_000] + [1000] * 10, None, [("unreadable", 11.5, 310.5)])
+
+
+def in_format_1(report):
+    kept = {key: part for key, part in report.items() if key not in NEW_KEYS}
+    return kept | {"format": 1}
+
+
+@pytest.mark.parametrize(
+    "stored", [lambda report: report, lambda old: upgrade_report(in_format_1(old))]
+)
+def test_a_mostly_unreadable_holter_counts_nothing_as_none(stored):
+    report = stored(build_report(*mostly_unreadable()))
+    cells = [row for name in ("episodes", "apcs", "pvcs") for row in cells_of(report, name)]
+    assert {value for name, value in cells if name != "Unreadable"} == {"not assessed"}
+    assert report["classification"] == "unassessed"
+
+
+def test_a_clean_holter_of_format_1_keeps_its_counts():
+    report = upgrade_report(in_format_1(build_report(*steady(300))))
+    assert (
+        dict(cells_of(report, "episodes"))["Pause"]
+        == dict(cells_of(report, "pvcs"))["Beats"]
+        == "0"
+    )

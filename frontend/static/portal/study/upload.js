@@ -72,14 +72,14 @@ class ChosenFiles {
 
 const totalSize = (files) => files.reduce((sum, { size }) => sum + size, 0);
 
-function checkSize(files, { mostBytes, mostFiles }) {
+function checkSize(files, { maxBytes, maxFiles }) {
   if (!files.length) throw new Error("Choose or drop a file first, or try a sample.");
-  if (files.length > mostFiles) {
-    throw new Error(`These are ${count(files.length, "file")}, and the limit is ${mostFiles}. Zip them.`);
+  if (files.length > maxFiles) {
+    throw new Error(`These are ${count(files.length, "file")}, and the limit is ${maxFiles}. Zip them.`);
   }
-  if (totalSize(files) > mostBytes) {
+  if (totalSize(files) > maxBytes) {
     throw new Error(
-      `This is ${fileSize(totalSize(files))}, and the limit is ${fileSize(Number(mostBytes))}. ` +
+      `This is ${fileSize(totalSize(files))}, and the limit is ${fileSize(Number(maxBytes))}. ` +
         "Send fewer files at once, zip the file, or export a shorter recording.",
     );
   }

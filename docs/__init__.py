@@ -1,0 +1,1 @@
+"""The manual. `generate` writes the parts that come from the code."""
