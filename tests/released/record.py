@@ -1,7 +1,7 @@
 """Record what a release promises and stores, for the tests beside this file.
 
-    git clone . /tmp/release && git -C /tmp/release checkout COMMIT
-    python -m tests.released.record /tmp/release tests/released/COMMIT
+    git clone . ../release && git -C ../release checkout COMMIT
+    python -m tests.released.record ../release tests/released/COMMIT
 
 First add to `library.DOCUMENTED` what that release's manual names and no `__all__` exports.
 A recorded folder is never changed: a test that fails on it has found a broken promise.
