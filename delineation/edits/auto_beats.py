@@ -1,10 +1,11 @@
-"""The beats that `auto` found, which a published method's pauses go by."""
+"""What `auto` found beside a published method, with stand-ins where format 1 did not keep it."""
 
 import numpy as np
 
 from delineation.core import spans
 from delineation.core.beats import SAME_BEAT_S
 from delineation.pipeline.result import Result
+from delineation.pipeline.second_opinion import AUTO_DETAILS
 from delineation.rhythm.pauses import PAUSE_S, find_pauses
 
 
@@ -13,6 +14,15 @@ def auto_r_peaks_of(result: Result) -> np.ndarray | None:
     if result.method == "auto" or result.auto_r_peaks is not None:
         return result.auto_r_peaks
     return _stand_ins(result)
+
+
+def missing_auto_details(result: Result, count: int) -> dict[str, np.ndarray]:
+    """Format 1 kept only the medians of `auto`'s intervals, which then stand for every beat."""
+    return {
+        AUTO_DETAILS[key]: np.full(count, median_ms, np.float32)
+        for key, median_ms in result.auto_medians_ms.items()
+        if AUTO_DETAILS[key] not in result.details
+    }
 
 
 def _stand_ins(result: Result) -> np.ndarray:

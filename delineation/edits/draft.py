@@ -16,7 +16,7 @@ from delineation.core.beats import (
 )
 from delineation.core.recording import Recording
 from delineation.core.text import say_number
-from delineation.edits.auto_beats import auto_r_peaks_of
+from delineation.edits.auto_beats import auto_r_peaks_of, missing_auto_details
 from delineation.edits.form import GROUP_LABEL, Edit, EditError
 from delineation.measures.clusters import UNCLUSTERED, cluster_beats
 from delineation.pipeline.measuring import measure
@@ -87,9 +87,7 @@ class Draft:
             name: self.take(column, NO_DETAIL.get(column.dtype.kind, 0))[rows]
             for name, column in result.details.items()
         }
-        # Format 1 kept only the medians of `auto`'s intervals, which then stand for every beat.
-        for key, median_ms in result.auto_medians_ms.items():
-            details.setdefault(f"auto_{key}", np.full(len(rows), median_ms, np.float32))
+        details |= missing_auto_details(result, len(rows))
         confidence = result.confidence
         if confidence is not None:
             confidence = np.where(self.remarked, 1, self.take(confidence, 1))[rows]

@@ -39,13 +39,12 @@ def assess(case: Case) -> Assessment:
 def _ask(row: FindingCode, case: Case) -> Answer:
     if row.rule is None:
         return NotAssessed(NOT_LOOKED_FOR)
-    is_of_heart = row.role in (Role.HEART, Role.ESSENTIAL)
-    if is_of_heart and not len(case.result.beats):
+    if row.is_of_heart and not len(case.result.beats):
         return NotAssessed(NO_BEATS)
     answer = row.rule(case)
     if not isinstance(answer, Answer):
         raise TypeError(f"The rule for {row.name} must answer found, absent or not assessed.")
-    if is_of_heart and isinstance(answer, Absent):
+    if row.is_of_heart and isinstance(answer, Absent):
         return case.unmet(*TO_RULE_OUT) or answer
     return answer
 

@@ -12,9 +12,11 @@ from delineation.core.lead_groups import STANDARD_TWELVE
 from delineation.core.subject import Subject
 from delineation.interpretation.answers import NotAssessed
 from delineation.interpretation.ranges import Range, Status, compare_with_range, normal_ranges
+from delineation.measures.axes import LEADS_DISAGREE
 from delineation.measures.measurements import median, ratio
 from delineation.measures.quantities import QUANTITIES
 from delineation.pipeline.result import Result
+from delineation.pipeline.second_opinion import disputes
 from delineation.rhythm.finders import ByKind, sort_by_kind
 from delineation.rhythm.finders.rate import TACHYCARDIA_BPM
 
@@ -42,6 +44,19 @@ class Case:
     @cached_property
     def summary(self) -> dict[str, Any]:
         return self.result.summary()
+
+    @cached_property
+    def withheld(self) -> dict[str, Any]:
+        return self.result.withheld()
+
+    @cached_property
+    def disputed(self) -> dict[str, str]:
+        """A sentence for each interval that `auto` puts far elsewhere."""
+        return dict(disputes(self.result))
+
+    @property
+    def leads_disagree(self) -> bool:
+        return LEADS_DISAGREE in self.result.axes.reasons.values()
 
     @cached_property
     def ranges(self) -> dict[str, Range]:

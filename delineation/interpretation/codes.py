@@ -23,6 +23,10 @@ class FindingCode(NamedTuple):
     rule: Callable[[Case], Answer] | None = None  # without one, it is never assessed
     role: Role = Role.HEART
 
+    @property
+    def is_of_heart(self) -> bool:
+        return self.role in (Role.HEART, Role.ESSENTIAL)
+
 
 # Within one severity, findings keep this order.
 FINDING_CODES = {

@@ -6,12 +6,12 @@ from delineation.interpretation.ranges import is_child
 from delineation.measures.intervals import WIDE_QRS_MS, is_mostly_af
 from delineation.measures.st import UNCALIBRATED
 from delineation.pipeline.sampling_rate import concerns_sampling_rate
-from delineation.pipeline.second_opinion import disputes
 
 MIN_BEATS = 5
 MOSTLY_UNREADABLE_PERCENT = 50.0
 VERY_NOISY_PERCENT = 30.0  # of the beats with the dominant label have doubtful marks
 MOSTLY_DOUBTFUL_PERCENT = 75.0  # the few marks that are left may then be noise as well
+IN_AF = "Not judged in atrial fibrillation."
 
 
 def enough_beats(case: Case) -> str | None:
@@ -76,7 +76,7 @@ def normal_beats(case: Case) -> str | None:
 
 
 def outside_af(case: Case) -> str | None:
-    return "Not judged in atrial fibrillation." if is_mostly_af(case.result.in_af) else None
+    return IN_AF if is_mostly_af(case.result.in_af) else None
 
 
 def no_flutter(case: Case) -> str | None:
@@ -95,9 +95,9 @@ def measured(key: str) -> Condition:
     """The measurement of this key is neither withheld, nor far from that of `auto`."""
 
     def condition(case: Case) -> str | None:
-        if key.replace("qtc", "qt") in dict(disputes(case.result)):
+        if key.replace("qtc", "qt") in case.disputed:
             return "This method and auto disagree on the interval."
-        return case.result.withheld().get(key)
+        return case.withheld.get(key)
 
     return condition
 

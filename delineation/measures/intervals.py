@@ -79,7 +79,7 @@ def median_intervals(
     for name in BOUNDS:
         values = intervals[name][typical & ~in_af if name in ("p_ms", "pr_ms") else typical]
         enough = np.count_nonzero(~np.isnan(values)) >= MIN_MEASURED_SHARE * len(values)
-        medians.give(name, median(values) if enough else np.nan, why_absent(name, typical, in_af))
+        medians.give(name, median(values) if enough else np.nan, _why_absent(name, typical, in_af))
     qtc = {name: median(intervals[name][steady]) for name in QTC_FORMULAS}
     qt_ms, rate = medians.values["qt_ms"], mean_rate_bpm(intervals["rr_ms"])
     if qt_ms is None:
@@ -93,7 +93,7 @@ def median_intervals(
     return medians
 
 
-def why_absent(name: str, typical: np.ndarray, in_af: np.ndarray) -> str:
+def _why_absent(name: str, typical: np.ndarray, in_af: np.ndarray) -> str:
     """The reason to give if the interval of this name has no median."""
     if not len(typical):
         return NO_BEATS

@@ -11,19 +11,21 @@ from delineation.pipeline.result import Result
 
 # Wider than the usual gap between one lead's intervals and those of all leads together
 MAX_APART_MS = {"pr_ms": 40, "qrs_ms": 35, "qt_ms": 50}
+AUTO_DETAILS = {key: f"auto_{key}" for key in MAX_APART_MS}
+CHECK_MARKS = "Check the marks before you use either."
 
 
 def auto_intervals(found: Delineation, rate: float) -> dict[str, np.ndarray]:
     """The checked intervals of each of `auto`'s beats, as details; NaN where it is doubtful."""
     intervals = measure_intervals(found.beats, np.zeros(len(found.beats), bool), rate)
     sure = True if found.confidence is None else found.confidence >= MIN_CONFIDENCE
-    return {f"auto_{key}": np.where(sure, intervals[key], np.nan) for key in MAX_APART_MS}
+    return {name: np.where(sure, intervals[key], np.nan) for key, name in AUTO_DETAILS.items()}
 
 
 def auto_medians(details: Mapping[str, np.ndarray], among: np.ndarray) -> dict[str, float]:
     """The median of each of those that these beats have."""
-    kept = (key for key in MAX_APART_MS if f"auto_{key}" in details)
-    medians = {key: median(details[f"auto_{key}"][among]) for key in kept}
+    kept = {key: details[name] for key, name in AUTO_DETAILS.items() if name in details}
+    medians = {key: median(column[among]) for key, column in kept.items()}
     return {key: value for key, value in medians.items() if np.isfinite(value)}
 
 

@@ -67,7 +67,7 @@ def build_report(recording: Recording, result: Result) -> Report:
     require_pair(recording, result)
     case = Case(result, recording.subject)
     assessment = assess(case)
-    withheld = {key: reason for key, reason in result.withheld().items() if key != "hrv"}
+    withheld = {key: reason for key, reason in case.withheld.items() if key != "hrv"}
     rows = {key: _measurement(case, key, withheld.get(key)) for key in QUANTITIES}
     apc = apc_report(result.apc, result.beats.r_peak, result.labels, result.sampling_rate)
     if apc["withheld"] and is_mostly_af(result.in_af):

@@ -1,7 +1,7 @@
 """Reports that an earlier release stored. What they said stays: it may have been signed."""
 
 from delineation.interpretation.assessment import NOT_LOOKED_FOR
-from delineation.interpretation.codes import FINDING_CODES, Role
+from delineation.interpretation.codes import FINDING_CODES
 from delineation.interpretation.conditions import MIN_BEATS
 from delineation.interpretation.rules.rate import MAX_UNREADABLE_PERCENT
 from delineation.report.document import add_wording
@@ -33,6 +33,6 @@ def upgrade_report(report: Report) -> Report:
     report["not_assessed"] = [
         {"code": code, "reason": NOT_RECORDED if row.rule else NOT_LOOKED_FOR}
         for code, row in FINDING_CODES.items()
-        if code not in judged and row.role in (Role.HEART, Role.ESSENTIAL)
+        if code not in judged and row.is_of_heart
     ]
     return add_wording(report)

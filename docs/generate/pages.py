@@ -41,8 +41,8 @@ def _blocks() -> dict[str, str]:
             ("`classification`", "Shown as", "Meaning"),
             ((f"`{name}`", *verdict) for name, verdict in CLASSIFICATIONS.items()),
         ),
-        "heart_codes": _codes(Role.HEART, Role.ESSENTIAL),
-        "signal_codes": _codes(Role.SIGNAL, Role.CONTEXT),
+        "heart_codes": _codes(of_heart=True),
+        "signal_codes": _codes(of_heart=False),
         "essential_codes": _list(f"`{code}`" for code, row in codes if row.role == Role.ESSENTIAL),
         "unsought_codes": _list(f"{row.name} (`{code}`)" for code, row in codes if not row.rule),
         "contiguous_leads": _table(
@@ -52,11 +52,11 @@ def _blocks() -> dict[str, str]:
     }
 
 
-def _codes(*roles: Role) -> str:
+def _codes(of_heart: bool) -> str:
     rows = (
         (f"`{code}`", row.name[0].upper() + row.name[1:], inspect.getdoc(row.rule) or "")
         for code, row in FINDING_CODES.items()
-        if row.rule and row.role in roles
+        if row.rule and row.is_of_heart == of_heart
     )
     return _table(("Code", "Finding", "Rule and severity"), rows)
 

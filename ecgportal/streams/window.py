@@ -10,9 +10,8 @@ import delineation
 from delineation import Recording, Result
 from delineation.core.beats import MARKS
 from delineation.measures.intervals import mean_rate_bpm
-from delineation.measures.measurements import median
 from delineation.measures.st import UNCALIBRATED
-from delineation.pipeline.summary import NO_INTERVAL, summarize_intervals
+from delineation.pipeline.summary import NO_INTERVAL, median_st, summarize_intervals
 
 WINDOW_S = 20.0
 STRIP_S = 12.0  # what the view draws
@@ -96,7 +95,7 @@ def _measure(result: Result, age_s: np.ndarray) -> dict[str, Any]:
     figures = summarize_intervals(result)
     rr_ms = result.intervals["rr_ms"][(age_s > MARKS_SETTLE_S) & (age_s < RATE_S)]
     figures.give("heart_rate_bpm", mean_rate_bpm(rr_ms), NO_INTERVAL)
-    st_mv = median(result.st_j60_mv[result.typical, result.lead])
+    st_mv = median_st(result, result.lead)["st_j60_mv"]
     figures.give("st_j60_mv", st_mv, NO_ST if result.calibrated else UNCALIBRATED)
     labels = result.labels[(age_s > WAVES_SETTLE_S) & (result.time_s > CUT_S)].tolist()
     return {name: figures.values[name] for name in NUMBERS} | {

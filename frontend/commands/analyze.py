@@ -17,7 +17,7 @@ from delineation.exports import beats_csv, summaries_csv, wfdb_annotations
 from delineation.formats import UNITS, Source, find_recordings
 from delineation.methods import find_method
 from delineation.pipeline.no_beats import why_no_beats
-from delineation.pipeline.second_opinion import disputes
+from delineation.pipeline.second_opinion import CHECK_MARKS, disputes
 from frontend.commands.text_report import as_text
 
 FLAGS = {"sampling_rate": "--rate", "unit": "--unit", "columns": "--column"}
@@ -156,7 +156,7 @@ def _shown_name(source: Source, given: Sequence[Path]) -> str:
 
 
 def _warnings(recording: Recording, result: Result) -> list[str]:
-    disputed = (f"{text} Check the marks before you use either." for _, text in disputes(result))
+    disputed = (f"{text} {CHECK_MARKS}" for _, text in disputes(result))
     return list(dict.fromkeys([*result.warnings, *disputed, *recording.warnings]))
 
 

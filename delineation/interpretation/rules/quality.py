@@ -11,7 +11,7 @@ from delineation.interpretation.conditions import MIN_BEATS, VERY_NOISY_PERCENT
 from delineation.interpretation.ranges import is_child
 from delineation.interpretation.rules.rate import LONG_PAUSE_S
 from delineation.measures.axes import LEADS_DISAGREE
-from delineation.pipeline.second_opinion import disputes
+from delineation.pipeline.second_opinion import CHECK_MARKS
 
 NEGLIGIBLE_PERCENT = 0.5
 NEGLIGIBLE_S = 5.0
@@ -28,7 +28,7 @@ def implausible(case: Case) -> Answer:
 
 def leads_disagree(case: Case) -> Answer:
     """A warning: the limb leads miss Einthoven's law by more than 10%."""
-    if LEADS_DISAGREE not in case.result.axes.reasons.values():
+    if not case.leads_disagree:
         return ABSENT
     text = f"{LEADS_DISAGREE} Axes are withheld, and ST levels may be wrong."
     return _throughout(case, "warning", "Check the leads", text)
@@ -36,10 +36,10 @@ def leads_disagree(case: Case) -> Answer:
 
 def methods_disagree(case: Case) -> Answer:
     """A warning: a published method's PR, QRS or QT is over 40, 35 or 50 ms from that of `auto`."""
-    if not (disputed := dict(disputes(case.result))):
+    if not (disputed := case.disputed):
         return ABSENT
     moment_s = case.moment_of_median(case.result.intervals[next(iter(disputed))])
-    text = " ".join([*disputed.values(), "Check the marks before you use either."])
+    text = " ".join([*disputed.values(), CHECK_MARKS])
     return Finding("warning", "Check the marks", text, moment_s)
 
 
@@ -83,7 +83,7 @@ def dead_leads(case: Case) -> Answer:
     # Only the ST levels tell, of each lead and beat, whether there was a signal.
     shown = np.isfinite(result.st_j_mv).sum(axis=0)
     if not shown.any():
-        return NotAssessed(result.withheld()["st_j_mv"])
+        return NotAssessed(case.withheld["st_j_mv"])
     dead = [
         lead for lead, count in zip(result.leads, shown, strict=True) if count < shown.max() / 2
     ]

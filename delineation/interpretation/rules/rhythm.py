@@ -61,7 +61,7 @@ def underlying_rhythm(case: Case) -> Answer:
     outside = ~result.in_af
     least = max(MIN_BEATS_OUTSIDE_AF, MIN_SHARE_OUTSIDE_AF * len(outside))
     if result.in_af.any() and outside.sum() < least:
-        return NotAssessed("Not judged in atrial fibrillation.")
+        return NotAssessed(conditions.IN_AF)
     rr_ms = np.where(outside, result.intervals["rr_ms"], np.nan)
     if np.isnan(rate := mean_rate_bpm(rr_ms)):
         return case.unmet(conditions.enough_beats) or NotAssessed(NO_INTERVAL)
@@ -86,7 +86,7 @@ def underlying_rhythm(case: Case) -> Answer:
             sentences.append(f"{rhythm}, mostly near {sinus_bpm} bpm.")
     elif not rhythm:
         sentences.append("Too few normal beats follow one another to name the rhythm.")
-    elif rate_name and rhythm and rhythm != SINUS:
+    elif rate_name and rhythm != SINUS:
         sentences.append(f"{rhythm}.")
     sentences += _what_to_look_for(case, regularity, with_p, rate)
     if result.in_af.any():

@@ -88,8 +88,7 @@ def _deviation(
     if not leads:
         if missing := [lead for wall in walls for lead in wall if lead not in levels]:
             return NotAssessed(f"Not measured in {', '.join(missing)}; none in the other leads.")
-        disagree = LEADS_DISAGREE in case.result.axes.reasons.values()
-        return NotAssessed(LEADS_DISAGREE) if disagree else ABSENT
+        return NotAssessed(LEADS_DISAGREE) if case.leads_disagree else ABSENT
     worst = max(leads, key=excess.__getitem__)
     marked = excess[worst] >= MARKED_ST_MV and direction == "elevation"
     text = f"At least {abs(levels[worst]):.2f} mV in {worst}, both at J and 60 ms later."

@@ -9,7 +9,7 @@ import { momentLink, statusOf } from "./parts.js";
 const TONES = { urgent: "bad", abnormal: "warn", warning: "warn" };
 const FEW_FINDINGS = 2;
 
-export const severityBadge = (severity) => badge(SEVERITIES[severity], TONES[severity]);
+const severityBadge = (severity) => badge(SEVERITIES[severity], TONES[severity]);
 export const classificationBadge = (classification) => badge(CLASSIFICATIONS[classification], TONES[classification]);
 
 /** A report's findings in brief, for the cell of a table. */
