@@ -20,6 +20,7 @@ from ecgportal.studies.analyses import queue_for
 from ecgportal.studies.models import UNFINISHED, Analysis, Status, Study
 from ecgportal.studies.results import StoredResult
 from ecgportal.studies.signal import StoredSignal
+from ecgportal.studies.status import follow_review
 
 MAX_EDITS = 20_000
 MAX_DIARY_ENTRIES = 150
@@ -66,7 +67,7 @@ def changing(actor: Actor, analysis: Analysis, seen: int) -> Iterator[Review]:
         yield review
         review.save()
         analysis.save()
-        study.save(update_fields=["updated_at"])
+        follow_review(study)
 
 
 def add_edit(actor: Actor, analysis: Analysis, revision: int, change: object) -> None:

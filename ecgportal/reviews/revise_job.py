@@ -14,7 +14,7 @@ from ecgportal.storage import files
 from ecgportal.studies.models import UNFINISHED, Analysis, Status
 from ecgportal.studies.results import StoredResult, store_result
 from ecgportal.studies.signal import StoredSignal
-from ecgportal.studies.status import classification_of, follow_analyses
+from ecgportal.studies.status import follow_analyses, follow_review
 
 
 def run(job: Job) -> None:
@@ -51,8 +51,7 @@ def _settle(analysis: Analysis, **fields: Any) -> None:
     if study.status in UNFINISHED:  # another method ended meanwhile, and saw this one running
         follow_analyses(study)
     else:
-        study.classification = classification_of(study)
-        study.save(update_fields=["classification", "updated_at"])
+        follow_review(study)
 
 
 def _retire(review: Review, replaced: str) -> None:

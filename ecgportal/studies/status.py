@@ -31,6 +31,12 @@ def follow_analyses(study: Study) -> None:
         set_status(study, Status.FAILED, analyses[0].error, analyses[0].fault)
 
 
+def follow_review(study: Study) -> None:
+    """After a reader's act, and again once it is measured."""
+    study.classification = classification_of(study)
+    study.save(update_fields=["classification", "updated_at"])
+
+
 def classification_of(study: Study) -> str:
     """That of the first analysis with a result, which is the one that its page opens on."""
     classified = Analysis.objects.filter(study=study).exclude(classification="")

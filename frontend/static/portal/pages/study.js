@@ -4,6 +4,7 @@ import { can, get } from "../api.js";
 import { toast } from "../dialogs.js";
 import { div, el, fill, note, notice } from "../dom.js";
 import { earlierSection } from "../earlier/section.js";
+import { addEditing } from "../editing/tools.js";
 import { compareSection } from "../report/compare.js";
 import { ReportPage } from "../report/page.js";
 import { Review } from "../review/review.js";
@@ -68,6 +69,7 @@ async function openReport(source) {
   page.sections.compare = ["Compare", compareSection];
   page.sections.earlier = ["Earlier ECG", earlierSection(changed)];
   addReview(page, review);
+  addEditing(page);
   fill(body, page.node);
   page.open();
 }

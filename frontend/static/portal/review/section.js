@@ -7,8 +7,6 @@ import { findingLines } from "../report/findings.js";
 import { gradedMs } from "../report/hrv_comparison.js";
 import { momentLink, part, valueOf } from "../report/parts.js";
 import { conclusionForm } from "./conclusion.js";
-import { Editor } from "./editor.js";
-import { askAboutGroup } from "./forms.js";
 import { describeEdit, inReadersWords } from "./wording.js";
 
 const EDITS_AT_FIRST = 100;
@@ -35,9 +33,6 @@ export function addReview(page, review) {
   Object.assign(page, { review, mayReview });
   page.node.prepend(standing);
   page.sections.review = [mayReview ? "Review and sign" : "Review", () => node];
-  if (!mayReview) return;
-  page.viewer.setEditor(new Editor(page.viewer, review));
-  page.groupActions = (group) => button("Relabel…", () => askAboutGroup(review, group), { class: "small", "aria-label": `Relabel cluster ${group.group}` });
 }
 
 const pdfLink = (href, words) => el("a", { href, target: "_blank" }, words);

@@ -8,7 +8,7 @@ import { LABELS, MARKS } from "../vocabulary.js";
 import { askForDiaryEntry, askForStrip } from "./forms.js";
 import { MOVABLE, MarkTool } from "./mark_tool.js";
 import { SpanTool } from "./span_tool.js";
-import { inReadersWords } from "./wording.js";
+import { inReadersWords } from "../review/wording.js";
 
 const SAME_BEAT_S = 0.15; // as in delineation/edits/draft.py
 const SNAP_S = 0.06;
