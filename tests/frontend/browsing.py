@@ -52,6 +52,11 @@ def click(tab, name):
     tab.get_by_role("button", name=name, exact=True).click()
 
 
+def choose_tab(tab, name):
+    """One of a report's tabs."""
+    tab.get_by_role("tab", name=name, exact=True).click()
+
+
 def key_number(tab, label):
     tile = tab.locator(".tile", has=tab.get_by_text(label, exact=True))
     return tile.locator(".figure b")
@@ -67,8 +72,8 @@ def measure(tab, selector, method="getBoundingClientRect"):
 
 
 def wait_for_charts(tab):
-    expect(tab.locator(".chart .main-svg").first).to_be_visible()
-    expect(tab.locator("[aria-busy=true]")).to_have_count(0)
+    expect(tab.locator(".chart:visible .main-svg").first).to_be_visible()
+    expect(tab.locator("[aria-busy=true]:visible")).to_have_count(0)
 
 
 def assert_accessible(tab):

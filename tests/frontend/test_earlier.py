@@ -18,8 +18,6 @@ def test_a_study_is_given_its_patient_and_compared_with_their_ecg(admin_tab, por
     tab.goto(f"{first['report_url']}#earlier")
     section = tab.locator("#earlier")
     expect(section).to_contain_text("This study has no patient ID.")
-    # The other sections have their own tests, and would take most of this one's time.
-    tab.add_style_tag(content=".card:not(#earlier) { display: none; }")
     click(tab, "Give a patient ID…")
     tab.get_by_label("Patient ID").fill("SERIAL-1")
     click(tab, "Save")

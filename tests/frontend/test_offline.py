@@ -13,6 +13,7 @@ from tests.frontend.browsing import (
     MARKUP,
     PHONE,
     assert_accessible,
+    choose_tab,
     key_number,
     metronome,
     wait_for_charts,
@@ -35,6 +36,7 @@ def test_the_file_draws_with_no_network_and_keeps_names_as_text(new_tab, tmp_pat
     expect(tab.get_by_role("heading", level=1)).to_have_text(title)
     expect(key_number(tab, "Heart rate")).to_have_text("60")
     expect(tab.locator("#strip .label")).to_have_count(30)
+    choose_tab(tab, "Trends")
     wait_for_charts(tab)
     expect(tab.locator("#trends .annotation-text").last).to_contain_text(lead)
     expect(tab.locator("footer")).to_contain_text("not a certified medical device")
@@ -47,7 +49,8 @@ def test_a_long_recording_keeps_the_strips_of_its_findings(new_tab, tmp_path, mo
     tab = open_offline(new_tab, tmp_path, recording, viewport=PHONE)
     expect(tab.get_by_text("only around the findings")).to_be_visible()
     tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ PVC")).click()
-    expect(tab.locator("#viewer .beat-facts")).to_contain_text("PVC")
+    expect(tab.locator(".beat-facts:visible")).to_contain_text("PVC")
+    choose_tab(tab, "Rhythm")
     expect(tab.locator("#rhythm").get_by_text("Not kept in this file").first).to_be_visible()
 
 
@@ -56,7 +59,7 @@ def test_noise_gets_a_report_with_no_numbers(new_tab, tmp_path):
     tab = open_offline(new_tab, tmp_path, Recording(noise, 250, ["ECG"], calibrated=False))
     expect(tab.locator(".findings")).to_contain_text("No heartbeat could be read")
     expect(key_number(tab, "Heart rate")).to_have_text("–")
-    expect(tab.locator(".stage")).to_contain_text("not calibrated")
+    expect(tab.locator("#strip")).to_contain_text("not calibrated")
 
 
 def test_a_new_finding_and_a_new_kind_of_episode_reach_the_page(made_up, new_tab, tmp_path):
@@ -65,12 +68,15 @@ def test_a_new_finding_and_a_new_kind_of_episode_reach_the_page(made_up, new_tab
     first = tab.locator(".findings li").first
     expect(first).to_have_text("UrgentCamel-hump signTwo humps in lead II.")
     expect(tab.locator(".limits")).to_contain_text(NOT_ASSESSED)
+    choose_tab(tab, "Rhythm")
     expect(tab.locator("#rhythm").get_by_role("row", name="Hump 1, for 7.0 s")).to_be_visible()
+    choose_tab(tab, "Viewer")
     expect(tab.locator("#viewer .episode")).to_have_text("Hump")
 
 
 def test_an_st_episode_shows_the_reference_beat_over_the_peak(new_tab, tmp_path):
     tab = open_offline(new_tab, tmp_path, with_st(310, ramp(100, 220, -0.2))[0])
+    choose_tab(tab, "Trends")
     card = tab.locator("#trends .st-overlays li")
     expect(card).to_contain_text(re.compile(r"ST depression: −0\.\d\d mV in V5"))
     expect(card.locator(".st-reference, .st-peak")).to_have_count(2)

@@ -12,6 +12,7 @@ from tests.frontend.browsing import (
     MARKUP,
     PHONE,
     assert_accessible,
+    choose_tab,
     click,
     key_number,
     measure,
@@ -101,7 +102,7 @@ def test_the_paper_is_true_to_its_scale_on_a_desk_and_on_a_phone(admin_tab, stud
     expect(tab.get_by_label("Go to time")).to_have_value("00:03:23")  # less paper, the same cells
     tab.get_by_label("Next page").tap()
     expect(tab.get_by_label("Go to time")).to_have_value("00:03:26")
-    tab.locator("#hrv").scroll_into_view_if_needed()
+    choose_tab(tab, "HRV")
     wait_for_charts(tab)
     assert_accessible(tab)
 
@@ -112,17 +113,18 @@ def test_findings_flags_and_trend_points_lead_to_their_strips(admin_tab, portal,
     tab = admin_tab(all_charts=True)
     tab.goto(study["report_url"])
     expect(key_number(tab, "PVCs")).to_have_text(str(np.count_nonzero(HOLTER.labels == "V")))
-    wait_for_charts(tab)
 
     tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ PVC")).click()
-    expect(tab.locator("#viewer .beat-facts")).to_contain_text("PVC")
+    expect(tab.locator(".beat-facts:visible")).to_contain_text("PVC")
 
+    choose_tab(tab, "APCs")
     dock = tab.locator(".dock")
     tab.locator("#apc").get_by_role("link").first.click()
     expect(dock).to_contain_text(re.compile("Flagged beat.*APC.*Early by", re.DOTALL))
     tab.keyboard.press("Escape")
 
-    tab.locator("#trends .chart").first.evaluate("chart => chart.scrollIntoView()")
+    choose_tab(tab, "Trends")
+    wait_for_charts(tab)
     point = tab.locator("#trends .subplot.xy .point").nth(20).bounding_box()
     tab.mouse.click(point["x"] + point["width"] / 2, point["y"] + point["height"] / 2, delay=50)
     expect(dock).to_contain_text("Heart rate")
@@ -130,6 +132,7 @@ def test_findings_flags_and_trend_points_lead_to_their_strips(admin_tab, portal,
     expect(tab.locator(".stage")).to_be_in_viewport()
     expect(tab).to_have_url(re.compile(rf"#t={int(report['trends']['beat_time_s'][20])}\."))
 
+    choose_tab(tab, "HRV")
     hrv = tab.locator("#hrv")
     hrv.get_by_label("End of the span").fill("25:00:00")
     tab.keyboard.press("Enter")
@@ -178,7 +181,7 @@ def test_the_display_filter_keeps_a_wave_in_place_and_drops_wander_and_hum(new_t
 
 def test_named_hrv_stretches_are_compared_and_kept(admin_tab, study):
     tab = admin_tab(refusals=[400])
-    tab.goto(study["report_url"])
+    tab.goto(f"{study['report_url']}#hrv")
     hrv = tab.locator("#hrv")
     expect(hrv.locator(".notice .badge")).to_have_text(re.compile("Good|Fair"))
     compared = hrv.get_by_role("group", name="Named stretches")

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from frontend import offline
 from tests.delineation.known import RATE
-from tests.frontend.browsing import MARKUP, PHONE, click, measure
+from tests.frontend.browsing import MARKUP, PHONE, choose_tab, click, measure
 from tests.frontend.resting import DISAGREEMENT, SOKOLOW, eight_leads, stated
 
 LEFT_MM, MM_PER_S = 10, 25
@@ -34,7 +34,9 @@ def test_a_statement_marks_its_waves_on_the_sheet_and_the_median_beats(
     )
     expect(tab.locator(".device-reading li")).to_have_text(["NORMAL ECG", MARKUP])
     expect(tab.locator("#findings .notice")).to_have_text(DISAGREEMENT)
+    choose_tab(tab, "Measurements")
     expect(tab.locator(".matrix th").nth(3)).to_have_text("III*")
+    choose_tab(tab, "Summary")
 
     tab.get_by_role("button", name="Left ventricular hypertrophy").press("Enter")
     expect(tab.locator("#leads .chosen")).to_have_text(["aVL*: R", "V1: S", "V5: R"])
@@ -67,6 +69,7 @@ def test_a_holters_sheet_is_of_the_stretch_that_was_read(new_tab, tmp_path, monk
     report["resting"]["matrix"] |= {"start_s": 200.0, "end_s": 210.0}
     recording.signal[200 * RATE : 210 * RATE] *= 2
     tab = open_report(new_tab, tmp_path, monkeypatch, pair, report)
+    choose_tab(tab, "12 leads")
     expect(tab.locator("#leads h2")).to_contain_text("from 09:03:20")
     drawn = measure(tab, "#leads .trace", "getBBox")
     assert drawn["height"] == pytest.approx(20 * np.ptp(recording.signal[: RATE * 3, 0]), abs=0.5)

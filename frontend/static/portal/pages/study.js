@@ -18,6 +18,7 @@ const RETRY_MS = 5000;
 
 const root = document.querySelector("#study");
 const [header, body] = [div("study-head"), div("")];
+const top = div("in-sight", header);
 let [timer, since_ms, shownHeader, shownStatus, page, review] = [null, Date.now()];
 
 async function poll() {
@@ -42,7 +43,7 @@ async function show(study) {
     return location.replace(location.pathname); // the file is being read again
   }
   const analysis = page?.source.analysis ?? chosenAnalysis(study);
-  if (!header.isConnected) fill(root, header, body);
+  if (!header.isConnected) fill(root, top, body);
   const state = JSON.stringify(study);
   if (state !== shownHeader && !header.querySelector("[open]")) {
     fill(header, studyHeader(study, analysis, changed));
@@ -66,12 +67,12 @@ async function openReport(source) {
   const state = await source.review();
   page = new ReportPage(await source.report(), source);
   review = new Review(page, state);
-  page.sections.compare = ["Compare", compareSection];
+  page.sections.compare = ["Compare", compareSection, () => source.others().length > 0];
   page.sections.earlier = ["Earlier ECG", earlierSection(changed)];
   addReview(page, review);
   addEditing(page);
   fill(body, page.node);
-  page.open();
+  page.open(top);
 }
 
 function addResults(study) {

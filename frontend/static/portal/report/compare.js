@@ -14,7 +14,6 @@ const WAVES = [["p_on", "p_off"], ["qrs_on", "qrs_off"], ["t_on", "t_off"]];
 const PEAKS = ["p_peak", "r_peak", "t_peak"];
 
 export function compareSection(page) {
-  if (!page.source.others().length) return null;
   const body = div("parts", note("Comparing the analyses…"));
   page.source.comparison().then(
     (comparison) => fill(body, comparisonParts(page, comparison)),

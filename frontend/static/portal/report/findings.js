@@ -3,13 +3,11 @@
 import { badge, div, el, notice, quiet } from "../dom.js";
 import { CLASSIFICATIONS, SEVERITIES } from "../vocabulary.js";
 import { marksOf } from "./evidence.js";
-import { keyNumbers } from "./key_numbers.js";
 import { momentLink } from "./parts.js";
 import { hasSheet } from "./twelve_lead.js";
 
 // Nothing is green: a normal result says nothing of what the rules do not look for.
 const TONES = { urgent: "bad", abnormal: "warn", warning: "warn" };
-const FEW_FINDINGS = 2;
 
 const severityBadge = (severity) => badge(SEVERITIES[severity], TONES[severity]);
 export const classificationBadge = (classification) => badge(CLASSIFICATIONS[classification], TONES[classification]);
@@ -24,24 +22,24 @@ export function findingsSection(page) {
   const { findings, sentences, findings_scope, device_reading, recording } = report;
   const warnings = recording.warnings.filter((warning) => !findings.some(({ text }) => text.includes(warning)));
   const reading = [
-    el("h2", {}, "Findings"),
-    verdict(report),
+    el("h2", { class: "unseen" }, "Findings"),
+    verdict(report, page.verdictActions?.()),
     device_reading?.disagreement && notice("warn", device_reading.disagreement),
     el("ul", { class: "findings" }, inReadingOrder(report).map((one) => finding(page, one))),
+    page.findingsFooter?.(),
     device_reading && deviceReading(device_reading),
     el("ul", { class: "quiet limits" }, [...sentences.not_assessed, findings_scope].map((line) => el("li", {}, line))),
   ];
-  const numbers = report.kind !== "resting" && div("", el("h2", {}, "Key numbers"), keyNumbers(report)); // else they head the sheet
   return [
-    div(numbers && findings.length > FEW_FINDINGS ? "lead-in beside" : "lead-in", div("", reading), numbers),
+    reading,
     warnings.length > 0 && notice("warn assumed", el("b", {}, "About this file"), el("ul", {}, warnings.map((text) => el("li", {}, text)))),
   ];
 }
 
 /** It names what is urgent, which the reading order may put far down. */
-function verdict({ classification, sentences, findings }) {
+function verdict({ classification, sentences, findings }, actions) {
   const urgent = findings.filter(({ severity }) => severity === "urgent").map(({ title }) => el("strong", {}, `${title}. `));
-  return el("p", { class: `verdict ${TONES[classification] ?? ""}` }, el("b", {}, sentences.classification), " ", urgent, sentences.explanation);
+  return div(`verdict ${TONES[classification] ?? ""}`, el("b", {}, sentences.classification), " ", urgent, sentences.explanation, actions);
 }
 
 function finding(page, one) {
@@ -50,7 +48,7 @@ function finding(page, one) {
   // Without the standard leads, the strip shows more than the median beat does.
   const name = hasSheet(page.report) && canMark(evidence) ? page.evidence.button(title, one, evidence) : momentLink(page, time_s, { title, lead }, title);
   const lines = evidence.map((line) => div("", canMark([line]) ? page.evidence.button(line.text, one, [line]) : line.text));
-  return el("li", { class: severity }, severityBadge(severity), div("statement", name, text && div("detail", text), lines.length > 0 && div("evidence", lines)));
+  return el("li", { class: severity }, severityBadge(severity), div("statement", name, text && div("detail", text), lines.length > 0 && div("evidence", lines), page.findingActions && div("actions screen-only", page.findingActions(one))));
 }
 
 function deviceReading({ statements }) {

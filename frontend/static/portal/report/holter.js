@@ -15,10 +15,12 @@ const ORDERS = {
   "Slowest first": (row) => row.heart_rate_bpm ?? 1000,
 };
 
+export const hasRhythm = ({ report, sections }) => report.kind === "holter" || "diary" in report.tables || (!sections.episodes && report.episodes.items.length > 0);
+
 export function holterSection(page) {
   const { kind, holter, episodes } = page.report;
-  const lists = [episodes.items.length > 0 && episodeList(page), reportTable(page, "diary", "dense tall")];
-  if (kind !== "holter") return lists.some(Boolean) && [el("h2", {}, "Rhythm"), lists];
+  const lists = [!page.sections.episodes && episodes.items.length > 0 && episodeList(page), reportTable(page, "diary", "dense tall")];
+  if (kind !== "holter") return [el("h2", {}, "Rhythm"), lists];
   return [
     el("h2", {}, "Rhythm"),
     div("columns quarters", ["rates", "apcs", "pvcs", "episodes"].map((name) => reportTable(page, name))),

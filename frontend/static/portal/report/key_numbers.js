@@ -4,12 +4,15 @@ import { div, el, quiet } from "../dom.js";
 import { amount, number } from "../format.js";
 import { statusOf } from "./parts.js";
 
-export function keyNumbers({ kind, key_numbers, measurements, device, holter }, className = "") {
-  const tiles = key_numbers.map((key) => tile(measurements[key], device.find((row) => row.key === key)));
-  return el("dl", { class: `tiles ${className}` }, tiles, kind === "holter" && holterTiles(holter));
+const SETTABLE = ["pr_ms", "qrs_ms", "qt_ms"];
+
+/** `control(measurement)` may give a node that replaces the value of PR, QRS or QT. */
+export function keyNumbers({ kind, key_numbers, measurements, device, holter }, control) {
+  const tiles = key_numbers.map((key) => tile(measurements[key], device.find((row) => row.key === key), SETTABLE.includes(key) && control?.(measurements[key])));
+  return el("dl", { class: "tiles compact" }, tiles, kind === "holter" && holterTiles(holter));
 }
 
-function tile(measurement, machine) {
+function tile(measurement, machine, control) {
   const { label, unit, value, normal, status, reason } = measurement;
   const isAngle = unit === "°";
   return div(
@@ -18,7 +21,7 @@ function tile(measurement, machine) {
     el(
       "dd",
       {},
-      div("figure", el("b", {}, isAngle ? amount(value, unit) : number(value)), value != null && !isAngle && quiet(unit), statusOf(measurement)),
+      div("figure", control || el("b", {}, isAngle ? amount(value, unit) : number(value)), value != null && !isAngle && quiet(unit), statusOf(measurement)),
       status && gauge(measurement),
       div("quiet", value == null ? reason : normal && [el("span", { class: "word" }, "Normal "), normal]),
       machine?.device != null && div("quiet", `Machine: ${number(machine.device)}`),

@@ -1,77 +1,51 @@
-// The report: which sections suit which kind of recording, and how one leads to a strip.
+// The report: its tabs, how the address and a link lead to them, and what its strips draw.
 
-import { Chart } from "../charts.js";
 import { Clock } from "../clock.js";
-import { div, el, fill, keepingFocus } from "../dom.js";
+import { div, keepingFocus } from "../dom.js";
 import { dotted } from "../format.js";
 import { GAIN } from "../paper/sheet.js";
 import { Viewer } from "../viewer/viewer.js";
-import { apcSection } from "./apc.js";
 import { Dock } from "./dock.js";
 import { Evidence } from "./evidence.js";
-import { findingsSection } from "./findings.js";
-import { groupsSection } from "./groups.js";
-import { holterSection } from "./holter.js";
-import { hrvSection } from "./hrv.js";
-import { measurementsSection } from "./measurements.js";
-import { methodsSection } from "./methods.js";
-import { stripSheet } from "./strip_sheet.js";
-import { trendsSection } from "./trends.js";
-import { twelveLeadSection } from "./twelve_lead.js";
+import { SECTIONS, layoutOf } from "./layout.js";
+import { Tabs } from "./tabs.js";
 
-// A section is a tab's text and `build(page)`, which gives its content, or nothing if it has none.
-const SECTIONS = {
-  findings: ["Findings", findingsSection],
-  leads: ["Leads", twelveLeadSection],
-  strip: ["Strip", stripSheet],
-  viewer: ["Viewer", (page) => page.viewer.node],
-  rhythm: ["Rhythm", holterSection],
-  measurements: ["Measurements", measurementsSection],
-  trends: ["Trends", trendsSection],
-  hrv: ["HRV", hrvSection],
-  apc: ["APCs", apcSection],
-  shapes: ["Morphology", groupsSection],
-  methods: ["Methods", methodsSection],
-};
 const DRAWN_HZ = 1010; // a faster signal comes as the extremes of each step
 const ROOM_MM = 12;
 const TALLEST_ROW_MM = 70;
 const FEW_EPISODES = 3000; // about 0.5 MB
-// The portal adds "earlier", "review" and "compare". A short recording is signed before its details.
-const LAYOUTS = {
-  resting: ["findings", "leads", "measurements", "earlier", "viewer", "rhythm", "review", "trends", "hrv", "apc", "shapes", "methods", "compare"],
-  strip: ["findings", "strip", "measurements", "earlier", "viewer", "rhythm", "review", "trends", "hrv", "apc", "shapes", "methods", "compare"],
-  holter: ["findings", "viewer", "leads", "rhythm", "trends", "measurements", "earlier", "hrv", "apc", "shapes", "review", "methods", "compare"],
-};
 
+/**
+ * Before it opens, the portal may add to `sections` and `keys`, and set the reader's controls:
+ * `findingActions(finding)`, `verdictActions()`, `findingsFooter()` and `intervalControl(measurement)`.
+ */
 export class ReportPage {
+  /** By section: gets the key presses while that is shown, and claims one by returning true. */
+  keys = { viewer: (event) => this.viewer.press(event) };
   #episodes;
-  #currentTab;
 
   /** `source` fetches what the report does not hold: see source.js. */
   constructor(report, source) {
     Object.assign(this, { report, source, sections: { ...SECTIONS } });
     this.clock = new Clock(report.recording.start, report.recording.duration_s);
+    this.tabs = new Tabs(this, layoutOf(report));
     this.viewer = new Viewer(this);
     this.dock = new Dock(this);
     this.evidence = new Evidence(this);
-    this.cards = LAYOUTS[report.kind].map((id) => el("section", { id, class: "card" }));
-    this.tabs = el("nav", { class: "tabs sections", "aria-label": "Sections of the report" });
-    const laidOut = report.kind === "resting" ? [div("beside-sheet", this.cards.slice(0, 2)), this.cards.slice(2)] : this.cards;
-    this.node = div("report", this.tabs, laidOut, this.dock.node);
+    this.node = div(`report ${report.kind}-report`, this.tabs.node, this.dock.node);
   }
 
-  /** Draw, once `node` is in the document, and go to the place that the address names. */
-  open() {
-    this.#draw(this.cards);
-    const follow = () => {
-      const time_s = Number(location.hash.match(/^#t=([\d.]+)/)?.[1]);
-      if (time_s >= 0) this.openInViewer(time_s);
-    };
-    addEventListener("hashchange", follow);
-    addEventListener("scroll", () => this.#markTab(), { passive: true });
-    follow();
-    this.cards.find(({ id }) => location.hash === `#${id}`)?.scrollIntoView();
+  /** Draw, once `node` is in the document. The tabs join `head`, which stays in sight. */
+  open(head) {
+    head.append(this.tabs.bar);
+    this.redraw();
+    // The first tab fills the window, whatever stands above it.
+    const fit = () => this.node.style.setProperty("--above", `${this.tabs.node.getBoundingClientRect().top + scrollY}px`);
+    const sizes = new ResizeObserver(() => requestAnimationFrame(fit));
+    [head, this.node].forEach((node) => sizes.observe(node));
+    addEventListener("hashchange", () => this.#followAddress());
+    this.#followAddress();
+    fit();
   }
 
   /** Show the report as it is after an edit. What the reader works on stays where it is. */
@@ -80,31 +54,38 @@ export class ReportPage {
     this.report = report;
     this.#episodes = null;
     this.dock.close();
-    Chart.waitsForReader = true;
-    const inSight = this.cards.filter((card) => card.getBoundingClientRect().bottom > 0);
-    const anchor = inSight.find((card) => card.contains(document.activeElement)) ?? inSight[0];
-    const { top } = anchor.getBoundingClientRect();
-    keepingFocus(this.node, () => this.#draw(this.cards));
-    scrollBy(0, anchor.getBoundingClientRect().top - top);
+    this.redraw();
     return this.viewer.refresh();
   }
 
+  /** One section, or all. Those of other tabs wait until they are shown. */
   redraw(id) {
-    this.#draw(this.cards.filter((card) => card.id === id));
+    const top = scrollY;
+    this.node.classList.toggle("has-matrix", "matrix" in this.report.tables);
+    this.tabs.outdate(id);
+    if (this.tabs.chosen) keepingFocus(this.node, () => this.tabs.draw());
+    scrollTo(0, top);
+  }
+
+  /** Open the tab that holds a section, and give it the keyboard. */
+  showSection(id) {
+    const tab = this.tabs.holding(id);
+    if (!tab) return;
+    if (tab !== this.tabs.chosen) history.pushState(null, "", `#${tab.id}`);
+    this.#choose(tab);
+    if (id !== tab.id) document.getElementById(id).scrollIntoView({ block: "nearest" });
   }
 
   /** Show a moment's strip without taking the reader away from what they clicked. */
   show(time_s, about = {}) {
     this.evidence.clear();
     this.viewer.focusOn(time_s, about);
-    if (this.viewer.isInView) this.dock.close();
-    else this.dock.open(time_s, about);
+    if (!this.viewer.isShown) this.dock.open(time_s, about);
   }
 
   openInViewer(time_s, about = {}) {
-    this.dock.close();
     this.viewer.focusOn(time_s, about);
-    this.viewer.reveal();
+    this.showSection("viewer");
   }
 
   /** Every episode. The report holds only the longest of each kind. */
@@ -154,27 +135,16 @@ export class ReportPage {
     return Math.max(Math.min(time_s - seconds / 2, this.clock.duration_s - seconds), 0);
   }
 
-  #draw(cards) {
-    for (const card of cards) {
-      const [name, build] = this.sections[card.id] ?? [];
-      const content = build?.(this) ?? [];
-      card.ariaLabel = name;
-      if (content !== card.firstChild) fill(card, content); // a section that keeps its node redraws itself
-      card.hidden = !card.hasChildNodes();
-    }
-    const shown = this.cards.filter((card) => !card.hidden);
-    fill(this.tabs, shown.map(({ id }) => el("a", { href: `#${id}` }, this.sections[id][0])));
-    this.#markTab();
+  #followAddress() {
+    const time_s = Number(location.hash.match(/^#t=([\d.]+)/)?.[1]);
+    if (time_s >= 0) this.viewer.focusOn(time_s);
+    this.#choose(this.tabs.holding(time_s >= 0 ? "viewer" : location.hash.slice(1)) ?? (location.hash && this.tabs.chosen));
   }
 
-  #markTab() {
-    const shown = this.cards.filter((card) => !card.hidden);
-    const isAtEnd = scrollY > 0 && scrollY + innerHeight >= document.documentElement.scrollHeight - 2;
-    const tops = shown.map((card) => card.getBoundingClientRect().top);
-    const reached = tops.indexOf(tops.findLast((top) => isAtEnd || top < innerHeight / 4)); // of two side by side, the first
-    [...this.tabs.children].forEach((tab, at) => (tab.ariaCurrent = at === Math.max(reached, 0) ? "location" : null));
-    const current = this.tabs.children[reached];
-    if (current && current !== this.#currentTab) this.tabs.scrollLeft = current.offsetLeft - this.tabs.clientWidth / 3;
-    this.#currentTab = current;
+  #choose(tab) {
+    this.dock.close();
+    this.tabs.choose(tab || this.tabs.offered[0]);
+    if (this.viewer.isShown) this.viewer.wake();
+    else if (tab) tab.panel.focus({ preventScroll: true });
   }
 }

@@ -6,7 +6,6 @@ import { derivedLead } from "../paper/limb_leads.js";
 import { beatLabels, evidenceMarks, leadName } from "../paper/marks.js";
 import { GAIN, PULSE_MM, SPEED, Trace, box, cut, pulse, sheet, text } from "../paper/sheet.js";
 import { LIMB_WEIGHTS, STANDARD_LEADS } from "../vocabulary.js";
-import { keyNumbers } from "./key_numbers.js";
 import { medianBeats } from "./measurements.js";
 import { gainChoice, reportTable } from "./parts.js";
 
@@ -21,7 +20,6 @@ const BELOW_MM = [10, 30]; // and under the rhythm strip
 export const hasSheet = ({ kind, tables }) => kind === "resting" || "stretch" in tables;
 
 export function twelveLeadSection(page) {
-  if (!hasSheet(page.report)) return null;
   const { evidence, report } = page;
   const { matrix, median_beats } = report.resting;
   const { duration_s } = report.recording;
@@ -58,7 +56,6 @@ export function twelveLeadSection(page) {
   const isPart = duration_s > SHEET_S + 1;
   const stretch = isPart && `${SHEET_S} s of ${duration(duration_s)}, from ${page.clock.moment(start_s)}`;
   return [
-    report.kind === "resting" && [el("h2", { class: "unseen" }, "Key numbers"), keyNumbers(report, "compact")],
     div(
       "tracing",
       div("heading", el("h2", {}, `${leads.length}-lead ECG `, quiet(stretch)), div("row screen-only", gains, median_beats && div("joined", views))),

@@ -39,12 +39,12 @@ export class Disclosure {
     return this.viewer.moveTo(this.viewer.start_s + direction * LINES * this.line_s);
   }
 
-  async draw(again = false) {
+  async draw() {
     if (this.node.hidden) return;
     const page_s = LINES * this.line_s;
     const start_s = Math.floor(this.viewer.middle_s / page_s) * page_s;
     const view = `${start_s} ${this.viewer.lead} ${this.node.clientWidth}`;
-    if (again || view !== this.view) await this.#load({ start_s, end_s: Math.min(start_s + page_s, this.clock.duration_s) });
+    if (view !== this.view) await this.#load({ start_s, end_s: Math.min(start_s + page_s, this.clock.duration_s) });
     this.view = view;
     fill(this.frames, this.#boxes(this.viewer, ""));
   }

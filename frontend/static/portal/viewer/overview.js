@@ -1,6 +1,6 @@
 // Where the viewer is: in the whole recording, and in the minute around it.
 
-import { div, el, fill, onWidth, svg } from "../dom.js";
+import { div, el, fill, svg } from "../dom.js";
 import { number } from "../format.js";
 import { Trace, box, text } from "../paper/sheet.js";
 import { latest } from "../report/parts.js";
@@ -51,7 +51,6 @@ export class Overview extends Ruler {
   constructor(viewer) {
     super(viewer, 102, "Place in the whole recording");
     [this.from_s, this.to_s] = [0, this.clock.duration_s];
-    onWidth(this.node, () => this.draw());
   }
 
   draw() {
@@ -99,7 +98,7 @@ export class Context extends Ruler {
     super(viewer, 48, "Place in the nearby signal");
   }
 
-  async draw(again = false) {
+  async draw() {
     const { page, start_s, seconds, lead } = this.viewer;
     const length_s = Math.min(CONTEXT_WINDOWS * seconds, this.clock.duration_s);
     const fitsThePaper = length_s <= seconds + 0.01;
@@ -107,7 +106,7 @@ export class Context extends Ruler {
     if (this.node.hidden) return void (this.view = null);
     const view = `${lead} ${length_s} ${this.node.clientWidth}`;
     const isInside = start_s >= this.from_s && Math.min(start_s + seconds, this.clock.duration_s) <= this.to_s + 0.01;
-    if (again || view !== this.view || !isInside) {
+    if (view !== this.view || !isInside) {
       this.view = view;
       this.from_s = page.startFor(start_s + seconds / 2, length_s);
       this.to_s = this.from_s + length_s;

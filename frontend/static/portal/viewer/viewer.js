@@ -20,7 +20,7 @@ const KEYS = [["← →", "page"], ["⇧ ← →", "1 s"], [", .", "beat"], ["J 
 export const keyList = (keys) => el("span", { class: "key wide-only" }, keys.map(([key, does]) => el("span", {}, el("kbd", {}, key), " ", does)));
 
 /**
- * A tool (calipers, or the editor) may have `grab(point)`, which claims a drag by returning
+ * A tool (calipers, or the editor) may have `grab(point, event)`, which claims a drag by returning
  * `{move, drop}`; `press(event)`, which claims a key by returning true; and `draw(strip)`.
  */
 export class Viewer extends EventTarget {
@@ -30,7 +30,8 @@ export class Viewer extends EventTarget {
   calipers = null;
   editor = null;
   #loading = null;
-  #outdated = false;
+  #outdated = true;
+  #width = 0;
   #touched = false; // by the reader; until then, neither the address nor the episodes change
 
   constructor(page) {
@@ -48,11 +49,10 @@ export class Viewer extends EventTarget {
     this.stage = el("div", { class: "stage", tabindex: 0, role: "application", "aria-label": label }, this.strip.node);
     const pictures = div("stack tight", this.overview?.node, this.context.node, this.disclosure.node, this.stage);
     this.node = div("viewer", el("h2", { class: "unseen" }, "Viewer"), this.toolbar.node, pictures, this.status, div("heading", marksKey(), keyList(KEYS)));
-    this.node.addEventListener("keydown", (event) => this.#press(event));
     this.stage.addEventListener("pointerdown", (event) => this.data && !event.button && this.#grab(event));
     this.#fitRows();
     this.focus_s = page.report.kind === "holter" ? page.report.findings[0]?.time_s : null;
-    onWidth(this.stage, () => this.#place(this.focus_s == null ? this.start_s : this.focus_s - this.seconds / 2));
+    onWidth(this.stage, () => this.stage.clientWidth !== this.#width && this.#centre());
   }
 
   get seconds() {
@@ -83,9 +83,8 @@ export class Viewer extends EventTarget {
     return this.focus_s == null ? undefined : nearestBeat(this.beats, this.focus_s);
   }
 
-  get isInView() {
-    const { top, height } = this.stage.getBoundingClientRect();
-    return top > 0 && top + Math.min(height, 300) * 0.8 < innerHeight;
+  get isShown() {
+    return this.stage.clientWidth > 0;
   }
 
   setEditor(editor) {
@@ -93,9 +92,11 @@ export class Viewer extends EventTarget {
     this.status.after(editor.node);
   }
 
-  reveal() {
-    this.node.parentNode.scrollIntoView();
+  /** Its tab is chosen: catch up with what happened while it was hidden, and take the keyboard. */
+  async wake() {
     this.stage.focus({ preventScroll: true });
+    if (this.#outdated) await this.#centre();
+    if (this.#touched) this.remember();
   }
 
   /** Centre on a moment, and select the beat there. */
@@ -181,17 +182,20 @@ export class Viewer extends EventTarget {
   /** Fetch everything again, after an edit. */
   refresh() {
     this.toolbar.listTargets();
-    this.overview?.draw();
-    return Promise.all([this.#place(this.start_s), this.context.draw(true), this.disclosure.draw(true)]);
+    if (!this.isShown) this.data = null;
+    this.context.view = this.disclosure.view = null;
+    if (this.isShown) this.overview?.draw();
+    return this.#place(this.start_s);
   }
 
   /** Put the moment in the address, which makes that a link to it. */
   remember() {
-    history.replaceState(null, "", `#t=${(this.focus_s ?? this.middle_s).toFixed(2)}`);
+    if (this.isShown) history.replaceState(null, "", `#t=${(this.focus_s ?? this.middle_s).toFixed(2)}`);
   }
 
   draw() {
     if (!this.data) return;
+    if (!this.isShown) return void (this.#outdated = true);
     const { strip, beat, calipers } = this;
     strip.draw({ ...this.data, beats: this.beats, start_s: this.start_s, marks: this.marks, focus_s: beat?.time_s });
     strip.paper.append(svg("g", {}, this.#tools.map((tool) => tool.draw(strip))));
@@ -223,16 +227,24 @@ export class Viewer extends EventTarget {
     this.remember();
   }
 
+  #centre() {
+    if (!this.isShown) return;
+    this.#width = this.stage.clientWidth;
+    this.overview?.draw();
+    return this.#place(this.focus_s == null ? this.start_s : this.focus_s - this.seconds / 2);
+  }
+
   /** One request at a time: keys that are held down skip the windows in between. */
   #place(start_s) {
-    this.start_s = this.page.startFor(start_s + this.seconds / 2, this.seconds);
     this.#outdated = true;
+    if (!this.isShown) return;
+    this.start_s = this.page.startFor(start_s + this.seconds / 2, this.seconds);
     return (this.#loading ??= this.#load());
   }
 
   async #load() {
     try {
-      while (this.#outdated) {
+      while (this.#outdated && this.isShown) {
         this.#outdated = false;
         this.stage.ariaBusy = "true";
         [this.data] = await Promise.all([this.#fetch(), this.context.draw(), this.disclosure.draw()]);
@@ -272,7 +284,7 @@ export class Viewer extends EventTarget {
     const { stage, strip } = this;
     const first = strip.locate(event);
     let drag;
-    for (const tool of this.#tools) drag ??= tool.grab(first);
+    for (const tool of this.#tools) drag ??= tool.grab(first, event);
     drag ??= this.#pan(first);
     stage.setPointerCapture(event.pointerId);
     stage.onpointermove = (moved) => {
@@ -298,12 +310,11 @@ export class Viewer extends EventTarget {
     };
   }
 
-  #press(event) {
-    const isTheControls = event.target.closest(event.key === "Enter" ? "input, select, button, summary" : "input, select");
-    if (event.altKey || isTheControls || !this.data) return;
-    if (this.#tools.some((tool) => tool.press(event))) {
-      event.preventDefault();
-      return this.draw();
+  press(event) {
+    if (event.altKey) return false;
+    if (this.data && this.#tools.some((tool) => tool.press(event))) {
+      this.draw();
+      return true;
     }
     const slide = (direction) => (event.shiftKey ? this.moveTo(this.start_s + direction) : this.turn(direction));
     const gain = (direction) => this.rescale({ gain: GAINS[GAINS.indexOf(this.strip.gain) + direction] ?? this.strip.gain });
@@ -326,8 +337,8 @@ export class Viewer extends EventTarget {
       f: () => this.disclosure.isOffered && this.toggleDisclosure(),
       escape: () => this.calipers && this.toggleCalipers(),
     }[event.key.toLowerCase()];
-    if (!act || event.ctrlKey || event.metaKey) return;
-    event.preventDefault();
+    if (!act || event.ctrlKey || event.metaKey) return false;
     act();
+    return true;
   }
 }
