@@ -6,7 +6,7 @@ from rest_framework import serializers
 
 from api.fields import Number
 from api.schema import typed_json
-from delineation.edits.form import CHOICES, EDIT_FIELDS, OPTIONAL_FIELDS
+from delineation.edits.form import EDIT_FIELDS, FIELDS, OPTIONAL_FIELDS, Field
 from delineation.report.sections import Summary
 from ecgportal.reviews.editing import SHORTEST_STRETCH_S
 from ecgportal.reviews.models import Edit, Review, SignedReport
@@ -14,7 +14,24 @@ from ecgportal.studies.models import UNFINISHED
 
 MAX_STRIPS = 40
 MAX_STRETCHES = 8
-POSITION = {"type": "number", "minimum": 0, "description": "In samples."}
+
+
+def _schema_of(field: Field) -> dict[str, Any]:
+    least, most = field.limits
+    schema: dict[str, Any] = {"type": field.type}
+    if field.type == "position":
+        schema = {"type": "number", "minimum": 0, "description": "In samples."}
+    elif field.choices:
+        schema["enum"] = [*field.choices, *[None] * field.nullable]
+    elif field.type == "string":
+        schema |= {"minLength": least, "maxLength": most}
+    elif field.type != "boolean":
+        schema |= {"minimum": least, "maximum": most}
+    if field.most:
+        return {"type": "array", "items": schema, "minItems": 1, "maxItems": field.most}
+    return schema | ({"nullable": True} if field.nullable else {})
+
+
 CHANGE = {
     "oneOf": [
         {
@@ -22,12 +39,7 @@ CHANGE = {
             "required": ["kind", *names],
             "additionalProperties": False,
             "properties": {"kind": {"type": "string", "enum": [kind]}}
-            | {
-                name: {"type": "string", "enum": list(CHOICES[name])}
-                if name in CHOICES
-                else POSITION | {"nullable": name == "to"}
-                for name in (*names, *OPTIONAL_FIELDS.get(kind, ()))
-            },
+            | {name: _schema_of(FIELDS[name]) for name in (*names, *OPTIONAL_FIELDS.get(kind, ()))},
         }
         for kind, names in EDIT_FIELDS.items()
     ]

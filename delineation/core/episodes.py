@@ -40,6 +40,8 @@ class Episode:
         The highest QTc that an episode of long QTc holds for a minute.
     variant : str or None
         Its type or cause, such as "mobitz_1", where the kind has several and the signal tells.
+    origin : str
+        In `all_episodes`, "confirmed" or "added" if a reader did so, and else "automatic".
     """
 
     kind: str
@@ -54,6 +56,7 @@ class Episode:
     st_deviation_mv: float | None = None
     qtc_ms: float | None = None
     variant: str | None = None
+    origin: str = "automatic"
 
     @property
     def length(self) -> int:

@@ -4,18 +4,45 @@ An edit names its beat by the sample of its R peak, not by its number, so it sti
 when others are added or deleted, or when an earlier edit is undone.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from delineation.core.recording import Recording
+from delineation.edits import beats, clusters, episodes, findings, intervals
 from delineation.edits.draft import Draft
 from delineation.edits.form import EDIT_FIELDS, Edit, EditError, parse_edit
 from delineation.pipeline.result import Result, require_pair, require_result
+from delineation.report.sections import Report
 
 __all__ = ["EDIT_FIELDS", "Edit", "EditError", "apply_edits", "check_edit"]
 
+# Each makes its edit and returns it in the form to store, or raises EditError and changes nothing.
+MAKERS: dict[str, Callable[[Draft, Edit], Edit]] = {
+    **dict.fromkeys(("relabel", "relabel_beats", "relabel_span"), beats.relabel_or_delete),
+    **dict.fromkeys(("delete", "delete_beats", "delete_span"), beats.relabel_or_delete),
+    "add": beats.add,
+    "move": beats.move,
+    **dict.fromkeys(("relabel_group", "delete_group", "review_group"), clusters.edit_cluster),
+    "split_group": clusters.split,
+    "merge_groups": clusters.merge,
+    "set_interval": intervals.set_interval,
+    "shift_mark": intervals.shift_mark,
+    **dict.fromkeys(("mark_episode", "unreadable", "af"), episodes.mark),
+    "not_af": episodes.rule_out_af,
+    "confirm_episode": episodes.confirm,
+    "reject_episode": episodes.reject,
+    **dict.fromkeys(("confirm_finding", "confirm_findings"), findings.confirm),
+    "reject_finding": findings.reject,
+    "reword_finding": findings.reword,
+    "add_finding": findings.add,
+    "set_classification": findings.classify,
+}
 
-def check_edit(edit: object, result: Result) -> Edit:
+
+def check_edit(
+    edit: object, result: Result, *, report: Report | None = None, pending: Sequence[object] = ()
+) -> Edit:
     """Check that an edit can be made. Needs no signal.
 
     Parameters
@@ -24,6 +51,11 @@ def check_edit(edit: object, result: Result) -> Edit:
         A `kind` of `EDIT_FIELDS` with its fields. Positions are in samples.
     result : Result
         What the reader sees: the automatic result with the earlier edits applied.
+    report : dict or None
+        That result's. With it, an edit of a finding must name one that is there, and records the
+        wording that was confirmed.
+    pending : sequence of mappings
+        Earlier edits that `result` does not hold yet.
 
     Returns
     -------
@@ -36,8 +68,12 @@ def check_edit(edit: object, result: Result) -> Edit:
         With the cause, and what would do instead.
     """
     require_result(result)
-    parsed = parse_edit(edit, result.sample_count)
-    return Draft(result, [parsed]).apply(parsed)
+    *earlier, parsed = edits = [parse_edit(one, result.sample_count) for one in (*pending, edit)]
+    draft = Draft(result, edits, report=report)
+    for one in earlier:
+        with suppress(EditError):
+            MAKERS[one["kind"]](draft, one)
+    return MAKERS[parsed["kind"]](draft, parsed)
 
 
 def apply_edits(recording: Recording, automatic: Result, edits: Iterable[object]) -> Result:
@@ -84,7 +120,7 @@ def apply_edits(recording: Recording, automatic: Result, edits: Iterable[object]
     draft, skipped = Draft(automatic, parsed, recording), []
     for number, edit in enumerate(parsed, 1):
         try:
-            draft.apply(edit)
+            MAKERS[edit["kind"]](draft, edit)
         except EditError as error:
             skipped.append(f"Edit {number} no longer applies. {error}")
     result = draft.measured(recording)

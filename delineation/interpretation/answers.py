@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 Severity = Literal["urgent", "abnormal", "warning", "note", "normal"]
+Origin = Literal["automatic", "confirmed", "reworded", "added"]
 # The gravest first. Doubt about the signal never hides what was found in it.
 SEVERITIES: dict[Severity, str] = {
     "urgent": "Urgent",
@@ -39,6 +40,7 @@ class Finding:
     lead: str | None = None
     evidence: tuple[Evidence, ...] = ()
     details: Mapping[str, str | list[str]] = field(default_factory=dict)  # such as degree or walls
+    origin: Origin = "automatic"
 
     @property
     def possible(self) -> bool:

@@ -1,12 +1,14 @@
 """Ask every rule, and classify the recording by the answers."""
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 from delineation.interpretation.answers import SEVERITIES, Absent, Answer, Finding, NotAssessed
 from delineation.interpretation.case import Case
 from delineation.interpretation.classification import Classification
-from delineation.interpretation.codes import FINDING_CODES, FindingCode, Role
+from delineation.interpretation.codes import FINDING_CODES, Role, role_of
 from delineation.interpretation.conditions import TO_RULE_OUT, clear_strip, some_beats
+from delineation.interpretation.overruling import overrule, rests_on_reader
 from delineation.measures.intervals import NO_BEATS
 
 
@@ -20,10 +22,11 @@ class Assessment:
 
 
 def assess(case: Case) -> Assessment:
-    answers = {code: _ask(row, case) for code, row in FINDING_CODES.items()}
+    answers = overrule(case, {code: _ask(code, case) for code in FINDING_CODES})
     findings = {code: one for code, one in answers.items() if isinstance(one, Finding)}
     reasons = {code: one.reason for code, one in answers.items() if isinstance(one, NotAssessed)}
-    classification = _classify(findings, reasons, case.has_twelve_leads)
+    chosen = cast(Classification | None, case.result.overrides.classification)
+    classification = chosen or _classify(findings, reasons, case.has_twelve_leads)
     if classification != "normal":
         # Nothing then looks reassuring.
         findings |= {
@@ -34,7 +37,8 @@ def assess(case: Case) -> Assessment:
     return Assessment(classification, dict(sorted(findings.items(), key=_rank)), reasons)
 
 
-def _ask(row: FindingCode, case: Case) -> Answer:
+def _ask(code: str, case: Case) -> Answer:
+    row = FINDING_CODES[code]
     if row.is_of_heart and row.needs_beats and not len(case.result.beats):
         return NotAssessed(NO_BEATS)
     answer = row.rule(case)
@@ -44,14 +48,14 @@ def _ask(row: FindingCode, case: Case) -> Answer:
         return case.unmet(some_beats, *TO_RULE_OUT) or answer
     if row.is_of_heart and isinstance(answer, Finding) and answer.severity != "urgent":
         # Noise imitates any finding. Only what may be an emergency is said in spite of it.
-        return case.unmet(clear_strip) or answer
+        return answer if rests_on_reader(case, code) else case.unmet(clear_strip) or answer
     return answer
 
 
 def _classify(
     findings: dict[str, Finding], not_assessed: dict[str, str], has_twelve_leads: bool
 ) -> Classification:
-    counted = (one for code, one in findings.items() if FINDING_CODES[code].role != Role.CONTEXT)
+    counted = (one for code, one in findings.items() if role_of(code) != Role.CONTEXT)
     severities = {finding.severity for finding in counted}
     if "urgent" in severities:
         return "urgent"

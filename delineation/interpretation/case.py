@@ -35,6 +35,7 @@ from delineation.resting.stretch import WHOLE_UP_TO_S
 from delineation.rhythm.finders import ByKind, rate, sort_by_kind
 from delineation.rhythm.finders.long_qtc import ADULT_QTC, LongQtc, QtcLimits, find_long_qtc
 from delineation.rhythm.finders.rate import RATE_KINDS, RateLimits
+from delineation.rhythm.finders.rulings import overruled, with_origins
 
 Kind = Literal["resting", "strip", "holter"]
 Condition = Callable[["Case"], str | None]  # gives the reason if it is not met
@@ -89,7 +90,8 @@ class Case:
     @cached_property
     def is_reversed(self) -> bool:
         """Whether limb electrodes seem swapped. Only an adult's ECG at its true scale tells."""
-        is_judged = not (self.age_group or self.result.warnings)
+        is_rejected = self.result.overrides.has_rejected("lead_reversal")
+        is_judged = not (self.age_group or self.result.warnings or is_rejected)
         return bool(is_judged and self.morphology and self.morphology.reversal)
 
     @property
@@ -160,8 +162,9 @@ class Case:
         episodes = self.result.all_episodes
         if self.age_group:
             others = (episode for episode in episodes if episode.kind not in AGE_KINDS)
-            long_qtc = (one.episode for one in self.long_qtc)
-            episodes = (*others, *long_qtc, *rate.find(self.result, self.rate_limits))
+            long_qtc = overruled(self.result, (one.episode for one in self.long_qtc), "long_qtc")
+            of_age = [*long_qtc, *rate.find(self.result, self.rate_limits)]
+            episodes = (*others, *with_origins(self.result, of_age))
         return sort_by_kind(episodes)
 
     def unmet(self, *conditions: Condition) -> NotAssessed | None:

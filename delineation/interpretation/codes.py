@@ -140,9 +140,19 @@ CARDIOGRAPH_ORDER = (
 )
 
 
+def role_of(code: str) -> Role:
+    """What a reader adds in their own words has a code that is in no table."""
+    return FINDING_CODES[code].role if code in FINDING_CODES else Role.HEART
+
+
+def is_of_heart(code: str) -> bool:
+    return code not in FINDING_CODES or FINDING_CODES[code].is_of_heart
+
+
 def reading_order(codes: list[str], kind: Kind) -> list[str]:
     """Found codes, given gravest first, as they are shown: a resting ECG's as on a cardiograph."""
     if kind != "resting":
         return codes
-    of_recording = [code for code in codes if not FINDING_CODES[code].is_of_heart]
-    return of_recording + sorted({*codes} - {*of_recording}, key=CARDIOGRAPH_ORDER.index)
+    of_recording = [code for code in codes if not is_of_heart(code)]
+    readers = [code for code in codes if code not in FINDING_CODES]
+    return of_recording + [code for code in CARDIOGRAPH_ORDER if code in codes] + readers

@@ -16,16 +16,18 @@ LEARNING_BEATS = 2000
 SEEDS = 32
 BEATS_AT_ONCE = 4096
 CLUSTERS_PER_LABEL = MAX_SHAPES + 1
+NO_TEMPLATE = MAX_SHAPES  # of a beat that fits none
+LEARNED = CLUSTERS_PER_LABEL * len(LABELS)  # higher numbers come from a reader's edits
 UNCLUSTERED = -1  # a beat that a reader added, in a result stored in format 1
 
 
 def cluster_beats(
     recording: Recording, r_peaks: np.ndarray, labels: np.ndarray, lead: int
 ) -> np.ndarray:
-    """A cluster number for each beat. Beats of different labels never share a cluster."""
+    """The number of each beat's template. Each label has templates of its own."""
     spread = np.linspace(0, len(recording.leads) - 1, MAX_LEADS + 1).round().astype(int)
     leads = list(dict.fromkeys([lead, *spread[:0:-1], 0]))[:MAX_LEADS]
-    clusters = np.full(len(r_peaks), UNCLUSTERED, np.int16)
+    clusters = np.full(len(r_peaks), UNCLUSTERED, np.int32)
     for number, label in enumerate(LABELS):
         members = np.flatnonzero(labels == label)
         if not len(members):
@@ -39,6 +41,31 @@ def cluster_beats(
             shape = np.where(fits, correlation.argmax(axis=1), MAX_SHAPES)
             clusters[chosen] = number * CLUSTERS_PER_LABEL + shape
     return clusters
+
+
+def number_clusters(templates: np.ndarray, labels: np.ndarray, fold: bool = True) -> np.ndarray:
+    """A cluster for each template and label. To `fold` is to put a label's odd beats together."""
+    label = np.zeros(len(labels), np.int64)
+    for number, letter in enumerate(LABELS):
+        label[labels == letter] = number
+    keys, of_beat, counts = np.unique(
+        templates.astype(np.int64) * len(LABELS) + label, return_inverse=True, return_counts=True
+    )
+    template, label = np.divmod(keys, len(LABELS))
+    mixed = (template == UNCLUSTERED) | (template % CLUSTERS_PER_LABEL == MAX_SHAPES)
+    if fold:
+        odd = mixed | (counts == 1)
+        mixed |= odd & (np.bincount(label[odd], minlength=len(LABELS))[label] > 1)
+    numbers = np.where(mixed, label * CLUSTERS_PER_LABEL + MAX_SHAPES, template)
+    made = ~mixed & (template // CLUSTERS_PER_LABEL != label)
+    rank = np.arange(made.sum())
+    numbers[made] = LEARNED + rank + rank // MAX_SHAPES  # past the numbers of mixed clusters
+    return numbers.astype(np.int16)[of_beat]
+
+
+def new_template(seed: int) -> int:
+    """The number for beats that a reader sets apart."""
+    return LEARNED + CLUSTERS_PER_LABEL * (seed % 200_000_000)
 
 
 def is_mixed(cluster: int) -> bool:

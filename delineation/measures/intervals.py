@@ -79,6 +79,12 @@ def find_dominant_label(labels: np.ndarray) -> str:
     return max(counts, key=counts.__getitem__)
 
 
+def find_dominant(labelled: np.ndarray, paced: np.ndarray) -> np.ndarray:
+    """Of the beats `labelled` as most are, the person's own; the paced ones if next to all are."""
+    own = labelled & ~paced
+    return own if own.sum() >= MIN_NORMAL_SHARE * labelled.sum() else paced
+
+
 def is_mostly_af(in_af: np.ndarray) -> bool:
     return bool(len(in_af) and in_af.mean() > MOSTLY_AF)
 

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from delineation.core import spans
-from delineation.core.beats import P_MARKS, Delineation, known_details
+from delineation.core.beats import P_MARKS, Beats, Delineation, known_details
 from delineation.core.episodes import LEAD_OFF_POSSIBLE, Episode
+from delineation.core.overrides import Overrides
 from delineation.core.recording import Recording
 from delineation.measures.apc import ApcEvidence, gather_evidence, published_evidence
 from delineation.measures.axes import GAINS_DIFFER, can_have_axes, measure_axes
 from delineation.measures.breathing import measure_breathing
-from delineation.measures.clusters import cluster_beats
+from delineation.measures.clusters import cluster_beats, number_clusters
 from delineation.measures.intervals import find_dominant_label
 from delineation.measures.median_beat import MedianBeat, find_median_beat
 from delineation.measures.st import measure_st
@@ -45,21 +46,25 @@ def measure(
     paced: np.ndarray | None = None,
     screened: bool = True,
     auto_r_peaks: np.ndarray | None = None,
+    templates: np.ndarray | None = None,
+    overrides: Overrides | None = None,
 ) -> Result:
     """Derive all that follows from the marks, the labels and the stored kinds of `episodes`.
 
     Nothing else is carried in, so an edited result cannot drift from a fresh one. Pauses and
     asystole are found again, and keep their cause where they are unchanged. Without `labels`,
     every beat is N. Only an earlier release's result is not `screened`. A published method may
-    miss a beat, so its pauses and the checks of rate and unit go by `auto_r_peaks`.
+    miss a beat, so its pauses and the checks of rate and unit go by `auto_r_peaks`. Templates are
+    learned unless they are given: a reader's clusters must hold still while they are edited.
     """
     settings, rate, count = dict(settings or {}), recording.sampling_rate, len(found.beats)
     given = list(episodes)
     episodes = _without_overlap(given, recording.gaps, rate)
     breaks = spans.breaks_of(episodes)
     no_sinus = spans.inside(found.beats.r_peak, spans.spans_of(episodes, "af", "flutter"))
-    found = _without_absent_waves(found, no_sinus, recording.calibrated)
     labels = np.full(count, "N") if labels is None else np.asarray(labels, "U1")
+    masked = _masked(found.beats, labels, no_sinus)
+    found = _without_absent_waves(found, no_sinus, recording.calibrated)
     labels = without_apcs_in_af(labels, no_sinus)
     paced = np.zeros(count, bool) if paced is None else paced & (labels == "N")
 
@@ -81,13 +86,18 @@ def measure(
     for levels in by_lead.values():
         levels[paced] = np.nan
     dominant_label = find_dominant_label(labels)
+    if templates is None:
+        templates = cluster_beats(recording, found.beats.r_peak, labels, found.lead)
     result = Result(
         beats=found.beats,
         labels=labels,
         dominant_label=dominant_label,
         episodes=tuple(sorted(episodes, key=lambda episode: episode.start)),
         **by_lead,  # type: ignore[arg-type]
-        groups=cluster_beats(recording, found.beats.r_peak, labels, found.lead),
+        groups=number_clusters(templates, labels),
+        templates=templates,
+        masked=masked,
+        overrides=overrides or Overrides(),
         reviewed=np.zeros(count, bool) if reviewed is None else reviewed,
         paced=paced,
         screened=screened,
@@ -122,7 +132,7 @@ def measure(
 
 def median_beat_of(recording: Recording, result: Result) -> MedianBeat | None:
     intervals_ms = summarize_intervals(result).values
-    return find_median_beat(recording, result.beats, result.typical, result.groups, intervals_ms)
+    return find_median_beat(recording, result.beats, result.typical, result.templates, intervals_ms)
 
 
 def uses_published_apc_rule(recording: Recording, found: Delineation, settings: Settings) -> bool:
@@ -153,6 +163,14 @@ def _without_overlap(episodes: list[Episode], gaps: np.ndarray, rate: float) -> 
         for one in episodes
         if one.kind not in handled or one.variant == LEAD_OFF_POSSIBLE
     ]
+
+
+def _masked(beats: Beats, labels: np.ndarray, in_af: np.ndarray) -> dict[str, np.ndarray]:
+    if not in_af.any():
+        return {}
+    from_r = {name: getattr(beats, name) - beats.r_peak for name in P_MARKS}
+    marks = {name: np.where(in_af, at, np.nan).astype(np.float32) for name, at in from_r.items()}
+    return marks | {"apc": in_af & (labels == "S")}
 
 
 def _without_absent_waves(found: Delineation, in_af: np.ndarray, calibrated: bool) -> Delineation:

@@ -12,6 +12,7 @@ from delineation.core.beats import MARKS, Beats, pair_beats
 from delineation.core.episodes import Episode
 from delineation.core.errors import RecordingError, SettingsError
 from delineation.core.leads import numbered, respelt
+from delineation.core.overrides import Overrides
 from delineation.core.recording import Recording, require_recording
 from delineation.core.text import say_number
 from delineation.core.version import VERSION
@@ -28,9 +29,10 @@ from delineation.rhythm.series import BeatSeries
 
 # 1 lacks the fingerprints, and the beats of `auto` beside another method's. 2 was never screened.
 # 3 lacks the breathing signal, the odds of an APC, ST at J+80 ms and the extremes of the QRS.
-FORMAT_VERSION = 4
+# 4 lacks the templates, what AF masks, and the reader's overrides.
+FORMAT_VERSION = 5
 EPISODE_EXTRAS = ("variant", "lead", "heart_rate_bpm")
-DETAIL_PREFIX = "detail_"
+DETAIL_PREFIX, MASKED_PREFIX = "detail_", "masked_"
 NOT_ITS_TABLE = (
     "This table and this state are not of one result. Give all of a result's table(), unchanged, "
     "with that result's state()."
@@ -60,8 +62,14 @@ class Result(BeatSeries):
         The same at J+80 ms, and the extremes of the QRS; None before format 4.
     groups : numpy.ndarray
         The number of each beat's morphology cluster.
+    templates : numpy.ndarray
+        Each beat's shape. It outlasts edits, and with the label gives `groups`.
     reviewed : numpy.ndarray
-        Whether a reader labelled or added the beat.
+        Whether a reader labelled or added the beat, or ticked its cluster.
+    masked : mapping of numpy.ndarray
+        The P marks, in samples from R, and the APCs that AF or flutter hides until it is rejected.
+    overrides : Overrides
+        The reader's rulings on findings, episodes and the classification.
     paced : numpy.ndarray
         Whether a pacemaker drove the beat. Such a beat is labelled "N", and has no QT or ST.
     screened : bool
@@ -154,6 +162,7 @@ class Result(BeatSeries):
                     columns[f"{name}_{lead}"] = levels[:, lead]
         columns |= {
             "group": self.groups,
+            "template": self.templates,
             "reviewed": self.reviewed,
             "paced": self.paced,
             **self.apc.columns(),
@@ -163,6 +172,7 @@ class Result(BeatSeries):
         if self.breathing is not None:
             columns["breathing"] = self.breathing
         columns |= {DETAIL_PREFIX + name: values for name, values in self.details.items()}
+        columns |= {MASKED_PREFIX + name: values for name, values in self.masked.items()}
         if self.auto_r_peaks is not None:
             paired = pair_beats(self.beats.r_peak, self.auto_r_peaks, self.sampling_rate)
             columns["auto_r_peak"] = np.append(self.auto_r_peaks, np.nan)[paired]
@@ -203,6 +213,7 @@ class Result(BeatSeries):
             "apc": self.apc.state(),
             "axes": asdict(self.axes),
             "signal_probe": self.signal_probe and list(self.signal_probe),
+            "overrides": self.overrides.state(),
             "checksum": self._checksum(),
         }
 
@@ -285,11 +296,10 @@ class Result(BeatSeries):
             measured_in_format=state.get("measured_in_format", state["format"]),
             breathing=table.get("breathing"),
             confidence=table.get("confidence"),
-            details={
-                name.removeprefix(DETAIL_PREFIX): column
-                for name, column in table.items()
-                if name.startswith(DETAIL_PREFIX)
-            },
+            details=_prefixed(table, DETAIL_PREFIX),
+            templates=table.get("template", np.zeros(0, np.int32)),
+            masked=_prefixed(table, MASKED_PREFIX),
+            overrides=Overrides.restore(state.get("overrides")),
             apc=ApcEvidence.restore(table, state["apc"]),
             axes=Measurements(**state["axes"]),
             leads=tuple(numbered(respelt(state["leads"]))),  # format 1 kept any spelling
@@ -320,6 +330,10 @@ class Result(BeatSeries):
     def _checksum(self) -> int:
         columns = *self.beats.marks().values(), *self.st_j60_mv.T, self.reviewed
         return checksum(self.labels, columns)
+
+
+def _prefixed(table: Mapping[str, np.ndarray], prefix: str) -> dict[str, np.ndarray]:
+    return {name.removeprefix(prefix): x for name, x in table.items() if name.startswith(prefix)}
 
 
 def _episode_row(episode: Episode) -> list[Any]:

@@ -33,7 +33,8 @@ def disputes(result: Result) -> Iterator[tuple[str, str]]:
     """The key of each interval that `auto` puts far elsewhere, and a sentence that says so."""
     for key, auto_ms in result.auto_medians_ms.items():
         own_ms = result.summary()[key]
-        if own_ms is not None and abs(own_ms - auto_ms) > MAX_APART_MS[key]:
+        is_own = own_ms is not None and key not in result.overrides.intervals
+        if is_own and abs(own_ms - auto_ms) > MAX_APART_MS[key]:
             name = key.removesuffix("_ms").upper()
             yield (
                 key,

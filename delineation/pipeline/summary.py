@@ -54,14 +54,16 @@ def _add_rate(summary: Measurements, series: BeatSeries) -> None:
 
 
 def _add_st_episodes(summary: Measurements, series: BeatSeries) -> None:
-    episodes = [one for one in st.find(series) if one.kind in st.ST_KINDS and one.st_deviation_mv]
+    episodes = [one for one in st.find(series) if one.kind in st.ST_KINDS]
+    episodes = [one for one in episodes if one.st_deviation_mv or one.origin == "added"]
     if not episodes and (reason := why_not_ruled_out(series)):
         summary.withhold(["st_episode_s", "st_deviation_mv"], reason)
         return
     length = np.diff(spans_of(episodes, *st.ST_KINDS)).sum()
     summary.give("st_episode_s", length / series.sampling_rate)
-    peak_mv = max((one.st_deviation_mv or 0.0 for one in episodes), key=abs, default=np.nan)
-    summary.give("st_deviation_mv", peak_mv, "There is no ST episode.")
+    peak_mv = max(filter(None, (one.st_deviation_mv for one in episodes)), key=abs, default=np.nan)
+    reason = "It cannot be measured there." if episodes else "There is no ST episode."
+    summary.give("st_deviation_mv", peak_mv, reason)
 
 
 def _add_counts(summary: Measurements, series: BeatSeries) -> None:

@@ -2,11 +2,12 @@
 
 from typing import Any, cast
 
+from delineation.core.overrides import Overrides
 from delineation.core.recording import Recording
 from delineation.interpretation.answers import Finding
-from delineation.interpretation.assessment import assess
+from delineation.interpretation.assessment import Assessment, assess
 from delineation.interpretation.case import Case
-from delineation.interpretation.codes import reading_order
+from delineation.interpretation.codes import FINDING_CODES, reading_order
 from delineation.measures.intervals import is_mostly_af
 from delineation.measures.quantities import QUANTITIES
 from delineation.pipeline.result import Result, require_pair
@@ -17,14 +18,14 @@ from delineation.report.holter import build_holter
 from delineation.report.hrv import build_hrv
 from delineation.report.plain import number
 from delineation.report.resting import build_resting
-from delineation.report.sections import FindingRow, RecordingFacts, Report
+from delineation.report.sections import FindingRow, Reader, RecordingFacts, Report
 from delineation.report.sentences import SCOPE, build_sentences, say_range
 from delineation.report.st import build_st
 from delineation.report.tables import build_tables
 from delineation.report.trends import build_trends
 from delineation.report.waveforms import build_groups
 
-FORMAT_VERSION = 4  # `upgrade` reads the earlier ones
+FORMAT_VERSION = 5  # `upgrade` reads the earlier ones
 INTERVALS = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms")
 AXES = ("p_axis_deg", "qrs_axis_deg", "t_axis_deg")
 KEY_NUMBERS = {
@@ -104,6 +105,7 @@ def build_report(recording: Recording, result: Result) -> Report:
             {"code": code, "reason": reason} for code, reason in assessment.not_assessed.items()
         ],
         "findings_scope": SCOPE,
+        "reader": _readers_word(result.overrides, assessment),
         "summary": case.summary,
         "withheld": withheld,
         "ranges": case.ranges,
@@ -141,6 +143,7 @@ def _finding(code: str, finding: Finding) -> FindingRow:
         "time_s": round(finding.time_s, 3),
         "lead": finding.lead,
         "possible": finding.possible,
+        "origin": finding.origin,
         "details": dict(finding.details),
         "evidence": [
             {
@@ -158,6 +161,24 @@ def _finding(code: str, finding: Finding) -> FindingRow:
             for line in finding.evidence
         ],
     }
+
+
+def _readers_word(overrides: Overrides, assessment: Assessment) -> Reader:
+    rejected = [code for code in overrides.findings if overrides.has_rejected(code)]
+    return {
+        "classified": overrides.classification is not None,
+        "rejected": [
+            {"code": code, "title": overrides.findings[code].title or _title_of(code)}
+            for code in rejected
+            if code not in assessment.findings
+        ],
+        "intervals": list(overrides.intervals),
+    }
+
+
+def _title_of(code: str) -> str:
+    name = FINDING_CODES[code].name
+    return name[0].upper() + name[1:]
 
 
 def _key_numbers(case: Case) -> list[str]:

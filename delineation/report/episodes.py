@@ -77,4 +77,5 @@ def describe_episode(episode: Episode, rate: float) -> EpisodeRow:
         "qtc_ms": number(episode.qtc_ms),
         "variant": episode.variant,
         "label": episode.label,
+        "origin": episode.origin,
     }

@@ -14,6 +14,12 @@ SCOPE = (
 )
 NOT_LOOKED_FOR = "This version does not look for it."  # only in an earlier release's report
 WARNING_APPLIES = "It rests on a doubtful recording: see the warning."
+SET_BY_READER = "Set by the reader."
+ORIGINS = {
+    "automatic": "",
+    **{act: f" {act.capitalize()} by the reader." for act in ("confirmed", "reworded", "added")},
+}
+UNCONFIRMED = "Automatic findings, not confirmed by the reader"
 
 
 def say_range(low: float | None, high: float | None) -> str:
@@ -27,7 +33,9 @@ def say_range(low: float | None, high: float | None) -> str:
 def build_sentences(report: Report) -> Sentences:
     label, explanation = CLASSIFICATIONS[report["classification"]]
     is_doubted = any(finding["severity"] == "warning" for finding in report["findings"])
-    if is_doubted and report["classification"] != "unassessed":
+    if report["reader"]["classified"]:
+        label, explanation = report["classification"].capitalize(), SET_BY_READER
+    elif is_doubted and report["classification"] != "unassessed":
         explanation += f" {WARNING_APPLIES}"
     by_reason = defaultdict(list)
     for row in report["not_assessed"]:
@@ -47,7 +55,7 @@ def say_classification(report: Report) -> str:
 
 def say_title(finding: FindingRow) -> str:
     """With its severity in words, where there is no badge to show it."""
-    return f"{SEVERITIES[finding['severity']]}: {finding['title']}."
+    return f"{SEVERITIES[finding['severity']]}: {finding['title'].removesuffix('.')}."
 
 
 def say_limits(report: Report) -> list[str]:
@@ -61,14 +69,51 @@ def say_limits(report: Report) -> list[str]:
     ]
 
 
+def readers_findings(report: Report) -> list[FindingRow]:
+    """Those that a reader confirmed, reworded or added."""
+    return [finding for finding in report["findings"] if finding["origin"] != "automatic"]
+
+
+def automatic_findings(report: Report) -> list[FindingRow]:
+    return [finding for finding in report["findings"] if finding["origin"] == "automatic"]
+
+
+def is_readers_classification(report: Report) -> bool:
+    """They set it, or it follows from findings that are all theirs."""
+    reader = report["reader"]
+    has_ruled = bool(readers_findings(report) or reader["rejected"])
+    return reader["classified"] or (has_ruled and not automatic_findings(report))
+
+
 def say_report(report: Report) -> list[str]:
     """The whole interpretation as lines of plain text, the gravest finding first."""
     return [
-        f"{say_classification(report)} {report['sentences']['explanation']}",
-        *map(_say_finding, report["findings"]),
-        *_say_device(report),
-        *say_limits(report),
+        _say_verdict(report),
+        *(_say_finding(one) + ORIGINS[one["origin"]] for one in report["findings"]),
+        *say_remarks(report),
     ]
+
+
+def say_readers_part(report: Report) -> list[str]:
+    """What may stand in a signed conclusion."""
+    verdict = [say_classification(report)] * is_readers_classification(report)
+    findings = [_say_finding(finding) for finding in readers_findings(report)]
+    names = [report["measurements"][key]["label"] for key in report["reader"]["intervals"]]
+    return verdict + findings + [f"Measured by the reader: {', '.join(names)}."] * bool(names)
+
+
+def say_automatic_part(report: Report) -> list[str]:
+    """The rest, which no reader has confirmed."""
+    verdict = [_say_verdict(report)] * (not is_readers_classification(report))
+    return verdict + [_say_finding(finding) for finding in automatic_findings(report)]
+
+
+def say_remarks(report: Report) -> list[str]:
+    return [*_say_device(report), *say_limits(report)]
+
+
+def _say_verdict(report: Report) -> str:
+    return f"{say_classification(report)} {report['sentences']['explanation']}"
 
 
 def _say_finding(finding: FindingRow) -> str:

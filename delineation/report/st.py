@@ -27,7 +27,8 @@ def build_st(recording: Recording, result: Result) -> St | None:
     """None where there is no reference level; `withheld` then has the reason for `st_episode_s`."""
     if not (trend := st_trend_of(result)):
         return None
-    found = sorted(st.find(result), key=lambda one: -abs(one.st_deviation_mv or 0))
+    measured = (one for one in st.find(result) if one.st_deviation_mv is not None)
+    found = sorted(measured, key=lambda one: -abs(one.st_deviation_mv or 0))
     shifts = [one for one in found if one.kind == "axis_shift"]
     episodes = [one for one in found if one.kind != "axis_shift"]
     shown = [*_clearest(episodes)][:MAX_EPISODE_OVERLAYS] + shifts[:MAX_SHIFT_OVERLAYS]

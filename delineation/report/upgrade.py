@@ -27,6 +27,10 @@ SINCE_FORMAT_4 = ("axis_shift", "blocked_apc")
 
 def upgrade_report(report: Report) -> Report:
     """Add the keys that its format lacks."""
+    if report["format"] < 5:
+        report["reader"] = {"classified": False, "rejected": [], "intervals": []}
+        for finding in report["findings"]:
+            finding["origin"] = "automatic"
     if report["format"] < 3:
         report = _to_format_3(report)
     if report["format"] < 4:

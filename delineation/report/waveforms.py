@@ -58,6 +58,7 @@ def build_groups(recording: Recording, result: Result) -> Groups:
                 "count": len(members),
                 "label_counts": counts,
                 "mixed": is_mixed(group),
+                "reviewed": bool(result.reviewed[members].all()),
                 "qrs_ms": number(median(result.intervals["qrs_ms"][members])),
                 "sample": round(result.beats.r_peak[members[len(members) // 2]]),
                 "example_times_s": numbers(result.time_s[spread_evenly(members, EXAMPLES)], 3),

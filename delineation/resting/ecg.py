@@ -73,7 +73,7 @@ def take_resting_ecg(recording: Recording, series: BeatSeries) -> RestingEcg | N
     if intervals.values["qrs_ms"] is None:
         return None
     twelve = standard_leads(recording.signal[start:end], recording.leads)
-    rate, groups = recording.sampling_rate, series.groups[rows]
+    rate, groups = recording.sampling_rate, series.templates[rows]
     marks = {name: (at[rows] - start) * RATE_HZ / rate for name, at in series.beats.marks().items()}
     chosen = largest_cluster(typical, groups)
     smooth = inputs.filtered(twelve, rate)

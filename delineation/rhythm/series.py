@@ -12,15 +12,16 @@ from delineation.core import spans
 from delineation.core.arrays import follows, read_only
 from delineation.core.beats import Beats
 from delineation.core.episodes import Episode
+from delineation.core.overrides import Overrides
 from delineation.measures.apc import ApcEvidence
 from delineation.measures.hrv.normal import NormalIntervals
 from delineation.measures.hrv.selection import Selection
 from delineation.measures.inconclusive import Cause, why_inconclusive
 from delineation.measures.intervals import (
     MIN_CONFIDENCE,
-    MIN_NORMAL_SHARE,
     can_correct_by,
     correct_qt,
+    find_dominant,
     measure_intervals,
     strip_rate_bpm,
 )
@@ -62,6 +63,9 @@ class BeatSeries:
     st_j80_mv: np.ndarray | None = None
     qrs_top_mv: np.ndarray | None = None
     qrs_bottom_mv: np.ndarray | None = None
+    templates: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))
+    masked: Mapping[str, np.ndarray] = field(default_factory=dict)
+    overrides: Overrides = field(default_factory=Overrides)
     excerpt_qtc_rr_ms: np.ndarray | None = None  # some rows of a table lack their own history
 
     def __post_init__(self) -> None:
@@ -72,10 +76,13 @@ class BeatSeries:
 
         if not len(self.paced):
             vars(self)["paced"] = np.zeros(len(self.beats), bool)
+        if not len(self.templates):
+            vars(self)["templates"] = self.groups.astype(np.int32)
         vars(self).update(
             locked(vars(self)),
             beats=Beats(**locked(self.beats.marks())),
             details=locked(self.details),
+            masked=locked(self.masked),
             apc=replace(self.apc, **locked(self.apc.columns())),  # type: ignore[arg-type]
         )
 
@@ -142,9 +149,7 @@ class BeatSeries:
     @cached_property
     def dominant(self) -> np.ndarray:
         """The beats with the dominant label; the paced ones only if next to all are paced."""
-        labelled = self.labels == self.dominant_label
-        own = labelled & ~self.paced
-        return read_only(own if own.sum() >= MIN_NORMAL_SHARE * labelled.sum() else self.paced)
+        return read_only(find_dominant(self.labels == self.dominant_label, self.paced))
 
     @property
     def is_paced(self) -> bool:

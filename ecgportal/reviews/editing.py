@@ -74,7 +74,8 @@ def add_edit(actor: Actor, analysis: Analysis, revision: int, change: object) ->
     check_revision(analysis, revision)
     check_settled(analysis)
     try:
-        checked = check_edit(change, StoredResult(analysis).result())  # too slow to hold a lock for
+        stored = StoredResult(analysis)  # too slow to hold a lock for
+        checked = check_edit(change, stored.result(), report=stored.report())
     except EditError as error:
         raise Refusal(str(error), "change") from error
     with changing(actor, analysis, revision) as review:

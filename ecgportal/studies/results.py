@@ -18,7 +18,7 @@ from ecgportal.storage.arrays import StoredArray, save_array
 from ecgportal.storage.text import storable
 from ecgportal.studies.models import Analysis
 
-FORMAT_VERSION = 4  # that of its state and its report
+FORMAT_VERSION = 5  # that of its state and its report
 INDEX_STEP = 256  # the index holds every so-manyth R peak
 PIECE_BEATS = 20_000
 

@@ -25,7 +25,7 @@ def av_block(case: Case) -> Answer:
 
     It is always "possible", since public records hold too few cases to score it on.
     """
-    if not (episodes := case.episodes["av_block"]):
+    if not (episodes := [one for one in case.episodes["av_block"] if one.variant]):
         needed = conditions.screened, conditions.outside_af, conditions.mostly_unpaced
         return case.unmet(*needed, conditions.some_p_waves) or ABSENT
     found = {name: [one for one in episodes if one.variant == name] for name in BLOCKS}

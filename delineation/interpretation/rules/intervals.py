@@ -47,8 +47,12 @@ def _usual_rate(case: Case) -> str | None:
     return "The correction of QT is uncertain at this heart rate."
 
 
+def _sure_qt(case: Case) -> str | None:
+    return None if "qt_ms" in case.result.overrides.intervals else conditions.some_sure_marks(case)
+
+
 FOR_PR = (conditions.normal_beats, measured("pr_ms"), conditions.no_flutter, _p_waves_lead)
-FOR_QTC = (conditions.normal_beats, conditions.some_sure_marks, measured("qtc_ms"))
+FOR_QTC = (conditions.normal_beats, _sure_qt, measured("qtc_ms"))
 
 
 def wide_qrs(case: Case) -> Answer:
@@ -107,7 +111,8 @@ def borderline_pr(case: Case) -> Answer:
 
 
 def _is_unconfirmed(case: Case) -> bool:
-    is_judged = case.has_twelve_leads and readable_beat(case)
+    is_set = "pr_ms" in case.result.overrides.intervals
+    is_judged = case.has_twelve_leads and not is_set and readable_beat(case)
     beat = case.whole_morphology if is_judged else None
     return bool(beat and case.value("pr_ms") < SURE_PR_MS and not beat.suggests("long_pr"))
 

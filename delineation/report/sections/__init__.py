@@ -6,7 +6,7 @@ values in one section have equal lengths. A `time_s` is where to centre the stri
 
 from typing import Any, NotRequired, TypedDict
 
-from delineation.interpretation.answers import Severity
+from delineation.interpretation.answers import Origin, Severity
 from delineation.interpretation.case import Kind
 from delineation.interpretation.classification import Classification
 from delineation.interpretation.ranges import Range, Status
@@ -120,8 +120,22 @@ class FindingRow(TypedDict):
     time_s: float
     lead: str | None
     possible: bool  # as the title says
+    origin: Origin  # "automatic" until a reader has touched it
     details: dict[str, str | list[str]]  # such as degree, walls and age
     evidence: list[EvidenceRow]
+
+
+class RejectedRow(TypedDict):
+    code: str
+    title: str
+
+
+class Reader(TypedDict):
+    """What a reader has overruled, beside the `origin` of findings and episodes."""
+
+    classified: bool
+    rejected: list[RejectedRow]
+    intervals: list[str]  # the keys of those that were typed or dragged
 
 
 class NotAssessedRow(TypedDict):
@@ -173,6 +187,7 @@ class EpisodeRow(TypedDict):
     qtc_ms: NotRequired[Number]  # the highest that an episode of long QTc holds for a minute
     variant: NotRequired[str | None]  # its type or cause; a report of an earlier release has none
     label: NotRequired[str]  # its name, with the variant
+    origin: NotRequired[str]  # "automatic", or "confirmed" or "added" by a reader
 
 
 class EpisodeCount(TypedDict):
@@ -307,6 +322,7 @@ class Group(TypedDict):
     count: int
     label_counts: dict[str, int]
     mixed: bool  # leftovers with no shape in common
+    reviewed: NotRequired[bool]  # every beat of it
     qrs_ms: Number
     sample: int  # names the group in an edit
     example_times_s: Values
@@ -330,6 +346,7 @@ class Report(TypedDict):
     not_assessed: list[NotAssessedRow]  # a code in neither list was looked for, and is absent
     sentences: Sentences
     findings_scope: str  # what is not looked for; show it under the findings
+    reader: Reader
     summary: Summary
     withheld: dict[str, str]  # for `summary`; the HRV section has its own
     ranges: dict[str, Range]

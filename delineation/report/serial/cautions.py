@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import TypedDict
 
 from delineation.core.text import say_duration
+from delineation.interpretation.codes import is_of_heart
 from delineation.report.sections import RecordingFacts, Report
-from delineation.report.serial.statements import is_of_heart
 
 UNLIKE_LENGTHS = 5  # times as long
 OTHER_VERSIONS = "Different versions analysed them, and may differ in measurement and in wording."

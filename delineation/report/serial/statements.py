@@ -3,7 +3,7 @@
 from typing import Literal, TypedDict, get_args
 
 from delineation.interpretation.answers import SEVERITIES, Severity
-from delineation.interpretation.codes import FINDING_CODES
+from delineation.interpretation.codes import FINDING_CODES, is_of_heart
 from delineation.report.sections import FindingRow, NotAssessedRow, Report
 from delineation.report.serial.aspects import changed_aspects, title_words
 
@@ -30,10 +30,6 @@ class StatementChange(TypedDict):
     later: Statement | None
     aspects: list[str]  # what has changed, such as "degree", "walls" or "severity"
     reason: str | None  # why it could not be compared
-
-
-def is_of_heart(code: str) -> bool:
-    return code not in FINDING_CODES or FINDING_CODES[code].is_of_heart
 
 
 def compare_statements(earlier: Report, later: Report) -> list[StatementChange]:
@@ -82,6 +78,8 @@ def _why_unknown(report: Report, code: str, side: str) -> str | None:
     if finding := _finding(report, code):
         is_unnamed = code == "rhythm" and title_words(finding) == UNNAMED_RHYTHM
         return f"The rhythm of the {side} ECG could not be named." if is_unnamed else None
+    if code not in FINDING_CODES:
+        return f"These are a reader's own words, and no rule looked for it in the {side} ECG."
     reason = next((row["reason"] for row in report["not_assessed"] if _family(row) == code), None)
     return f"Not assessed in the {side} ECG. {reason}" if reason else None
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from importlib import import_module
 
 from delineation.core.episodes import EPISODE_KINDS, Episode
+from delineation.rhythm.finders.rulings import with_origins
 from delineation.rhythm.series import BeatSeries
 
 ByKind = dict[str, list[Episode]]
@@ -13,7 +14,7 @@ def find_episodes(series: BeatSeries) -> tuple[Episode, ...]:
     """The episodes of every kind, in time order."""
     finders = dict.fromkeys(kind.finder for kind in EPISODE_KINDS.values())
     found = (one for name in finders for one in import_module(f"{__name__}.{name}").find(series))
-    return tuple(sorted(found, key=lambda episode: episode.start))
+    return tuple(with_origins(series, sorted(found, key=lambda episode: episode.start)))
 
 
 def sort_by_kind(episodes: Iterable[Episode]) -> ByKind:

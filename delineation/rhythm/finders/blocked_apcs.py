@@ -7,6 +7,7 @@ import numpy as np
 from delineation.core.episodes import Episode
 from delineation.core.spans import episodes_of, inside, spans_of
 from delineation.measures.label_evidence import BLOCKED_APC, column_of
+from delineation.rhythm.finders.rulings import overruled
 from delineation.rhythm.series import BeatSeries, once_a_series
 
 LIKELY = 0.3
@@ -29,4 +30,6 @@ def blocked_intervals(series: BeatSeries) -> np.ndarray:
     too_long = (rr_ms[before + 1] > LONGEST * rr_ms[before]) & (series.labels[before] == "N")
     before = before[np.isfinite(rr_ms[before + 1]) & ~too_long]
     found = np.rint(series.beats.r_peak[np.column_stack([before, before + 1])])
-    return found[~inside(found.mean(axis=1), spans_of(series.episodes, "av_block"))]
+    found = found[~inside(found.mean(axis=1), spans_of(series.episodes, "av_block"))]
+    kept = overruled(series, episodes_of(found, "blocked_apc"), "blocked_apc")
+    return np.array([(one.start, one.end) for one in kept], float).reshape(-1, 2)

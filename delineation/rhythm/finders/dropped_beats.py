@@ -8,6 +8,7 @@ from delineation.core.arrays import follows
 from delineation.core.episodes import Episode
 from delineation.core.spans import episodes_of, inside, spans_of
 from delineation.rhythm.finders.blocked_apcs import blocked_intervals
+from delineation.rhythm.finders.rulings import overruled
 from delineation.rhythm.series import BeatSeries
 
 DROPPED_BEAT = 1.7  # times the interval before
@@ -23,4 +24,4 @@ def find(series: BeatSeries) -> Iterator[Episode]:
     found = np.rint(series.beats.r_peak[np.column_stack([ends - 1, ends])])
     is_named = inside(found.mean(axis=1), spans_of(series.episodes, "pause", "av_block"))
     is_named |= np.isin(found[:, 0], blocked_intervals(series)[:, 0])
-    yield from episodes_of(found[~is_named], "dropped_beat")
+    yield from overruled(series, episodes_of(found[~is_named], "dropped_beat"), "dropped_beat")

@@ -8,6 +8,7 @@ import numpy as np
 from delineation.core.episodes import Episode
 from delineation.core.spans import merge_spans
 from delineation.measures.intervals import USUAL_QRS_MS, WIDE_QRS_MS
+from delineation.rhythm.finders.rulings import is_rejected, overruled
 from delineation.rhythm.series import BeatSeries
 from delineation.rhythm.stretches import STEP_S, Stretches
 
@@ -36,7 +37,7 @@ ADULT_QTC = QtcLimits()
 
 def find(series: BeatSeries) -> Iterator[Episode]:
     if series.measured_in_format >= 4:
-        yield from (one.episode for one in find_long_qtc(series))
+        yield from overruled(series, (one.episode for one in find_long_qtc(series)), "long_qtc")
 
 
 def find_long_qtc(series: BeatSeries, limits: QtcLimits = ADULT_QTC) -> Iterator[LongQtc]:
@@ -68,4 +69,5 @@ def find_long_qtc(series: BeatSeries, limits: QtcLimits = ADULT_QTC) -> Iterator
         start, end, peak = (round(time_s * series.sampling_rate) for time_s in times_s)
         rate, qtc = float(rate_bpm[worst]), float(qtc_ms[worst])
         episode = Episode("long_qtc", start, end, peak=peak, heart_rate_bpm=rate, qtc_ms=qtc)
-        yield LongQtc(episode, float(judged_ms[worst]), bool(is_sure[worst]))
+        if not is_rejected(series, episode):
+            yield LongQtc(episode, float(judged_ms[worst]), bool(is_sure[worst]))

@@ -11,6 +11,7 @@ from delineation.core.spans import join_spans, merge_spans
 from delineation.measures.intervals import mean_rate_bpm
 from delineation.measures.rates import rate_windows
 from delineation.rhythm.finders.over_beats import over_beats, rate_over
+from delineation.rhythm.finders.rulings import overruled
 from delineation.rhythm.series import BeatSeries
 
 BRADYCARDIA_BPM = 50.0
@@ -43,6 +44,10 @@ RATE_KINDS = ("bradycardia", "tachycardia")
 
 
 def find(series: BeatSeries, limits: RateLimits = ADULT_RATES) -> Iterator[Episode]:
+    yield from overruled(series, _find(series, limits), *RATE_KINDS)
+
+
+def _find(series: BeatSeries, limits: RateLimits) -> Iterator[Episode]:
     for kind in RATE_KINDS:
         excess = limits.excess(kind, series.local_rate_bpm)
         found = np.vstack([_sustained(series, kind, limits), _extreme(series, kind, limits)])

@@ -1,6 +1,7 @@
 """ST episodes as the European ST-T Database defines them, and the shifts of axis that are none."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from delineation.core.spans import bridge_spans
 from delineation.measures.measurements import median
 from delineation.measures.st_reference import EPISODE_MV, QUIET_MV, STEP_S, TURN_STEPS
 from delineation.rhythm.finders import st_before_format_4
+from delineation.rhythm.finders.rulings import overruled
 from delineation.rhythm.series import BeatSeries, once_a_series
 from delineation.rhythm.st_trend import AROUND_S, StTrend, st_trend_of
 
@@ -21,7 +23,23 @@ MIN_BETWEEN_S = 30.0  # under `QUIET_MV`
 
 @once_a_series
 def find(series: BeatSeries) -> tuple[Episode, ...]:
-    return tuple(st_before_format_4.find(series) if series.st_j80_mv is None else _find(series))
+    found = st_before_format_4.find(series) if series.st_j80_mv is None else _find(series)
+    kept = overruled(series, found, *ST_KINDS, "axis_shift")
+    return tuple(_with_peak(series, one) if one.origin == "added" else one for one in kept)
+
+
+def _with_peak(series: BeatSeries, marked: Episode) -> Episode:
+    """A reader's episode gets its deviation, where ST has a reference and moves that way."""
+    if marked.kind not in ST_KINDS or not (trend := st_trend_of(series)):
+        return marked
+    first, last = trend.steps_at(np.array([marked.start, marked.end]) / series.sampling_rate)
+    sign, lead = ST_KINDS[marked.kind], series.leads.index(marked.lead or "")
+    deviation_mv = sign * trend.deviation_mv[first : last + 1, lead]
+    if not (deviation_mv > 0).any():
+        return marked
+    step = _middle_of_peak(deviation_mv)
+    peak = int(np.clip(_samples(series, first + step + 0.5)[0], marked.start, marked.end))
+    return replace(marked, peak=peak, st_deviation_mv=float(sign * deviation_mv[step]))
 
 
 def _find(series: BeatSeries) -> Iterator[Episode]:

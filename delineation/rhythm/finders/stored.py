@@ -33,14 +33,18 @@ def find(series: BeatSeries) -> Iterator[Episode]:
         yield episode
 
 
-def _starts_of_brief_af(series: BeatSeries) -> set[int]:
-    """Flutter or an unreadable stretch beside AF counts towards it, and an end leaves it open."""
-    if series.duration_s < HOLTER_FROM_S or series.measured_in_format < 4:
-        return set()
-    af, rate = spans.spans_of(series.episodes, "af"), series.sampling_rate
-    reach, length = EDGE_S * rate, series.sample_count
-    hiding = spans.spans_of(series.episodes, "flutter", "unreadable")
+def brief_af_spans(af: np.ndarray, hiding: np.ndarray, rate: float, length: int) -> np.ndarray:
+    """Flutter or unreadable spans `hiding` AF count towards it, and an end leaves it open."""
+    reach = EDGE_S * rate
     joined = spans.bridge_spans(spans.merge_spans(np.vstack([af, hiding])), reach)
     ends_seen = (joined[:, 0] > reach) & (joined[:, 1] < length - reach)
     short = joined[ends_seen & (joined[:, 1] - joined[:, 0] < CLINICAL_AF_S * rate)]
-    return set(af[spans.inside(af.mean(axis=1), short), 0].tolist())
+    return af[spans.inside(af.mean(axis=1), short)]
+
+
+def _starts_of_brief_af(series: BeatSeries) -> set[int]:
+    if series.duration_s < HOLTER_FROM_S or series.measured_in_format < 4:
+        return set()
+    af = spans.spans_of(series.episodes, "af")
+    hiding = spans.spans_of(series.episodes, "flutter", "unreadable")
+    return set(brief_af_spans(af, hiding, series.sampling_rate, series.sample_count)[:, 0].tolist())

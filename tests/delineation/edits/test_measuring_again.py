@@ -9,9 +9,11 @@ import pytest
 from delineation import METHOD_NAMES, Result, analyze, build_report
 from delineation.core import spans
 from delineation.core.beats import MARKS, Delineation
+from delineation.core.episodes import EPISODE_KINDS
 from delineation.edits import EDIT_FIELDS, EditError, apply_edits, check_edit
+from delineation.interpretation.statements import STATEMENTS
 from delineation.measures import label_evidence
-from delineation.pipeline import analysis
+from delineation.pipeline import analysis, measuring
 from delineation.pipeline.measuring import measure
 from delineation.rhythm.reading import Reading
 from delineation.synthetic import synthetic_holter
@@ -42,22 +44,35 @@ def assert_same(one, other):
     assert one.state() == other.state()
 
 
+def random_edit(random, kind, result):
+    sample, codes = random.choice(result.beats.r_peak), ["af", "pvc", "apc", "pause", "long_qtc"]
+    start = random.integers(result.sample_count - 10 * RATE)
+    values = {
+        "sample": sample + (kind == "add") * 0.35 * RATE,
+        "samples": random.choice(result.beats.r_peak, 2),
+        "label": random.choice(list("NSVQ")),
+        "reviewed": True,
+        "mark": random.choice(MARKS),
+        "to": None if random.random() < 0.3 else sample + random.normal(0, 0.2 * RATE),
+        "name": random.choice(["pr_ms", "qrs_ms", "qt_ms"]),
+        "value": random.uniform(60, 500),
+        "by_ms": random.normal(0, 30),
+        "start": start,
+        "end": start + random.integers(1, 10 * RATE),
+        "episode": random.choice(list(EPISODE_KINDS)),
+        "code": random.choice(codes),
+        "codes": codes,
+        "title": random.choice([statement.title for statement in STATEMENTS]),
+        "classification": "borderline",
+    }
+    return {"kind": kind} | {name: values[name] for name in EDIT_FIELDS[kind]}
+
+
 def random_edits(automatic, random, kinds, count):
     edits, result = [], automatic
     while len(edits) < count and len(result.beats):
-        kind, sample = random.choice(kinds), random.choice(result.beats.r_peak)
-        start = random.integers(result.sample_count - 10 * RATE)
-        values = {
-            "sample": sample + (kind == "add") * 0.35 * RATE,
-            "label": random.choice(list("NSVQ")),
-            "mark": random.choice(MARKS),
-            "to": None if random.random() < 0.3 else sample + random.normal(0, 0.2 * RATE),
-            "start": start,
-            "end": start + random.integers(1, 10 * RATE),
-        }
         try:
-            edit = {"kind": kind} | {name: values[name] for name in EDIT_FIELDS[kind]}
-            edits.append(check_edit(edit, result))
+            edits.append(check_edit(random_edit(random, random.choice(kinds), result), result))
         except EditError:
             continue
         result = apply_edits(RECORDING, automatic, edits)
@@ -75,10 +90,14 @@ def test_any_edits_give_what_their_beats_and_labels_give_afresh(automatic, seed)
         edited.method,
         edited.settings,
         reviewed=edited.reviewed,
+        paced=edited.paced,
         auto_r_peaks=edited.auto_r_peaks,
+        templates=edited.templates,
+        overrides=edited.overrides,
     )
-    assert_same(edited, fresh)
+    assert_same(edited, replace(fresh, masked=edited.masked))
     assert_same(edited, stored(edited))
+    assert json.dumps(build_report(RECORDING, edited), allow_nan=False)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -89,13 +108,16 @@ def test_edited_labels_give_what_analyze_gives_with_those_labels(seed, monkeypat
     evidence = {name: edited.details[name] for name in label_evidence.NAMES}
     reading = Reading(edited.labels, edited.paced, af, evidence)
     monkeypatch.setattr(analysis, "read_rhythm", lambda *_: reading)
-    fresh = replace(analyze(RECORDING), reviewed=edited.reviewed)
+    # But for the clusters, which hold still under a reader's hands.
+    kept = {name: getattr(edited, name) for name in ("reviewed", "masked", "overrides")}
+    monkeypatch.setattr(measuring, "cluster_beats", lambda *_: edited.templates)
+    fresh = replace(analyze(RECORDING), **kept)
     assert_same(edited, fresh)
     assert build_report(RECORDING, edited) == build_report(RECORDING, fresh)
 
 
 def test_an_edit_that_changes_nothing_gives_the_automatic_result(automatic):
-    nothing = {"kind": "not_af", "start": 0, "end": 1}
+    nothing = {"kind": "set_classification", "classification": None}
     assert_same(apply_edits(RECORDING, automatic, [nothing]), automatic)
 
 
