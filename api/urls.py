@@ -11,6 +11,7 @@ from api.studies import views as studies
 study = [
     path("", studies.OneStudy.as_view()),
     path("analyses/", studies.MoreAnalyses.as_view()),
+    path("handover/", studies.Handover.as_view()),
     path("signal/", studies.Signal.as_view()),
     path("comparison/", studies.Compared.as_view()),
     path("earlier/", studies.Earlier.as_view()),
@@ -34,6 +35,7 @@ analysis = [
 ]
 version_1: list[URLPattern | URLResolver] = [
     path("studies/", studies.Studies.as_view()),
+    path("studies/counts/", studies.Counts.as_view()),
     path("studies/<uuid:id>/", include(study)),
     path("analyses/<uuid:id>/", include(analysis)),
     path("samples/", studies.Samples.as_view()),
@@ -44,6 +46,7 @@ version_1: list[URLPattern | URLResolver] = [
     path("members/", accounts.Members.as_view()),
     path("members/<uuid:id>/", accounts.OneMember.as_view()),
     path("members/<uuid:id>/password/", accounts.MemberPassword.as_view()),
+    path("reviewers/", accounts.Reviewers.as_view()),
     path("organisation/", accounts.OwnOrganisation.as_view()),
     path("audit/", accounts.AuditTrail.as_view()),
     path("webhooks/", webhooks.Webhooks.as_view()),

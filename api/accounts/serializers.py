@@ -12,6 +12,7 @@ class Caller(TypedDict):
     name: str
     organisation: str
     scopes: list[str]
+    member: str | None  # the id; null for a token that is no member's
 
 
 class NewPassword(TypedDict):
@@ -54,6 +55,11 @@ class MemberSerializer(serializers.ModelSerializer):
     class Meta:
         model = Member
         fields = read_only_fields = ["id", "username", "name", "role", "created_at", "last_login"]
+
+
+class ReviewerSerializer(serializers.Serializer):
+    id = serializers.UUIDField(read_only=True)
+    name = serializers.CharField(source="shown_name", read_only=True)
 
 
 class MemberWithPasswordSerializer(MemberSerializer):

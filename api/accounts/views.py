@@ -21,7 +21,10 @@ class Me(Endpoint):
         """Who is calling, and with which scopes."""
         name, organisation = self.actor.name, self.actor.organisation.name
         scopes = sorted(self.actor.scopes)
-        return Response(shapes.Caller(name=name, organisation=organisation, scopes=scopes))
+        member = str(self.actor.member.id) if self.actor.member else None
+        return Response(
+            shapes.Caller(name=name, organisation=organisation, scopes=scopes, member=member)
+        )
 
 
 class Tokens(Endpoint):
@@ -100,6 +103,16 @@ class MemberPassword(MemberEndpoint):
         """Give a member a new generated password, which ends their sessions."""
         password = members.reset_password(self.actor, self.members().get(pk=id))
         return Response(shapes.NewPassword(password=password))
+
+
+class Reviewers(Endpoint):
+    scopes = {"GET": Scope.REVIEW}
+
+    @extend_schema(responses=shapes.ReviewerSerializer(many=True))
+    def get(self, request: Request) -> Response:
+        """List the members to whom a study can be assigned, by name."""
+        found = sorted(members.reviewers(self.actor), key=lambda one: one.shown_name.casefold())
+        return Response(shapes.ReviewerSerializer(found, many=True).data)
 
 
 class OwnOrganisation(Endpoint):

@@ -4,6 +4,7 @@ from django.urls import reverse
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from api.accounts.serializers import ReviewerSerializer
 from api.fields import Moment, Names, Number, SpanQuery
 from api.schema import typed_json
 from delineation import METHOD_NAMES
@@ -12,9 +13,9 @@ from delineation.formats.units import require_unit
 from delineation.interpretation.classification import CLASSIFICATIONS
 from ecgportal.errors import Refusal, as_refusal
 from ecgportal.studies.analyses import Order, check_orders
-from ecgportal.studies.models import Analysis, Origin, Status, Study
+from ecgportal.studies.models import Analysis, Kind, Origin, State, Status, Study
+from ecgportal.studies.ordering import ORDERINGS
 from ecgportal.studies.samples import SAMPLES
-from ecgportal.studies.search import ORDERINGS
 from ecgportal.studies.signal import RecordingFacts
 
 KEY_FIGURES = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "apc_count", "pvc_count")
@@ -59,13 +60,21 @@ class SignalWindow(TypedDict):
     leads: list[LeadWindow]
 
 
+class TextOrNull(serializers.CharField):
+    def __init__(self, help_text: str) -> None:
+        super().__init__(read_only=True, allow_null=True, help_text=help_text)
+
+    def to_representation(self, value: str) -> Any:
+        return value or None
+
+
 class Outcome(serializers.ModelSerializer):
     """`error` says why a failure came about and what to do; `fault` says whose it is."""
 
     error = serializers.SerializerMethodField()
     fault = serializers.SerializerMethodField(help_text="`input`, `server`, or null.")
     classification = serializers.SerializerMethodField(
-        help_text="Null until there is a result. A study has that of its first result."
+        help_text="Null until there is a result. A study has that of its `main_analysis`."
     )
 
     def get_error(self, work: Study | Analysis) -> str | None:
@@ -106,6 +115,15 @@ class StudySerializer(Outcome):
     recording = typed_json(RecordingFacts, nullable=True)
     diary = typed_json(list[DiaryEntry])
     analyses = AnalysisBriefSerializer(many=True, read_only=True)
+    main_analysis = serializers.UUIDField(
+        read_only=True,
+        allow_null=True,
+        help_text="The signed analysis, else the one last worked on, else the first with a result.",
+    )
+    kind = TextOrNull(help_text=f"One of {', '.join(Kind.values)}; null until the file is read.")
+    headline = TextOrNull(help_text="The worst finding. Null once the study is signed.")
+    conclusion = TextOrNull(help_text="The signed conclusion. Null unless the study is signed.")
+    assignee = ReviewerSerializer(read_only=True, allow_null=True)
 
     class Meta:
         model = Study
@@ -113,7 +131,8 @@ class StudySerializer(Outcome):
             *("id", "source", "status", "error", "fault", "batch", "report_url", "analyses"),
             *("name", "subject", "patient_id", "accession", "recording", "files", "diary"),
             *("needs", "preview", "read_options", "created_at", "updated_at", "finished_at"),
-            "classification",
+            *("main_analysis", "classification", "headline", "conclusion", "signed_at"),
+            *("state", "assignee", "kind", "age_years", "recorded_at"),
         ]
 
     def get_report_url(self, study: Study) -> str:
@@ -171,11 +190,22 @@ class UploadSerializer(IdentityFields, ReadingFields, MethodFields):
     )
 
 
-class StudyChangeSerializer(IdentityFields, ReadingFields):
+class Change(serializers.Serializer):
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if not attrs:
             raise Refusal(f"Nothing to change. Give any of: {', '.join(self.fields)}.")
         return attrs
+
+
+class StudyChangeSerializer(IdentityFields, ReadingFields, Change):
+    pass
+
+
+class HandoverSerializer(Change):
+    assignee = serializers.UUIDField(
+        required=False, allow_null=True, help_text="An id from `reviewers/`, or null for nobody."
+    )
+    prepared = serializers.BooleanField(required=False, help_text="Prepared for a physician.")
 
 
 class MoreAnalysesSerializer(MethodFields):
@@ -195,7 +225,7 @@ class SampleSerializer(serializers.Serializer):
     sample = serializers.ChoiceField(list(SAMPLES))
 
 
-class StudyQuery(serializers.Serializer):
+class StudyFilter(serializers.Serializer):
     search = serializers.CharField(
         required=False, max_length=200, help_text="Part of a file name, subject or identifier."
     )
@@ -211,6 +241,19 @@ class StudyQuery(serializers.Serializer):
     created_after = Moment(required=False)
     created_before = Moment(required=False)
     changed_since = Moment(required=False)
+    state = Names(child=serializers.ChoiceField(State.values), required=False)
+    kind = Names(child=serializers.ChoiceField(Kind.values), required=False)
+    assignee = Names(required=False, help_text="Any of `me`, `none` and members' ids.")
+    finding = serializers.CharField(
+        required=False, max_length=200, help_text="Part of the `headline` or `conclusion`."
+    )
+    min_age = serializers.IntegerField(min_value=0, max_value=200, required=False)
+    max_age = serializers.IntegerField(min_value=0, max_value=200, required=False)
+    recorded_after = Moment(required=False, help_text="An undated study counts by its arrival.")
+    recorded_before = Moment(required=False)
+
+
+class StudyQuery(StudyFilter):
     ordering = serializers.ChoiceField(ORDERINGS, required=False)
 
 
@@ -228,7 +271,7 @@ class HistoryQuery(serializers.Serializer):
     analysis = serializers.UUIDField(
         source="analysis_id",
         required=False,
-        help_text="One of this study's. Default: the first that was signed, or else the first.",
+        help_text="One of this study's. Default: its `main_analysis`.",
     )
 
 

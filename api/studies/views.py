@@ -10,9 +10,9 @@ from rest_framework.response import Response
 
 from api.encoding import JsonParser
 from api.endpoint import Endpoint, download
-from api.paging import StablePages
 from api.schema import schema_of
 from api.studies import serializers as shapes
+from api.studies.paging import KeysetPages
 from api.studies.serializers import IdentityFields, ReadingFields, StudySerializer, given, orders_in
 from delineation.comparison import Comparison
 from ecgportal.accounts import audit
@@ -21,12 +21,13 @@ from ecgportal.errors import Refusal
 from ecgportal.studies.analyses import run_more
 from ecgportal.studies.comparison import compare_analyses
 from ecgportal.studies.earlier import EarlierEcg, compare_with_earlier
+from ecgportal.studies.handover import hand_over
 from ecgportal.studies.history import History, patient_history
 from ecgportal.studies.intake import accept_upload, amend_study, check_upload_size
 from ecgportal.studies.originals import original_pieces
 from ecgportal.studies.removal import delete_study
 from ecgportal.studies.samples import accept_sample
-from ecgportal.studies.search import find_studies
+from ecgportal.studies.search import StudyCounts, count_studies, find_studies
 from ecgportal.studies.signal import StoredSignal
 
 IDEMPOTENCY_KEY = OpenApiParameter(
@@ -46,7 +47,7 @@ def idempotency_key(request: Request) -> str:
 class Studies(Endpoint):
     scopes = {"GET": Scope.READ, "POST": Scope.WRITE}
     parser_classes = [MultiPartParser]
-    pagination_class = StablePages
+    pagination_class = KeysetPages
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         length = request.headers.get("Content-Length", "")
@@ -58,7 +59,7 @@ class Studies(Endpoint):
 
     @extend_schema(parameters=[shapes.StudyQuery], responses=StudySerializer(many=True))
     def get(self, request: Request) -> Response:
-        """List studies, newest first."""
+        """List studies, newest first. The worklist is `signed=false&ordering=urgency`."""
         studies = find_studies(self.actor, self.query(shapes.StudyQuery))
         audit.record(self.actor, Action.LISTED)
         return self.page(StudySerializer, studies)
@@ -82,6 +83,17 @@ class Studies(Endpoint):
         response = self.answer(StudySerializer, study, 202)
         response["Location"] = request.build_absolute_uri(f"{study.id}/")
         return response
+
+
+class Counts(Endpoint):
+    scopes = {"GET": Scope.READ}
+
+    @extend_schema(parameters=[shapes.StudyFilter], responses={200: schema_of(StudyCounts)})
+    def get(self, request: Request) -> Response:
+        """Count the studies that the list's filters match, by state and by status."""
+        counts = count_studies(self.actor, self.query(shapes.StudyFilter))
+        audit.record(self.actor, Action.LISTED)
+        return Response(counts)
 
 
 class Samples(Endpoint):
@@ -115,6 +127,16 @@ class OneStudy(Endpoint):
         """Delete a study with its files, results and signed reports."""
         delete_study(self.actor, self.study(id, None))
         return Response(status=204)
+
+
+class Handover(Endpoint):
+    scopes = {"PATCH": Scope.REVIEW}
+
+    @extend_schema(request=shapes.HandoverSerializer, responses=StudySerializer)
+    def patch(self, request: Request, id: UUID) -> Response:
+        """Assign a study, or mark it as prepared for a physician. A signature stays."""
+        hand_over(self.actor, self.study(id, None), self.body(shapes.HandoverSerializer))
+        return self.answer(StudySerializer, self.study(id, None))
 
 
 class MoreAnalyses(Endpoint):

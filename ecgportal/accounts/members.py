@@ -4,19 +4,27 @@ import secrets
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
 
 from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
-from ecgportal.accounts.models import Action, Member, Organisation, Role
+from ecgportal.accounts.models import ROLE_SCOPES, Action, Member, Organisation, Role, Scope
 from ecgportal.errors import Conflict
 
 DEFAULT_ORGANISATION = "Default"
+REVIEWING_ROLES = [role for role, scopes in ROLE_SCOPES.items() if Scope.REVIEW in scopes]
 
 
 def operator_of(organisation_name: str) -> Actor:
     """Whoever has the command line may act for any organisation, and found one."""
     organisation, _ = Organisation.objects.get_or_create(name=organisation_name)
     return Actor(organisation, "operator")
+
+
+def reviewers(actor: Actor) -> QuerySet[Member]:
+    """The members to whom a study can be assigned."""
+    return Member.visible_to(actor).filter(role__in=REVIEWING_ROLES).select_related("user")
 
 
 @transaction.atomic
@@ -43,6 +51,8 @@ def change_member(
     if name is not None:
         member.name = name
     member.save(update_fields=["role", "name"])
+    if member.role not in REVIEWING_ROLES:
+        _release_studies(member)
     audit.record(actor, Action.ADMINISTERED, detail=f"changed {member.user} ({member.role})")
 
 
@@ -60,6 +70,7 @@ def reset_password(actor: Actor, member: Member) -> str:
 def remove_member(actor: Actor, member: Member) -> None:
     _keep_an_admin(member)
     audit.record(actor, Action.ADMINISTERED, detail=f"removed {member.user}")
+    _release_studies(member)
     member.user.delete()
 
 
@@ -69,6 +80,10 @@ def set_retention(actor: Actor, days: int | None) -> None:
     actor.organisation.save(update_fields=["retention_days"])
     period = f"{days} days" if days else "no limit"
     audit.record(actor, Action.ADMINISTERED, detail=f"set retention to {period}")
+
+
+def _release_studies(member: Member) -> None:
+    member.studies.update(assignee=None, updated_at=timezone.now())
 
 
 def _keep_an_admin(leaving: Member) -> None:

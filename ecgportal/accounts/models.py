@@ -63,6 +63,10 @@ class Member(Owned):
     role = models.CharField(max_length=10, choices=Role)
     name = models.CharField(max_length=150, blank=True)
 
+    @property
+    def shown_name(self) -> str:
+        return self.name or self.user.get_username()
+
 
 class Token(Owned):
     """Only the secret's hash is kept. A member's token never outranks or outlasts the member."""

@@ -1,12 +1,11 @@
 """A patient's studies in the order of time, from the database alone."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import MAXYEAR, MINYEAR, date, datetime
 from typing import Literal, TypedDict
 from uuid import UUID
 
-from django.db.models import Exists, F, OuterRef, QuerySet
-from django.db.models.lookups import IsNull
+from django.db.models import Case, Exists, F, OuterRef, QuerySet, When
 from django.utils import timezone
 
 from delineation.report.plain import number
@@ -37,7 +36,7 @@ class PatientStudy(TypedDict):
     lead_count: int
     method: str
     classification: str | None
-    headline: str
+    headline: str  # the signed conclusion, or else the worst finding
     is_signed: bool
     intervals: dict[str, float | None]
 
@@ -109,9 +108,18 @@ def dating_of(study: Study) -> Dating:
     return _dating((study.recording or {}).get("start"), study.created_at)
 
 
+def time_of_recording(start: str | None) -> datetime | None:
+    """With a zone, for the database. None if the file gives no date."""
+    time = _stated_time(start)
+    if time is None or time.year in (MINYEAR, MAXYEAR):  # a change of zone would overflow
+        return None
+    return timezone.make_aware(time) if timezone.is_naive(time) else time
+
+
 def describe(result: Analysis) -> PatientStudy:
     study, summary = result.study, result.summary or {}
     facts, dating = study.recording or {}, dating_of(study)
+    listed = (study.conclusion or study.headline) if result.id == study.main_analysis else ""
     return {
         "id": str(study.id),
         "analysis": str(result.id),
@@ -125,20 +133,23 @@ def describe(result: Analysis) -> PatientStudy:
         "lead_count": len(facts["leads"]),
         "method": result.method,
         "classification": result.classification or None,
-        "headline": result.headline,
+        "headline": listed or result.headline,
         "is_signed": result.is_signed,
         "intervals": {key: number(summary.get(key)) for key in MARKED_FROM},
     }
 
 
 def _with_result(analyses: QuerySet[Analysis]) -> QuerySet[Analysis]:
-    """One that a reader has signed comes first. While an edit is measured, the result stays."""
-    unsigned = IsNull(F("signed_revision"), True)
-    return analyses.exclude(result_folder="").order_by(unsigned, "position")
+    """The study's main analysis comes first. While an edit is measured, the result stays."""
+    main_first = Case(When(pk=F("study__main_analysis"), then=0), default=1)
+    return analyses.exclude(result_folder="").order_by(main_first, "position")
 
 
 def _dating(start: str | None, uploaded_at: datetime) -> Dating:
+    time = _stated_time(start)
+    return Dating(time or uploaded_at, "recording" if time else "upload", uploaded_at)
+
+
+def _stated_time(start: str | None) -> datetime | None:
     time = datetime.fromisoformat(start) if start else None
-    if time is None or time.date() == UNDATED:
-        return Dating(uploaded_at, "upload", uploaded_at)
-    return Dating(time, "recording", uploaded_at)
+    return None if time is None or time.date() == UNDATED else time

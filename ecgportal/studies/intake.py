@@ -20,7 +20,8 @@ from ecgportal.storage import files
 from ecgportal.studies.analyses import Order, create_analyses, orders_of
 from ecgportal.studies.models import UNFINISHED, Status, Study
 from ecgportal.studies.originals import store_originals
-from ecgportal.studies.status import set_status
+from ecgportal.studies.status import follow_review, set_status
+from ecgportal.studies.triage import recording_columns
 
 SHORT_READ_BYTES = 20_000_000
 UNCLAIMED_FILES_S = 6 * 3600
@@ -97,6 +98,7 @@ def amend_study(
     if read_options:
         _read_again(study, read_options)
     study.save()
+    follow_review(study)
     audit.record(actor, Action.CHANGED, study.id, ", ".join([*identity, *read_options]))
 
 
@@ -114,6 +116,8 @@ def _read_again(study: Study, read_options: Mapping[str, Any]) -> None:
     create_analyses(study, orders)
     study.read_options = _without_blanks(study.read_options | dict(read_options))
     study.needs, study.recording, study.signal_folder = [], None, ""
+    for name, value in recording_columns(None).items():
+        setattr(study, name, value)
     set_status(study, Status.QUEUED)
     start_reading(study)
 

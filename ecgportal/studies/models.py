@@ -2,8 +2,9 @@ import uuid
 from typing import Self
 
 from django.db import models
+from django.db.models.functions import Coalesce
 
-from ecgportal.accounts.models import Owned
+from ecgportal.accounts.models import Member, Owned
 
 
 class Status(models.TextChoices):
@@ -26,7 +27,25 @@ class Origin(models.TextChoices):
     STREAM = "stream"
 
 
+class State(models.TextChoices):
+    """How far the readers have come."""
+
+    NEW = "new"
+    IN_REVIEW = "in_review"
+    PREPARED = "prepared"  # for a physician
+    SIGNED = "signed"
+
+
+class Kind(models.TextChoices):
+    RESTING = "resting"
+    STRIP = "strip"
+    HOLTER = "holter"
+
+
 UNFINISHED = (Status.QUEUED, Status.RUNNING)
+# Classifications as the worklist orders them. A study without a result may hold anything.
+URGENCY = ("urgent", "abnormal", "unassessed", "", "borderline", "normal")
+RECORDED_OR_RECEIVED = Coalesce("recorded_at", "created_at")
 
 
 class Work(Owned):
@@ -65,7 +84,19 @@ class Study(Work):
     recording = models.JSONField(null=True)  # see signal.RecordingFacts
     signal_folder = models.CharField(max_length=200, blank=True)
     signal_format = models.PositiveSmallIntegerField(null=True)
-    classification = models.CharField(max_length=12, blank=True)  # that of its first result
+    assignee = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="studies")
+
+    # These follow the recording and the analyses: see triage.
+    kind = models.CharField(max_length=10, choices=Kind, blank=True)
+    age_years = models.FloatField(null=True)
+    recorded_at = models.DateTimeField(null=True)
+    main_analysis = models.UUIDField(null=True)  # the one that the next columns speak of
+    classification = models.CharField(max_length=12, blank=True)
+    urgency = models.PositiveSmallIntegerField(default=URGENCY.index(""))
+    state = models.CharField(max_length=10, choices=State, default=State.NEW)
+    headline = models.TextField(blank=True)  # until it is signed
+    conclusion = models.TextField(blank=True)  # while it is signed
+    signed_at = models.DateTimeField(null=True)
 
     class Meta:
         indexes = [
@@ -76,6 +107,14 @@ class Study(Work):
             models.Index(fields=["organisation", "subject", "created_at"]),
             models.Index(fields=["organisation", "patient_id", "created_at"]),
             models.Index(fields=["organisation", "accession", "created_at"]),
+            models.Index(fields=["organisation", "state", "status"], name="study_counts"),
+            models.Index(fields=["organisation", "urgency", "created_at"], name="study_urgency"),
+            models.Index(
+                fields=["organisation", "urgency", "created_at"],
+                condition=models.Q(signed_at__isnull=True),
+                name="study_unsigned",
+            ),
+            models.Index("organisation", RECORDED_OR_RECEIVED, name="study_recorded"),
         ]
         constraints = [
             models.UniqueConstraint(

@@ -24,6 +24,8 @@ from ecgportal.studies.originals import fetch_originals, store_originals
 from ecgportal.studies.signal import attach_signal, store_signal
 from ecgportal.studies.status import fail_unread, set_status
 
+INHERITED = ("subject", "patient_id", "accession", "read_options", "assignee_id")
+
 
 def run(job: Job) -> None:
     study = Study.objects.get(pk=job.target)
@@ -85,7 +87,7 @@ def _split(job: Job, study: Study, sources: Sequence[Source]) -> None:
             study = study.locked()
             for one, source, own in zip([study, *siblings], sources, originals, strict=True):
                 one.name, one.files = _name_of(source), own
-                for inherited in ("subject", "patient_id", "accession", "read_options"):
+                for inherited in INHERITED:
                     setattr(one, inherited, getattr(study, inherited))
                 if one is not study:
                     register_study(Actor(study.organisation, "batch"), one, orders_of(study))

@@ -17,6 +17,7 @@ from ecgportal.storage import files
 from ecgportal.storage.arrays import StoredArray, map_array, save_array
 from ecgportal.storage.text import storable
 from ecgportal.studies.models import Study
+from ecgportal.studies.triage import recording_columns
 
 FORMAT_VERSION = 1
 OVERVIEW_STEP = 16  # each overview has this many times fewer rows than the one before
@@ -77,6 +78,8 @@ def attach_signal(study: Study, folder: str, recording: Recording) -> None:
         )
     )
     study.subject = study.subject or (study.recording["subject"]["id"] or "")[:200]
+    for name, value in recording_columns(study.recording).items():
+        setattr(study, name, value)
 
 
 class StoredSignal:

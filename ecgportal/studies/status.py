@@ -1,9 +1,13 @@
-"""How a study's status follows its analyses. Callers hold the study's lock."""
+"""How a study's status and its line in the worklist follow its analyses.
+
+Callers hold the study's lock.
+"""
 
 from django.utils import timezone
 
 from ecgportal.storage.text import storable
-from ecgportal.studies.models import UNFINISHED, Analysis, Fault, Status, Study, Work
+from ecgportal.studies.models import UNFINISHED, Analysis, Fault, State, Status, Study, Work
+from ecgportal.studies.triage import readers_first, result_columns
 from ecgportal.webhooks.events import announce
 
 LONGEST_ERROR = 2000
@@ -21,7 +25,7 @@ def set_status(work: Work, status: Status, error: str = "", fault: str = "") -> 
 def follow_analyses(study: Study) -> None:
     """A study is done when its analyses have ended and at least one has a result."""
     analyses = list(Analysis.objects.filter(study=study).only("status", "error", "fault"))
-    study.classification = classification_of(study)
+    _follow_results(study)
     statuses = {analysis.status for analysis in analyses}
     if statuses.intersection(UNFINISHED):
         set_status(study, Status.RUNNING)
@@ -33,14 +37,15 @@ def follow_analyses(study: Study) -> None:
 
 def follow_review(study: Study) -> None:
     """After a reader's act, and again once it is measured."""
-    study.classification = classification_of(study)
-    study.save(update_fields=["classification", "updated_at"])
+    study.save(update_fields=[*_follow_results(study), "updated_at"])
 
 
-def classification_of(study: Study) -> str:
-    """That of the first analysis with a result, which is the one that its page opens on."""
-    classified = Analysis.objects.filter(study=study).exclude(classification="")
-    return classified.values_list("classification", flat=True).first() or ""
+def _follow_results(study: Study) -> list[str]:
+    results = list(readers_first(Analysis.objects.filter(study=study)))
+    columns = result_columns(results, study.state == State.PREPARED)
+    for name, value in columns.items():
+        setattr(study, name, value)
+    return list(columns)
 
 
 def fail_unread(study: Study, error: str, fault: Fault) -> None:

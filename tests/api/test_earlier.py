@@ -13,6 +13,7 @@ from ecgportal.accounts.models import AuditEvent
 from ecgportal.studies import history
 from ecgportal.studies.identity import YEAR_S, doubt_identity
 from ecgportal.studies.models import Analysis, Study
+from ecgportal.studies.status import follow_review
 from tests.ecg_files import steady_csv
 
 UPLOADED = datetime(2026, 6, 1, tzinfo=UTC)
@@ -132,6 +133,7 @@ def test_a_signed_analysis_stands_for_its_study_unless_another_is_named(api, add
     automatic, signed = (Analysis.objects.get(study=first) for _ in range(2))
     signed.pk, signed.position, signed.signed_revision = uuid.uuid4(), 1, 0
     signed.save(force_insert=True)
+    follow_review(signed.study)
     assert compared(api, own)["earlier"]["analysis"] == str(signed.pk)
     named = compared(api, first, other=own, analysis=automatic.pk)
     assert named["earlier"]["analysis"] == str(automatic.pk)

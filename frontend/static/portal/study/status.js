@@ -17,7 +17,8 @@ export const statusBadge = ({ status }) => badge(...STATUSES[status]);
 export const studyAddress = ({ id }) => `/studies/${id}/`;
 export const studyTitle = (study) => study.subject || (study.patient_id && `Patient ID ${study.patient_id}`) || study.name || "Live recording";
 export const hasResult = ({ key_figures }) => key_figures != null; // also while an edit is being measured
-export const firstResult = (study) => study.analyses.find(hasResult);
+/** The one that a reader signed or worked on comes first. */
+export const firstResult = ({ analyses, main_analysis }) => analyses.find(({ id }) => id === main_analysis) ?? analyses.find(hasResult);
 
 export function progressOf({ analyses }) {
   const sum = analyses.reduce((total, one) => total + (isBusy(one) ? one.progress : 1), 0);
