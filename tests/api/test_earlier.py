@@ -12,6 +12,7 @@ from ecgportal.accounts.members import operator_of
 from ecgportal.accounts.models import AuditEvent
 from ecgportal.studies import history
 from ecgportal.studies.identity import YEAR_S, doubt_identity
+from ecgportal.reviews.models import Review
 from ecgportal.studies.models import Analysis, Study
 from ecgportal.studies.status import follow_review
 from tests.ecg_files import steady_csv
@@ -133,6 +134,7 @@ def test_a_signed_analysis_stands_for_its_study_unless_another_is_named(api, add
     automatic, signed = (Analysis.objects.get(study=first) for _ in range(2))
     signed.pk, signed.position, signed.signed_revision = uuid.uuid4(), 1, 0
     signed.save(force_insert=True)
+    Review.objects.create(analysis=signed, automatic_summary={}, conclusion="Normal.")
     follow_review(signed.study)
     assert compared(api, own)["earlier"]["analysis"] == str(signed.pk)
     named = compared(api, first, other=own, analysis=automatic.pk)

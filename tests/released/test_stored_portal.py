@@ -83,6 +83,24 @@ def test_a_stored_study_is_classified_by_its_gravest_finding_and_never_as_normal
     assert "urgent" in behind_a_warning
 
 
+def test_a_stored_study_has_its_line_in_the_worklist(released, opened):
+    _, present = opened
+    done = [study for study in present["studies/"]["results"] if study["status"] == "done"]
+    for study in done:
+        at = f"analyses/{study['main_analysis']}/"
+        report, review = released[f"{at}report/"], released[f"{at}review/"]
+        assert study["kind"] == report["kind"]
+        assert study["age_years"] == study["recording"]["subject"]["age_years"]
+        if any(analysis["is_signed"] for analysis in study["analyses"]):
+            assert (study["state"], study["conclusion"]) == ("signed", review["conclusion"])
+        elif study["classification"] != "unassessed":
+            graves = (
+                one for one in report["findings"] if one["severity"] == study["classification"]
+            )
+            assert study["headline"] == next(graves)["title"]
+    assert {"signed", "new"} <= {study["state"] for study in done}
+
+
 def test_every_analysis_prints(released, opened):
     portal, _ = opened
     for analysis in analyses_in(released):
