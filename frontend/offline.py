@@ -26,7 +26,7 @@ from frontend.vocabulary import vocabulary_script
 
 MAX_VALUES = 3_000_000  # of the signal, over all leads: about an hour of Holter
 STRIP_REACH_S = 10
-STYLES = ("portal", "paper", "report")
+STYLES = ("portal", "paper", "report", "summary")
 ENTRY_MODULE = "pages/offline.js"
 IMPORTED_PATH = re.compile(r'(?<=")\.\.?/[\w/.]+\.js(?=";)')
 

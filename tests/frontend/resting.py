@@ -36,6 +36,7 @@ def stated(recording, result, *more_titles):
         ("urgent", "Acute inferior infarct", []),
     ]
     usual = {"text": "", "time_s": 5.0, "lead": None, "possible": False, "details": {}}
+    usual["origin"] = "automatic"
     findings = [
         usual | {"code": title, "severity": severity, "title": title, "evidence": evidence}
         for severity, title, evidence in rows

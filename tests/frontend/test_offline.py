@@ -20,6 +20,13 @@ from tests.frontend.browsing import (
 )
 from tests.made_up import NOT_ASSESSED
 
+# A browser without a window has no print dialog.
+RECORD_PRINTING = """() => { window.print = () => {
+    dispatchEvent(new Event("beforeprint"));
+    window.printed = document.body.innerText;
+    dispatchEvent(new Event("afterprint"));
+} }"""
+
 
 def open_offline(new_tab, folder, recording, title="Report", **options):
     path = folder / "report.html"
@@ -49,7 +56,7 @@ def test_a_long_recording_keeps_the_strips_of_its_findings(new_tab, tmp_path, mo
     tab = open_offline(new_tab, tmp_path, recording, viewport=PHONE)
     expect(tab.get_by_text("only around the findings")).to_be_visible()
     tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ PVC")).click()
-    expect(tab.locator(".beat-facts:visible")).to_contain_text("PVC")
+    expect(tab.locator(".dock .beat-facts")).to_contain_text("PVC")
     choose_tab(tab, "Rhythm")
     expect(tab.locator("#rhythm").get_by_text("Not kept in this file").first).to_be_visible()
 
@@ -82,4 +89,15 @@ def test_an_st_episode_shows_the_reference_beat_over_the_peak(new_tab, tmp_path)
     expect(card.locator(".st-reference, .st-peak")).to_have_count(2)
     expect(tab.locator("#trends")).to_contain_text("Needs ten minutes of measured QT")
     card.get_by_role("link").last.click()
-    expect(tab.get_by_text("ST reference").last).to_be_visible()
+    expect(tab.locator(".dock")).to_contain_text("ST reference")
+
+
+def test_printing_waits_for_every_tab_and_unfolds_what_was_not_assessed(new_tab, tmp_path):
+    tab = open_offline(new_tab, tmp_path, metronome(30).recording)
+    expect(tab.locator("#strip .label")).to_have_count(30)
+    tab.evaluate(RECORD_PRINTING)
+    tab.keyboard.press("Control+p")
+    printed = tab.wait_for_function("() => window.printed").json_value()
+    for words in ("Sinus rhythm", "Not looked for", "Median beats", "Heart rate (bpm)", "RMSSD"):
+        assert words in printed
+    expect(tab.get_by_role("tabpanel")).to_have_count(1)

@@ -22,6 +22,7 @@ from tests.frontend.browsing import (
 
 HOLTER = synthetic_holter(620, RATE, apc_share=0.02, pvc_share=0.01)
 BEATS_S = HOLTER.beats.r_peak / RATE
+LEFT_EDGES = "nodes => nodes.map((node) => node.getBBox().x)"
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +68,15 @@ def test_the_viewer_is_worked_by_keyboard_and_fetches_only_what_it_shows(admin_t
     assert reading_ms == pytest.approx(1000 * np.diff(BEATS_S)[first_pvc - 1], abs=25)
     tab.keyboard.press("ArrowRight")
     expect(status).to_contain_text(f"{reading_ms + 4} ms")
+    tab.keyboard.press("m")
+    strides_mm = tab.locator(".stage .stride").evaluate_all(LEFT_EDGES)
+    apart_mm = 25 * (reading_ms + 4) / 1000
+    assert len(strides_mm) >= 250 // apart_mm - 2
+    assert np.median(np.diff(strides_mm)) == pytest.approx(apart_mm, abs=0.02)
+    tab.keyboard.press("Shift+ArrowDown")
+    slid_mm = tab.locator(".stage .stride").evaluate_all(LEFT_EDGES)
+    assert min(abs(x - strides_mm[1] - 1) for x in slid_mm) < 0.01
+    expect(status).to_contain_text(f"{reading_ms + 4}\N{NO-BREAK SPACE}ms")
     assert max(float(end) - float(start) for start, end in spans) <= 60.01
 
     tab.keyboard.press("Escape")
@@ -97,6 +107,18 @@ def test_the_paper_is_true_to_its_scale_on_a_desk_and_on_a_phone(admin_tab, stud
     expect(tab.locator(".stage .reading")).to_have_text(
         re.compile(r"(80[0-3]|79[7-9])\sms · 75\sbpm · \+1\.00\smV")
     )
+    click(tab, "March")
+    tab.mouse.move(paper["x"] + 90 * mm, paper["y"] + 30 * mm)  # on a repeat
+    tab.mouse.down()
+    tab.mouse.move(paper["x"] + 95 * mm, paper["y"] + 30 * mm)
+    tab.mouse.up()
+    strides_mm = tab.locator(".stage .stride").evaluate_all(LEFT_EDGES)
+    assert strides_mm[:3] == pytest.approx([15, 75, 95], abs=0.4)
+
+    tab.get_by_label("Gain").select_option("40")
+    expect(tab.locator(".stage .paper")).to_contain_text("40 mm/mV")
+    waves, label = measure(tab, ".stage .trace"), measure(tab, ".stage .label")
+    assert label["y"] + label["height"] < waves["y"]
 
     tab.set_viewport_size(PHONE)
     expect(tab.get_by_label("Go to time")).to_have_value("00:03:23")  # less paper, the same cells
@@ -104,20 +126,23 @@ def test_the_paper_is_true_to_its_scale_on_a_desk_and_on_a_phone(admin_tab, stud
     expect(tab.get_by_label("Go to time")).to_have_value("00:03:26")
     choose_tab(tab, "HRV")
     wait_for_charts(tab)
+    tab.locator("footer").scroll_into_view_if_needed()
+    expect(tab.get_by_role("heading", level=1)).to_be_in_viewport()
     assert_accessible(tab)
 
 
 def test_findings_flags_and_trend_points_lead_to_their_strips(admin_tab, portal, study):
     analysis = f"analyses/{study['analyses'][0]['id']}"
     report = portal.api("GET", f"{analysis}/report/").json()
-    tab = admin_tab(all_charts=True)
+    tab = admin_tab()
     tab.goto(study["report_url"])
     expect(key_number(tab, "PVCs")).to_have_text(str(np.count_nonzero(HOLTER.labels == "V")))
 
     tab.locator("#findings").get_by_role("link", name=re.compile(r"^\d+ PVC")).click()
-    expect(tab.locator(".beat-facts:visible")).to_contain_text("PVC")
+    expect(tab.locator("#worst [role=status]")).to_contain_text("PVC")
+    expect(tab.locator("#worst .paper .label-V").first).to_be_in_viewport()
 
-    choose_tab(tab, "APCs")
+    choose_tab(tab, "APC analysis")
     dock = tab.locator(".dock")
     tab.locator("#apc").get_by_role("link").first.click()
     expect(dock).to_contain_text(re.compile("Flagged beat.*APC.*Early by", re.DOTALL))
@@ -145,6 +170,31 @@ def test_findings_flags_and_trend_points_lead_to_their_strips(admin_tab, portal,
     expect(hrv.get_by_role("row", name="Normal-to-normal").get_by_role("cell")).to_have_text(
         f"{of_span:.0f}"
     )
+
+
+def test_a_tab_is_built_when_chosen_and_has_its_address_and_keys(admin_tab, study):
+    tab = admin_tab()
+    tab.goto(study["report_url"])
+    expect(tab.locator("#worst .trace")).to_have_count(2)
+    expect(tab.locator(".chart, .stage, #rhythm *")).to_have_count(0)
+
+    choose_tab(tab, "Viewer")
+    tab.keyboard.press("End")
+    expect(tab.get_by_label("Go to time")).to_have_value("00:10:10")
+    tab.get_by_role("tab", name="Viewer").press("ArrowLeft")
+    expect(tab.get_by_role("tab", name="Summary")).to_be_focused()
+
+    choose_tab(tab, "Rhythm")
+    tab.reload()
+    expect(tab.get_by_role("tab", selected=True)).to_have_text("Rhythm")
+    expect(tab.locator("#rhythm")).to_contain_text(re.compile("None: .*Asystole"))
+    expect(tab.locator("#rhythm").get_by_role("row", name="Burden")).to_have_count(0)
+    tab.locator("footer").scroll_into_view_if_needed()
+    expect(tab.get_by_role("heading", level=1)).to_be_in_viewport()
+    tab.go_back()
+    expect(tab.get_by_label("Go to time")).to_have_value("00:10:10")
+    tab.goto(f"{study['report_url']}#findings")
+    expect(tab.locator(".verdict")).to_be_in_viewport()
 
 
 def test_times_follow_the_patients_clock_in_any_zone(new_tab, portal):

@@ -1,6 +1,6 @@
 // Plotly charts in one style. The library is fetched when the first chart is drawn.
 
-import { el, onWidth } from "./dom.js";
+import { el } from "./dom.js";
 
 export const COLOURS = { ink: "#17222e", quiet: "#566473", line: "#0f5c8c", spread: "#0f5c8c2e", normal: "#17694e14", s: "#0072b2", v: "#c23b22", af: "#a85c9c", second: "#c77700" };
 export const SERIES_COLOURS = ["#17222e", "#0072b2", "#d55e00", "#009e73", "#b0609a", "#c78a00", "#56b4e9", "#7a8591"];
@@ -21,39 +21,27 @@ function loadPlotly() {
   }));
 }
 
-function whenNear(node, act) {
-  const react = (entries) => {
-    if (!entries.some(({ isIntersecting }) => isIntersecting)) return;
-    observer.disconnect();
-    act();
-  };
-  const observer = new IntersectionObserver(react, { rootMargin: "600px" });
-  observer.observe(node);
-}
-
 /** Plotly reads some HTML in its labels. Any text that came from a file goes through this. */
 export const plain = (text) => String(text).replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
 export const axis = (title, more = {}) => ({ ...AXIS, title: { text: plain(title), standoff: 6 }, ...more });
 
 export class Chart {
-  /** Draw only what is scrolled near. So on a phone, and once edits keep renewing every chart. */
-  static waitsForReader = matchMedia("(max-width: 700px)").matches;
   #figure;
   #drawn = false;
+  #width = 0; // at which it was last drawn; 0 while its tab is hidden
 
   /** `onPoint` gets the `customdata` of a clicked point, and `onZoom` the new x range or null. */
   constructor(label, { onPoint, onZoom } = {}) {
     Object.assign(this, { onPoint, onZoom });
     this.node = el("div", { class: onPoint ? "chart clickable" : "chart", role: "img", "aria-label": label });
-    onWidth(this.node, () => this.#drawn && this.#schedule());
+    new ResizeObserver(() => this.#figure && ![0, this.#width].includes(this.node.clientWidth) && this.#schedule()).observe(this.node);
   }
 
   plot(traces, { height = 260, ...layout }) {
     this.node.style.height = `${height}px`;
     this.#figure = { traces, layout: { height, ...layout } };
-    if (Chart.waitsForReader) whenNear(this.node, () => this.#schedule());
-    else this.#schedule();
+    this.#schedule();
     return this;
   }
 
@@ -67,9 +55,11 @@ export class Chart {
   async #draw() {
     if (!this.node.isConnected || !this.node.ariaBusy) return;
     this.node.ariaBusy = null;
+    this.#width = this.node.clientWidth;
+    if (!this.#width) return;
     const { traces, layout } = this.#figure;
     const usual = {
-      width: this.node.clientWidth,
+      width: this.#width,
       margin: { l: 50, r: 12, t: 10, b: 40 },
       font: { family: getComputedStyle(this.node).fontFamily, size: 12, color: COLOURS.quiet },
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },

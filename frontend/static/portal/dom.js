@@ -93,6 +93,16 @@ export function keepingFocus(node, redraw) {
   (twin(focused) ?? twin(box))?.focus({ preventScroll: true });
 }
 
+/** Follow the pointer that `event` pressed. `drop` is told whether it was released, or the drag cancelled. */
+export function onDrag(node, event, move, drop) {
+  node.setPointerCapture(event.pointerId);
+  node.onpointermove = move;
+  node.onpointerup = node.onpointercancel = ({ type }) => {
+    node.onpointermove = node.onpointerup = node.onpointercancel = null;
+    return drop?.(type === "pointerup");
+  };
+}
+
 /** Call `react` once `node` is laid out, and whenever its width changes. */
 export function onWidth(node, react) {
   let width = 0;

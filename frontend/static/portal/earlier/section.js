@@ -47,7 +47,8 @@ export function earlierSection(changed) {
       [picker, overTime].forEach((part) => fill(part));
       fill(body, note("Looking for the patient's other ECGs…"));
     }
-    load(true);
+    node.ariaBusy = "true";
+    load(true).finally(() => (node.ariaBusy = null));
     return node;
   };
 }

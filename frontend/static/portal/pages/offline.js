@@ -1,7 +1,7 @@
 // The report in a file of its own: see frontend/offline.py.
 
-import { note, notice } from "../dom.js";
-import { recordingFacts } from "../report/facts.js";
+import { div, el, notice } from "../dom.js";
+import { patientFacts, signalFacts } from "../report/facts.js";
 import { ReportPage } from "../report/page.js";
 import { Source } from "../report/source.js";
 
@@ -53,7 +53,9 @@ const { report, subject, format } = content;
 const source = new FileSource(content);
 const page = new ReportPage(report, source);
 const head = document.querySelector(".study-head");
-head.append(note(recordingFacts({ ...report.recording, sampling_rate: report.recording.sampling_rate_hz, subject, format })));
+const recording = { ...report.recording, sampling_rate: report.recording.sampling_rate_hz, subject, format };
+head.firstChild.append(el("span", {}, patientFacts(recording)));
+head.append(div("quiet file-facts", signalFacts(recording)));
 if (source.omitted.length) page.node.prepend(notice("", STRIPS_ONLY));
 head.parentNode.after(page.node);
 page.open(head.parentNode);

@@ -1,6 +1,7 @@
 // A filter for the eye, against wander, muscle noise and hum. No measurement passes through it.
 
 const FILTER_NAME = "0.5–40 Hz, notch";
+export const FILTER_HINT = "Hide wander, noise and hum. This can distort the ST segment.";
 export const SETTLING_S = 2; // of signal that it needs on either side
 
 const BUTTERWORTH_Q = Math.SQRT1_2;

@@ -8,7 +8,7 @@ import { PULSE_MM, box, text } from "./sheet.js";
 const SHADED = [...SHADED_KINDS, "omitted"];
 const MIN_MM_FOR_RR = 7.5;
 const LETTER_MM = 1.3;
-const EPISODE_LINE_MM = 3.8;
+export const EPISODE_LINE_MM = 4;
 const AROUND_WAVE_MM = 1.5;
 
 export const waveClass = (mark) => `wave-${mark.match(/^(p|t)_/)?.[1] ?? "qrs"}`;
@@ -61,21 +61,29 @@ export function beatLabels(beats, x, y) {
   });
 }
 
-/** A named bar for each episode, stacked up from `bottom`. What was not read is shaded too. */
-export function episodeSpans(episodes, x, width, top, bottom) {
+/** Where each episode's bar goes: from `left` to `right`, on the first `line` that has room for its name. */
+export function placeEpisodes(episodes, x, width) {
   const takenUntil = []; // for each line of bars, where its last bar or name ends
-  return episodes.map(({ kind, start_s, end_s, label = sentence(kind) }) => {
+  return episodes.toSorted((one, other) => one.start_s - other.start_s).flatMap(({ kind, start_s, end_s, label = sentence(kind) }) => {
     const [left, right] = [Math.max(x(start_s), PULSE_MM), Math.min(x(end_s), width)];
-    if (right <= left) return null;
-    const line = [...takenUntil, 0].findIndex((until) => until <= left);
-    takenUntil[line] = Math.max(right, left + LETTER_MM * label.length);
-    const y = bottom - EPISODE_LINE_MM * line;
+    if (right <= left) return [];
+    const nameLeft = Math.max(Math.min(left, width - LETTER_MM * label.length - 1), 0);
+    const line = [...takenUntil, 0].findIndex((until) => until <= nameLeft);
+    takenUntil[line] = Math.max(right, nameLeft + LETTER_MM * label.length);
+    return { kind, label, left, right, nameLeft, line };
+  });
+}
+
+/** Named bars, in lines from `namesTop` down. What was not read is shaded too, from `top` to `foot`. */
+export function episodeSpans(placed, top, foot, namesTop) {
+  return placed.map(({ kind, label, left, right, nameLeft, line }) => {
+    const y = namesTop + EPISODE_LINE_MM * line;
     return svg(
       "g",
       { class: `episode episode-${kind.split("_")[0]}` },
-      SHADED.includes(kind) && box(left, top, right - left, bottom - top, "shade"),
-      box(left, y - 0.6, right - left, 0.6),
-      text(left + 0.5, y - 1.3, label, "haloed"),
+      SHADED.includes(kind) && box(left, top, right - left, foot - top, "shade"),
+      box(left, y + 0.2, Math.max(right - left - 0.4, 0.4), 0.6),
+      text(nameLeft, y + 3.2, label),
     );
   });
 }

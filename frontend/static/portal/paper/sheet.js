@@ -7,7 +7,8 @@ export const GAIN = 10; // mm/mV
 export const SPEEDS = [5, 12.5, 25, 50, 100];
 export const GAINS = [2.5, 5, 10, 20, 40];
 export const PULSE_MM = 10; // the margin that holds the calibration pulse
-const BOLD_MM = 5;
+export const BOLD_MM = 5;
+export const CUT_OFF = "Cut off: lower the gain";
 const UNCALIBRATED_MM = 16;
 
 export function sheet(width, height, label) {
@@ -17,7 +18,7 @@ export function sheet(width, height, label) {
   };
   return svg(
     "svg",
-    { class: "paper", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label },
+    { class: "paper", viewBox: `0 0 ${width} ${height}`, style: `--aspect: ${width / height}`, role: "img", "aria-label": label },
     svg("path", { class: "fine", d: lines(1) }),
     svg("path", { class: "bold", d: lines(BOLD_MM) }),
   );
@@ -25,6 +26,15 @@ export function sheet(width, height, label) {
 
 export const text = (x, y, words, className) => svg("text", { x, y, class: className }, words);
 export const box = (x, y, width, height, className) => svg("rect", { x, y, width, height, class: className });
+
+/** Draws nothing above `top` or under `foot`, where the labels are. */
+export const within = (width, top, foot, content) => svg("svg", { y: top, width, height: foot - top, viewBox: `0 ${top} ${width} ${foot - top}` }, content);
+
+/** Where a pointer event is on a strip's or a sheet's paper: in mm, and in the recording. */
+export function locateOn({ paper, start_s, speed }, { clientX, clientY }) {
+  const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(paper.getScreenCTM().inverse());
+  return { x, y, time_s: start_s + (x - PULSE_MM) / speed };
+}
 
 /** One millivolt high, and 5 mm wide. */
 export function pulse(baseline, gain) {
@@ -48,7 +58,7 @@ export class Trace {
     this.values = values ?? min.flatMap((low, at) => [low, max[at]]);
     const sorted = Float32Array.from(this.values.filter((value) => value != null)).sort();
     const quantile = (share) => sorted[Math.round(share * (sorted.length - 1))] ?? 0;
-    [this.low, this.level, this.high] = [quantile(0.002), quantile(0.5), quantile(0.998)];
+    [this.min, this.low, this.level, this.high, this.max] = [0, 0.002, 0.5, 0.998, 1].map(quantile);
   }
 
   valueAt(time_s) {
@@ -64,13 +74,6 @@ export class Trace {
   /** The gain at which a signal of unknown unit has the size of an ordinary ECG. */
   fittingGain() {
     return UNCALIBRATED_MM / (this.high - this.low || 1);
-  }
-
-  /** The bold line to put the baseline on, so that the waves sit in the middle of their row. */
-  baselineIn(top, height, gain) {
-    const lift = ((this.low + this.high) / 2 - this.level) * gain;
-    const wanted = Math.min(Math.max(height / 2 + lift, height * 0.3), height - BOLD_MM);
-    return Math.round((top + wanted) / BOLD_MM) * BOLD_MM;
   }
 
   /** `x(time_s)` and `y(value)` give millimetres. */

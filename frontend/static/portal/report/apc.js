@@ -6,8 +6,7 @@ import { DASH, amount, count, number, signed } from "../format.js";
 import { momentLink, part } from "./parts.js";
 
 export function apcSection(page) {
-  const { apc, summary } = page.report;
-  if (!summary.beat_count) return null;
+  const { apc } = page.report;
   const unit = apc.unit === "mV" ? "mV" : "× usual";
   const hasChart = apc.histogram && apc.interval;
   const chart = hasChart ? part("P amplitude", distribution(apc, unit), note(explanation(apc, unit))) : note(apc.withheld);

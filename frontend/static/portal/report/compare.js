@@ -67,7 +67,7 @@ function laneStrip(page) {
   };
   const draw = latest(fetch, ([{ signal, start_s }, ...found]) => {
     strip.draw({ signal, start_s, focus_s });
-    const top = (at) => strip.marked.top + strip.rowMm + at * LANE_MM;
+    const top = (at) => strip.marked.top + strip.marked.height + at * LANE_MM;
     strip.paper.append(...found.map(({ results }, at) => lane(strip, sources[at].name, results, signal.sampling_rate, top(at))));
   });
   onWidth(strip.node, draw);

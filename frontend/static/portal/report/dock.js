@@ -5,13 +5,14 @@ import { Strip } from "../paper/strip.js";
 import { beatFacts, nearestBeat } from "../viewer/beat.js";
 import { medianBeats } from "./measurements.js";
 import { latest } from "./parts.js";
+import { hasSheet } from "./twelve_lead.js";
 
 const TALLEST_ROW_MM = 40;
 
 export class Dock {
   constructor(page) {
     this.page = page;
-    this.strip = new Strip({ clock: page.clock });
+    this.strip = new Strip({ clock: page.clock, maxRowMm: TALLEST_ROW_MM + 10 });
     this.title = el("div", { role: "status" });
     this.facts = div("beat-facts");
     this.actions = div("row");
@@ -29,18 +30,16 @@ export class Dock {
     return this.#load(page.startFor(time_s, strip.seconds), leads);
   }
 
-  /** The leads that the chosen statement rests on. `sheet` is where all of them are, if anywhere. */
-  openEvidence(sheet) {
-    const { evidence } = this.page;
+  /** The leads that the chosen statement rests on. */
+  openEvidence() {
+    const { evidence, report } = this.page;
     const goToSheet = () => {
-      this.close();
-      sheet.scrollIntoView();
-      sheet.querySelector(".sheet").focus({ preventScroll: true });
-      sheet.querySelector(".chosen")?.scrollIntoView({ block: "nearest", inline: "start" });
+      this.page.showSection("leads");
+      document.querySelector("#leads .chosen")?.scrollIntoView({ block: "nearest", inline: "start" });
     };
     this.shown = null;
     fill(this.title, evidence.caption());
-    this.#present(medianBeats(this.page, evidence.marks.map(({ lead }) => lead)), sheet && ["Show on the sheet", goToSheet]);
+    this.#present(medianBeats(this.page, evidence.marks.map(({ lead }) => lead)), hasSheet(report) && ["Show on the sheet", goToSheet]);
   }
 
   close() {

@@ -2,8 +2,6 @@
 
 import { button, div, el } from "../dom.js";
 
-const LEAD_ROWS_SHARE = 0.72; // of the sheet's height; the rhythm strip is below them
-const TABS_PX = 50;
 const SPARE_PX = 12;
 
 export const marksOf = (lines) => lines.flatMap(({ marks }) => marks);
@@ -45,7 +43,7 @@ export class Evidence {
   /** The chosen statement and its numbers, to stand beside a drawing. */
   caption() {
     const { finding, lines } = this.chosen;
-    return div("caption", el("b", {}, finding.title), lines.map(({ text }) => el("span", {}, text)));
+    return div("caption", el("b", {}, finding.title), finding.text && el("span", {}, finding.text), lines.map(({ text }) => el("span", {}, text)));
   }
 
   clear() {
@@ -56,23 +54,14 @@ export class Evidence {
     this.chosen = chosen;
     for (const paint of this.#painters.values()) paint();
     this.page.dock.close();
-    if (chosen) this.#bringInSight(clicked);
+    if (this.page.report.kind === "resting") this.page.markFinding(chosen?.finding.code);
+    if (chosen && !(this.page.report.kind === "resting" && this.page.isTracingInSight)) this.#raiseDock(clicked);
   }
 
-  /** What was clicked stays in sight too: the sheet beside it moves up, or else the dock rises. */
-  #bringInSight(node) {
-    const [clicked, statement] = [node, node.parentNode].map((one) => one.getBoundingClientRect());
-    const tracing = this.page.node.querySelector(".tracing");
-    const sheet = tracing?.getBoundingClientRect();
-    const behavior = matchMedia("(prefers-reduced-motion)").matches ? "instant" : "smooth";
-    const moveUp = (pixels) => scrollBy({ top: Math.min(pixels, clicked.top - TABS_PX), behavior });
-    if (!sheet || sheet.left < clicked.right) {
-      this.page.dock.openEvidence(tracing);
-      return moveUp(Math.max(clicked.bottom + SPARE_PX - this.page.dock.node.getBoundingClientRect().top, 0));
-    }
-    const areLeadsCut = sheet.top < 0 || sheet.top + LEAD_ROWS_SHARE * sheet.height > innerHeight;
-    const forSheet = areLeadsCut ? Math.min(sheet.top - TABS_PX, Math.max(sheet.bottom - innerHeight, 0)) : 0;
-    const forNumbers = statement.bottom + SPARE_PX - innerHeight;
-    if (forSheet || forNumbers > 0) moveUp(Math.max(forSheet, forNumbers));
+  /** What was clicked stays in sight. */
+  #raiseDock(clicked) {
+    const { dock } = this.page;
+    dock.openEvidence();
+    scrollBy(0, Math.max(clicked.getBoundingClientRect().bottom + SPARE_PX - dock.node.getBoundingClientRect().top, 0));
   }
 }

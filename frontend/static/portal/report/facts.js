@@ -1,16 +1,11 @@
-// The line under a report's title.
+// What stands beside a report's title. `recording` is as a study of the API has it.
 
 import { amount, count, dotted, duration, recordedAt } from "../format.js";
 
-/** `recording` is as a study of the API has it. */
-export function recordingFacts({ subject, start, duration_s, leads, sampling_rate, format }) {
-  return dotted(
-    subject.age_years != null && count(Math.floor(subject.age_years), "year"),
-    subject.sex,
-    start && `recorded ${recordedAt(start)}`,
-    duration(duration_s),
-    leads.length > 3 ? count(leads.length, "lead") : leads.join(", "),
-    amount(sampling_rate, "Hz"),
-    format,
-  );
+export function patientFacts({ subject, start }) {
+  return dotted(subject.age_years != null && count(Math.floor(subject.age_years), "year"), subject.sex, start && `recorded ${recordedAt(start)}`);
+}
+
+export function signalFacts({ duration_s, leads, sampling_rate, format }) {
+  return dotted(duration(duration_s), leads.length > 3 ? count(leads.length, "lead") : leads.join(", "), amount(sampling_rate, "Hz"), format);
 }

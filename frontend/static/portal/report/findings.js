@@ -1,13 +1,14 @@
 // What a reader wants first: the classification, the statements with their evidence, and what was not assessed.
 
-import { badge, div, el, notice, quiet } from "../dom.js";
+import { badge, button, div, el, notice, quiet, scroller } from "../dom.js";
+import { count } from "../format.js";
 import { CLASSIFICATIONS, SEVERITIES } from "../vocabulary.js";
 import { marksOf } from "./evidence.js";
 import { momentLink } from "./parts.js";
-import { hasSheet } from "./twelve_lead.js";
 
 // Nothing is green: a normal result says nothing of what the rules do not look for.
 const TONES = { urgent: "bad", abnormal: "warn", warning: "warn" };
+const FEW_FINDINGS = 3; // have room for their evidence
 
 const severityBadge = (severity) => badge(SEVERITIES[severity], TONES[severity]);
 export const classificationBadge = (classification) => badge(CLASSIFICATIONS[classification], TONES[classification]);
@@ -19,39 +20,70 @@ export const inReadingOrder = ({ findings, reading_order }) => reading_order.map
 
 export function findingsSection(page) {
   const { report } = page;
-  const { findings, sentences, findings_scope, device_reading, recording } = report;
+  const { findings, device_reading, recording } = report;
   const warnings = recording.warnings.filter((warning) => !findings.some(({ text }) => text.includes(warning)));
-  const reading = [
+  const list = el("ul", { class: "findings" }, inReadingOrder(report).map((one) => finding(page, one)));
+  return [
     el("h2", { class: "unseen" }, "Findings"),
     verdict(report, page.verdictActions?.()),
     device_reading?.disagreement && notice("warn", device_reading.disagreement),
-    el("ul", { class: "findings" }, inReadingOrder(report).map((one) => finding(page, one))),
-    page.findingsFooter?.(),
-    device_reading && deviceReading(device_reading),
-    el("ul", { class: "quiet limits" }, [...sentences.not_assessed, findings_scope].map((line) => el("li", {}, line))),
-  ];
-  return [
-    reading,
-    warnings.length > 0 && notice("warn assumed", el("b", {}, "About this file"), el("ul", {}, warnings.map((text) => el("li", {}, text)))),
+    scroller("Statements", "statements", list, page.findingsFooter?.(), device_reading && deviceReading(page, device_reading)),
+    div("caveats", warnings.length > 0 && div("assumed", el("b", {}, "About this file: "), warnings.join(" ")), limits(page)),
   ];
 }
 
-/** It names what is urgent, which the reading order may put far down. */
-function verdict({ classification, sentences, findings }, actions) {
-  const urgent = findings.filter(({ severity }) => severity === "urgent").map(({ title }) => el("strong", {}, `${title}. `));
-  return div(`verdict ${TONES[classification] ?? ""}`, el("b", {}, sentences.classification), " ", urgent, sentences.explanation, actions);
+/** It names what is urgent where the reading order may put that far down. */
+function verdict(report, actions) {
+  const { classification, sentences } = report;
+  const isUrgent = ({ severity }) => severity === "urgent";
+  const ordered = inReadingOrder(report);
+  const areFirst = ordered.findLastIndex(isUrgent) < ordered.filter(isUrgent).length;
+  const urgent = !areFirst && ordered.filter(isUrgent).map(({ title }) => el("strong", {}, `${title}. `));
+  const explanation = div("explanation", urgent, sentences.explanation);
+  return div(`verdict ${TONES[classification] ?? ""}`, el("b", {}, sentences.classification), " ", actions && div("actions screen-only", actions), explanation);
 }
 
 function finding(page, one) {
-  const { severity, title, text, time_s, lead, evidence } = one;
+  const { code, severity, title, text, time_s, evidence } = one;
   const canMark = (lines) => page.report.resting.median_beats && marksOf(lines).length > 0;
-  // Without the standard leads, the strip shows more than the median beat does.
-  const name = hasSheet(page.report) && canMark(evidence) ? page.evidence.button(title, one, evidence) : momentLink(page, time_s, { title, lead }, title);
+  // Only a resting ECG has its sheet beside the statements.
+  const name = page.report.kind === "resting" && canMark(evidence) ? page.evidence.button(title, one, evidence) : momentLink(page, time_s, one, title);
   const lines = evidence.map((line) => div("", canMark([line]) ? page.evidence.button(line.text, one, [line]) : line.text));
-  return el("li", { class: severity }, severityBadge(severity), div("statement", name, text && div("detail", text), lines.length > 0 && div("evidence", lines), page.findingActions && div("actions screen-only", page.findingActions(one))));
+  const grounds = (text || lines.length > 0) && div("grounds", text && div("detail", text), lines.length > 0 && div("evidence", lines));
+  return el(
+    "li",
+    { class: `${severity}${code === page.markedFinding ? " shown" : ""}`, "data-code": code },
+    severityBadge(severity),
+    div("statement", name, page.findingActions && div("actions screen-only", page.findingActions(one))),
+    grounds && [foldButton(page, one, grounds), grounds],
+  );
 }
 
-function deviceReading({ statements }) {
-  const heading = el("h3", {}, "The device's statements ", quiet("as the file has them"));
-  return div("device-reading", heading, el("ul", {}, statements.map((text) => el("li", {}, text))));
+function foldButton({ report, unfolded }, { code, title }, grounds) {
+  const show = (isOpen) => {
+    node.ariaExpanded = String(isOpen);
+    grounds.classList.toggle("folded", !isOpen);
+  };
+  const toggle = () => show((unfolded[code] = node.ariaExpanded !== "true"));
+  const node = button("", toggle, { class: "fold screen-only", "aria-label": `Evidence for ${title}`, title: "Evidence" });
+  show(unfolded[code] ?? report.findings.length <= FEW_FINDINGS);
+  return node;
+}
+
+/** Stays as the reader left it when an edit redraws the findings. */
+function fold({ unfolded }, name, isOpenAtFirst, summary, content) {
+  const node = el("details", { class: name, open: unfolded[name] ?? isOpenAtFirst }, el("summary", { onclick: () => (unfolded[name] = !node.open) }, summary), content);
+  return node;
+}
+
+const listOf = (lines, className) => el("ul", { class: className }, lines.map((line) => el("li", {}, line)));
+
+function limits(page) {
+  const { not_assessed, sentences, findings_scope } = page.report;
+  const summary = not_assessed.length ? `Not assessed: ${count(not_assessed.length, "finding")}. Which, and why` : "What is not looked for";
+  return fold(page, "limits", false, summary, listOf([...sentences.not_assessed, findings_scope], "quiet"));
+}
+
+function deviceReading(page, { statements }) {
+  return fold(page, "device-reading", page.report.findings.length <= FEW_FINDINGS, ["The device's statements ", quiet("as the file has them")], listOf(statements));
 }

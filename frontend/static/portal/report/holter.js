@@ -4,10 +4,11 @@ import { COLOURS } from "../charts.js";
 import { button, div, el, fill, inline, quiet, select, table } from "../dom.js";
 import { amount, dotted, duration, number, signed } from "../format.js";
 import { LABELS } from "../vocabulary.js";
-import { fixedStrip, latest, momentLink, part, reportTable } from "./parts.js";
+import { fixedStrip, latest, leftOut, momentLink, part, reportTable } from "./parts.js";
 import { TimeChart } from "./time_chart.js";
 
 const EPISODES_AT_ONCE = 200;
+const IN_THE_SUMMARY = ["Beats", "Burden", "AF burden", "Paced beats"];
 const ORDERS = {
   "In time": (row) => row.start_s,
   "Longest first": (row) => -row.duration_s,
@@ -21,12 +22,15 @@ export function holterSection(page) {
   const { kind, holter, episodes } = page.report;
   const lists = [!page.sections.episodes && episodes.items.length > 0 && episodeList(page), reportTable(page, "diary", "dense tall")];
   if (kind !== "holter") return [el("h2", {}, "Rhythm"), lists];
+  const unassessed = ["S", "V"].filter((label) => page.report.not_assessed.some(({ code }) => code === LABELS[label].key));
+  const tables = [...["S", "V"].filter((label) => !unassessed.includes(label)).map((label) => `${LABELS[label].key}s`), "episodes"];
   return [
     el("h2", {}, "Rhythm"),
-    div("columns quarters", ["rates", "apcs", "pvcs", "episodes"].map((name) => reportTable(page, name))),
+    div("columns", tables.map((name) => reportTable(page, name, "dense", IN_THE_SUMMARY))),
+    leftOut(unassessed.map((label) => ({ label: LABELS[label].plural, reason: "Not assessed." }))),
     timeline(page),
+    holter.hourly.length > 1 && reportTable(page, "hourly", holter.hourly.length > 26 ? "dense tall" : "dense"),
     rateStrips(page),
-    reportTable(page, "hourly", holter.hourly.length > 26 ? "dense tall" : "dense"),
     lists,
   ];
 }
@@ -56,8 +60,8 @@ function timeline(page) {
 function rateStrips(page) {
   const { lowest, typical, highest, window_s } = page.report.holter.heart_rate;
   const moments = [["Lowest rate", lowest], ["Near the mean rate", typical], ["Highest rate", highest]];
-  return moments.filter(([, moment]) => moment).map(([name, { bpm, time_s }]) => {
-    const title = `${name}: ${amount(bpm, "bpm", 0)} over ${duration(window_s)}`;
+  return moments.filter(([, moment]) => moment).map(([name, { time_s }]) => {
+    const title = `${name}, over ${duration(window_s)}`;
     return part([title, " ", quiet(momentLink(page, time_s, { title }))], fixedStrip(page, time_s));
   });
 }

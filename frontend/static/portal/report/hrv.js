@@ -4,7 +4,7 @@ import { COLOURS, Chart, axis } from "../charts.js";
 import { button, div, el, fill, inline, note, notice, select, table } from "../dom.js";
 import { amount, dotted, duration, number, withUnit } from "../format.js";
 import { GRADES, comparisonTable, gradeBadge, namedStretches } from "./hrv_comparison.js";
-import { facts, latest, part, spanForm, withheld } from "./parts.js";
+import { facts, latest, leftOut, part, spanForm, withheld } from "./parts.js";
 import { TimeChart, spreadTraces } from "./time_chart.js";
 
 const OTHER_SPECTRA = { lomb_: "Lomb-Scargle", ar_: "AR" };
@@ -14,7 +14,6 @@ const MIN_FOR_A_CLOUD = 20;
 
 export function hrvSection(page) {
   const { report, clock, source } = page;
-  if (!report.summary.beat_count) return null;
   let hrv = report.hrv;
   const zoom = latest(
     (span) => ("start_s" in span ? source.hrv(span) : report.hrv),
@@ -45,7 +44,7 @@ export function hrvSection(page) {
     const extent = `${duration(hrv.end_s - hrv.start_s)}, ${clock.moment(hrv.start_s)} to ${clock.moment(hrv.end_s)}`;
     fill(caption, `From normal-to-normal intervals only: ${extent}.`, source.hrv && hasWindows && " Drag across the tachogram to choose a span.");
     fill(plots, hrv.spectrum && spectrum(hrv.spectrum), isCloud && poincare(hrv, onPoint), isCloud && hrv.histogram && histogram(hrv.histogram), hrv.turbulence && turbulence(hrv));
-    fill(tables, indexTables(hrv));
+    fill(tables, hrv.grade !== "none" && indexTables(hrv));
     fill(periods, dayAndNight(hrv));
   }
   draw();
@@ -80,7 +79,7 @@ function windowRow({ windows, table: rows }, key) {
 }
 
 /** One table a group, with the spectra side by side. What is withheld is listed by its reason. */
-function indexTables({ table: rows, grade, grade_reason, day_night_reason }) {
+function indexTables({ table: rows, grade_reason, day_night_reason }) {
   const twin = (prefix, row) => rows.find(({ key }) => key === prefix + row.key);
   const value = (row) => (row.value == null ? withheld(row.reason) : amount(row.value, row.unit, row.unit === "%" ? 1 : undefined));
   const bare = (row) => (row.value == null ? withheld(row.reason) : number(row.value));
@@ -93,11 +92,8 @@ function indexTables({ table: rows, grade, grade_reason, day_night_reason }) {
     return part("Spectrum", table("Spectral indices", [["Index", (row) => withUnit(row.label, row.unit), "nowrap"], ...columns], members, "dense"));
   });
   const missing = own.filter((row) => row.value == null && row.reason !== grade_reason);
-  if (day_night_reason && grade !== "none") missing.push({ label: "Day and night", reason: day_night_reason });
-  const reasons = [...Map.groupBy(missing, (row) => row.reason)].map(([reason, members]) =>
-    el("li", {}, el("b", {}, reason), " ", dotted(members.map(({ label }) => label))),
-  );
-  return [div("flow wide", groups), reasons.length > 0 && part("Withheld", el("ul", { class: "quiet reasons" }, reasons))];
+  if (day_night_reason) missing.push({ label: "Day and night", reason: day_night_reason });
+  return [div("flow wide", groups), leftOut(missing)];
 }
 
 function turbulence({ turbulence: { interval, rr_ms }, indices }) {

@@ -1,11 +1,12 @@
 // Median beats with their marks, the measurement matrix, the intervals, the axes, and the machine's own figures.
 
 import { div, el, fill, note, quiet, svg, table } from "../dom.js";
-import { count, dotted } from "../format.js";
+import { amount, count, dotted } from "../format.js";
 import { evidenceMarks, leadName, waveClass } from "../paper/marks.js";
 import { Trace, sheet, text } from "../paper/sheet.js";
 import { LIMB_DEGREES } from "../vocabulary.js";
-import { part, reportTable, statusOf, valueOf } from "./parts.js";
+import { keyLabels, machineRow } from "./key_numbers.js";
+import { leftOut, part, readersMark, reportTable, statusOf, valueOf } from "./parts.js";
 
 const INTERVALS = ["rr_ms", "p_ms", "pr_ms", "qrs_ms", "st_segment_ms", "qt_ms", "qtc_fridericia_ms", "qtc_bazett_ms", "qtc_framingham_ms", "qtc_hodges_ms"];
 const BOUNDS = ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"];
@@ -13,8 +14,7 @@ const AXES = { p_axis_deg: ["P", "wave-p", 24], qrs_axis_deg: ["QRS", "wave-qrs"
 const FEW_LEADS = 2;
 
 export function measurementsSection(page) {
-  const { measurements, resting, device, summary } = page.report;
-  if (!summary.beat_count && !device.length) return null;
+  const { measurements, resting } = page.report;
   const hasAxes = Object.values(resting.axes).some((value) => value != null);
   const medians = resting.median_beats && div("");
   page.evidence.follow("medians", () => medians && fill(medians, part("Median beats", medianBeats(page))));
@@ -27,24 +27,30 @@ export function measurementsSection(page) {
         medians,
         reportTable(page, "matrix", "dense matrix"),
         reportTable(page, "st", resting.st.length > 4 ? "dense" : "dense short"),
-        reportTable(page, "device"),
       ),
       div(
         "stack",
-        part("Intervals (medians)", intervalTable([...INTERVALS.map((key) => measurements[key]), ...(measurements.jtc_ms?.status ? [measurements.jtc_ms] : [])])),
+        otherFigures(page.report),
         hasAxes && part("Axes in the frontal plane", axisDial(measurements)),
       ),
     ),
   ];
 }
 
-function intervalTable(rows) {
+/** Those that are not among the key numbers, with the machine's beside them. */
+function otherFigures(report) {
+  const { measurements, device } = report;
+  const usual = [...INTERVALS, ...Object.keys(AXES), ...(measurements.jtc_ms?.status ? ["jtc_ms"] : [])].map((key) => measurements[key]);
+  const machines = device.map(({ key, label, unit, ours }) => (label === measurements[key]?.label ? measurements[key] : { key, label, unit, value: ours }));
+  const rows = [...new Map([...usual, ...machines].map((row) => [row.label, row])).values()].filter(({ label }) => !keyLabels(report).includes(label));
+  const given = rows.filter((row) => row.value != null || machineRow(report, row));
   const columns = [
-    ["Interval", (row) => row.label],
-    ["Value", (row) => [statusOf(row), " ", valueOf(row)], "number"],
+    ["Measure", (row) => [row.label, " ", readersMark(report, row.key)]],
+    ["Median", (row) => [statusOf(row), " ", valueOf(row)], "number"],
+    given.some((row) => machineRow(report, row)) && ["Machine", (row) => machineRow(report, row) && amount(machineRow(report, row).device, row.unit), "number"],
     ["Normal", (row) => quiet(row.normal), "number"],
   ];
-  return table("Intervals", columns, rows, "dense");
+  return part("Beyond the key numbers", given.length > 0 && table("Intervals", columns, given, "dense"), leftOut(rows.filter((row) => !given.includes(row))));
 }
 
 /** One lead of a shape as a trace whose time runs from R. */
@@ -98,10 +104,5 @@ function axisDial(measurements) {
     ]),
     Object.entries(AXES).map(arrow),
   );
-  const columns = [
-    ["Wave", ([, [name, className]]) => el("b", { class: className }, name)],
-    ["Axis", ([key]) => [statusOf(measurements[key]), " ", valueOf(measurements[key])], "number"],
-    ["Normal", ([key]) => quiet(measurements[key].normal), "number"],
-  ];
-  return div("axes", dial, table("Axes", columns, Object.entries(AXES), "dense"));
+  return div("axes", dial, div("stack tight", Object.values(AXES).map(([name, className]) => el("b", { class: className }, `→ ${name}`))));
 }

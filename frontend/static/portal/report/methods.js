@@ -37,7 +37,7 @@ export function methodsSection(page) {
     const beat = await page.source.beatBeside(shown_s, direction);
     if (beat) await show(beat.time_s);
   };
-  const selected = () => show(page.viewer.beat?.time_s ?? page.viewer.middle_s);
+  const selected = () => show(page.viewer.focus_s ?? page.viewer.middle_s);
   const steps = div("joined", button("Previous beat", () => step(-1)), button("Next beat", () => step(1)));
   show(shown_s);
   return [

@@ -8,11 +8,16 @@ import { Viewer } from "../viewer/viewer.js";
 import { Dock } from "./dock.js";
 import { Evidence } from "./evidence.js";
 import { SECTIONS, layoutOf } from "./layout.js";
+import { printControls } from "./printing.js";
+import { StripSheet } from "./strip_sheet.js";
 import { Tabs } from "./tabs.js";
+import { TwelveLead } from "./twelve_lead.js";
+import { WorstStrip } from "./worst_strip.js";
 
 const DRAWN_HZ = 1010; // a faster signal comes as the extremes of each step
 const ROOM_MM = 12;
 const TALLEST_ROW_MM = 70;
+const MIN_SEEN_PX = 300;
 const FEW_EPISODES = 3000; // about 0.5 MB
 
 /**
@@ -21,7 +26,9 @@ const FEW_EPISODES = 3000; // about 0.5 MB
  */
 export class ReportPage {
   /** By section: gets the key presses while that is shown, and claims one by returning true. */
-  keys = { viewer: (event) => this.viewer.press(event) };
+  keys = { viewer: (event) => this.viewer.press(event), leads: (event) => this.sheet.press(event), worst: (event) => this.tracing.press(event) };
+  /** What the reader has opened or closed among the findings. */
+  unfolded = {};
   #episodes;
 
   /** `source` fetches what the report does not hold: see source.js. */
@@ -32,12 +39,14 @@ export class ReportPage {
     this.viewer = new Viewer(this);
     this.dock = new Dock(this);
     this.evidence = new Evidence(this);
+    this.sheet = new TwelveLead(this);
+    this.tracing = report.kind === "resting" ? this.sheet : report.kind === "strip" ? new StripSheet(this) : new WorstStrip(this);
     this.node = div(`report ${report.kind}-report`, this.tabs.node, this.dock.node);
   }
 
   /** Draw, once `node` is in the document. The tabs join `head`, which stays in sight. */
   open(head) {
-    head.append(this.tabs.bar);
+    head.append(div("tab-row", this.tabs.bar, printControls(this)));
     this.redraw();
     // The first tab fills the window, whatever stands above it.
     const fit = () => this.node.style.setProperty("--above", `${this.tabs.node.getBoundingClientRect().top + scrollY}px`);
@@ -54,6 +63,7 @@ export class ReportPage {
     this.report = report;
     this.#episodes = null;
     this.dock.close();
+    this.markedFinding = null;
     this.redraw();
     return this.viewer.refresh();
   }
@@ -80,7 +90,22 @@ export class ReportPage {
   show(time_s, about = {}) {
     this.evidence.clear();
     this.viewer.focusOn(time_s, about);
-    if (!this.viewer.isShown) this.dock.open(time_s, about);
+    const isPointedAt = this.isTracingInSight && this.tracing.point(time_s, about);
+    if (isPointedAt || this.viewer.isShown) this.dock.close();
+    else this.dock.open(time_s, about);
+    if (isPointedAt) this.markFinding(about.code);
+  }
+
+  /** The first tab's, which on a narrow screen is far under the findings. */
+  get isTracingInSight() {
+    const { top, height } = this.tracing.node.getBoundingClientRect();
+    return height > 0 && top >= 0 && top + Math.min(height, MIN_SEEN_PX) <= innerHeight;
+  }
+
+  /** The finding that the first tab's tracing shows. */
+  markFinding(code) {
+    this.markedFinding = code;
+    for (const row of this.node.querySelectorAll(".findings > li")) row.classList.toggle("shown", row.dataset.code === code);
   }
 
   openInViewer(time_s, about = {}) {

@@ -6,12 +6,13 @@ import { DASH, amount } from "../format.js";
 import { GAIN, GAINS } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
 
+export const SUMMARY_PX_PER_MM = 2.6; // beside the findings, ten seconds matter more than life size
 const DECIMALS = { mV: 2, "%": 1 };
 const STATUS_WORDS = { high: "▲ High", low: "▼ Low" };
 
 export const part = (title, ...content) => div("part", el("h3", {}, title), content);
 
-/** A link to a moment's strip. `about` is `{title, lead}`. */
+/** A link to a moment's strip. `about` is `{title, lead}`, or a finding. */
 export function momentLink(page, time_s, about = {}, text = page.clock.moment(time_s)) {
   const onclick = (event) => {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
@@ -21,16 +22,14 @@ export function momentLink(page, time_s, about = {}, text = page.clock.moment(ti
   return el("a", { href: `#t=${time_s}`, onclick }, text);
 }
 
+export const momentCaption = (page, time_s, { title = "Strip", text }) => div("caption", el("b", {}, title), quiet(page.clock.moment(time_s)), text && el("span", {}, text));
+
 /** A strip around a moment, of the marked lead. */
 export function fixedStrip(page, time_s, { focus_s } = {}) {
   const leads = [page.report.recording.marked_lead];
   const strip = new Strip({ clock: page.clock, rowMm: page.rowMm(leads) });
   const fetch = () => page.stripData(page.startFor(time_s, strip.seconds), strip.seconds, leads);
-  const draw = (data) => {
-    strip.spareMm = data.episodes.length > 1 ? 5 : 0; // for a second line of their names
-    strip.draw({ ...data, marks: false, focus_s });
-  };
-  onWidth(strip.node, latest(fetch, draw));
+  onWidth(strip.node, latest(fetch, (data) => strip.draw({ ...data, marks: false, focus_s })));
   strip.node.classList.add("reserved");
   return strip.node;
 }
@@ -47,20 +46,49 @@ export function facts(rows) {
   return el("table", { class: "dense facts" }, el("tbody", {}, rows.filter(Array.isArray).map(line)));
 }
 
-/** One of the tables that come with the report, under its title; nothing if the report lacks it. */
-export function reportTable(page, name, className = "dense") {
-  const shown = page.report.tables[name];
-  if (!shown) return null;
+/**
+ * One of the tables that come with the report, under its title; nothing if the report lacks it.
+ * Rows that start with one of `without` stand elsewhere on the page.
+ */
+export function reportTable(page, name, className = "dense", without = []) {
+  const whole = page.report.tables[name];
+  if (!whole) return null;
+  const shown = withoutBlanks({ ...whole, rows: whole.rows.filter(({ cells }) => !without.includes(cells[0])) });
+  if (!shown.rows.length) return shown.note && part(shown.title, note(shown.note));
   const cell = ({ cells, link }, at) => {
     if (link?.column === at) return momentLink(page, link.time_s, { title: link.title, lead: link.lead }, cells[at]);
     return cells[at] === "0" ? quiet("0") : cells[at];
   };
-  const columns = shown.columns.map(({ heading, numeric }, at) => [heading, (row) => cell(row, at), numeric ? "number" : !at && "nowrap"]);
+  const columns = shown.columns.map(({ heading, numeric, isBlank }, at) => !isBlank && [heading, (row) => cell(row, at), numeric ? "number" : !at && "nowrap"]);
   const isHeaded = shown.columns.some(({ heading }) => heading);
   const body = isHeaded ? table(shown.title, columns, shown.rows, className) : facts(shown.rows.map((row) => [cell(row, 0), cell(row, 1)]));
   return part(shown.title, body, shown.note && note(shown.note));
 }
 
+/** Rows and columns that hold no figure give way to a sentence. In a list of facts, so do the zeros. */
+function withoutBlanks({ title, columns, rows, note: remark = "" }) {
+  const isList = columns.every(({ heading }) => !heading);
+  const reads = (word) => (isList ? rows.filter(({ cells }) => cells[1] === word) : []);
+  const groups = { None: reads("0"), "Not assessed": reads("not assessed"), "Not measured": reads(DASH) };
+  const marked = columns.map((column, at) => ({ ...column, isBlank: !isList && rows.every(({ cells }) => cells[at] === DASH) }));
+  const kept = rows.filter((row) => !Object.values(groups).flat().includes(row));
+  const hasDash = kept.some(({ cells }) => cells.some((cell, at) => cell === DASH && !marked[at].isBlank));
+  const say = (opening, names) => names.length > 0 && `${opening}: ${names.join(", ")}.`;
+  const sentences = [
+    ...Object.entries(groups).map(([opening, members]) => say(opening, members.map(({ cells }) => cells[0]))),
+    say("Not assessed", marked.filter(({ isBlank }) => isBlank).map(({ heading }) => heading)),
+    hasDash ? remark : remark.replace(`${DASH} is not assessed.`, "").replaceAll(`${DASH} `, ""),
+  ];
+  return { title, columns: marked, rows: kept, note: sentences.filter(Boolean).join(" ") };
+}
+
+/** One line for what has no value: `{label, reason}`, by reason. */
+export function leftOut(items) {
+  const sentences = [...Map.groupBy(items, ({ reason }) => reason)].map(([reason, members]) => [el("b", {}, members.map(({ label }) => label).join(", ")), `. ${reason ?? ""} `]);
+  return items.length > 0 && el("p", { class: "quiet left-out" }, "Left out: ", sentences);
+}
+
+export const readersMark = ({ reader }, key) => reader?.intervals.includes(key) && el("span", { class: "by-reader" }, "✎ Set by reader");
 export const withheld = (reason) => [DASH, div("quiet reason", reason)];
 export const valueOf = ({ value, unit, reason }) => (value == null ? withheld(reason) : amount(value, unit, DECIMALS[unit]));
 export const statusOf = ({ status }) => STATUS_WORDS[status] && el("span", { class: "outside" }, STATUS_WORDS[status]);

@@ -3,7 +3,7 @@
 import { div, el, note, quiet, svg } from "../dom.js";
 import { sheet, text } from "../paper/sheet.js";
 import { shapeTrace } from "./measurements.js";
-import { momentLink, part, reportTable } from "./parts.js";
+import { leftOut, momentLink, part, reportTable } from "./parts.js";
 
 const SPEED = 100; // mm/s
 const HEIGHT_MM = 50;
@@ -11,7 +11,7 @@ const BOLD_MM = 5;
 
 export function stPart(page) {
   const { st, kind, withheld } = page.report;
-  if (!st) return kind === "holter" && withheld.st_episode_s && part("ST episodes", note(`Not assessed. ${withheld.st_episode_s}`));
+  if (!st?.leads.some(({ assessed_percent }) => assessed_percent)) return kind === "holter" && withheld.st_episode_s && leftOut([{ label: "ST episodes", reason: withheld.st_episode_s }]);
   if (kind !== "holter" && !st.events.length) return null;
   const key = `Thin black: the reference beat. Broad blue: the beat at the peak, or after an axis shift. The dashed line is where ST is read. Median beats at ${SPEED} mm/s.`;
   return [

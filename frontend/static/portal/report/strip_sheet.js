@@ -1,42 +1,75 @@
 // A short recording of few leads on one sheet, as a watch prints it.
 
-import { div, el, fill, note, onWidth } from "../dom.js";
-import { duration } from "../format.js";
+import { div, el, fill, onWidth, quiet, scroller } from "../dom.js";
+import { dotted, duration } from "../format.js";
 import { GAIN, cut } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
-import { gainChoice, latest } from "./parts.js";
+import { SUMMARY_PX_PER_MM, gainChoice, latest, momentCaption } from "./parts.js";
 
 const LONGEST_STRIP_S = 60;
+const WIDE_PX = 700;
+const FITTED_LINES = 4; // more would be too small to read, so they scroll
 
-export function stripSheet(page) {
-  const { marked_lead, duration_s, calibrated } = page.report.recording;
-  const shown_s = Math.min(duration_s, LONGEST_STRIP_S);
-  const frame = div("stack lines");
-  let gain = GAIN;
-  const line = () => {
-    const strip = new Strip({ clock: page.clock, gain, rowMm: page.rowMm([marked_lead], gain) });
-    frame.append(strip.node);
-    return strip;
-  };
-  const drawLines = (data) => {
-    fill(frame);
-    for (let start_s = 0; start_s < shown_s - 0.2 || !start_s; ) {
-      const strip = line();
-      strip.draw({ ...data, start_s, signal: cut(data.signal, start_s, start_s + strip.seconds), marks: false });
+export class StripSheet {
+  gain = GAIN;
+  #pointed = null;
+
+  constructor(page) {
+    this.page = page;
+    this.shown_s = Math.min(page.clock.duration_s, LONGEST_STRIP_S);
+    this.frame = scroller("Rhythm strip", "lines fitted");
+    this.status = el("div", { class: "under-paper", role: "status" });
+    const choice = gainChoice((gain) => {
+      this.gain = gain;
+      this.#draw();
+    });
+    this.node = div("tracing", div("heading paper-controls", el("h2", {}, "Rhythm strip"), page.report.recording.calibrated && choice), this.frame, this.status);
+    onWidth(this.frame, () => this.#draw());
+  }
+
+  build() {
+    this.#pointed = null;
+    this.frame.ariaBusy = "true";
+    this.#load().finally(() => (this.frame.ariaBusy = null));
+    return this.node;
+  }
+
+  /** Highlight a moment. False if the sheet does not hold it. */
+  point(time_s, about) {
+    if (time_s > this.shown_s || (about.lead && about.lead !== this.page.report.recording.marked_lead)) return false;
+    this.#pointed = { time_s, about };
+    this.#draw();
+    this.frame.querySelector(".focus")?.scrollIntoView({ block: "nearest" });
+    return true;
+  }
+
+  #load = latest(
+    () => this.page.stripData(0, this.shown_s, [this.page.report.recording.marked_lead]),
+    (data) => {
+      this.data = data;
+      this.#draw();
+    },
+  );
+
+  #draw() {
+    const { page, data, gain, frame, shown_s } = this;
+    if (!data || !frame.clientWidth) return;
+    const [lines, strips] = [div("paper-stack"), []];
+    const rowMm = page.rowMm([data.markedLead], gain, shown_s < 35 && frame.clientWidth > WIDE_PX ? 35 : 25); // three lines fill a desk's screen
+    fill(frame, lines);
+    for (let start_s = 0; start_s < shown_s - 0.2 || !start_s; start_s += strips.at(-1).seconds) {
+      const strip = new Strip({ clock: page.clock, gain, rowMm, minPxPerMm: SUMMARY_PX_PER_MM });
+      lines.append(strip.node);
+      const end_s = start_s + strip.seconds;
+      const focus_s = this.#pointed?.time_s >= start_s && this.#pointed.time_s < end_s ? this.#pointed.time_s : null;
+      strip.draw({ ...data, start_s, signal: cut(data.signal, start_s, end_s), marks: false, focus_s });
       strip.node.addEventListener("click", (event) => page.openInViewer(strip.locate(event).time_s));
-      start_s += strip.seconds;
+      strips.push(strip);
     }
-  };
-  const loading = page.stripData(0, shown_s, [marked_lead]);
-  const draw = latest(() => loading, drawLines);
-  onWidth(frame, draw);
-  const choice = gainChoice((chosen) => {
-    gain = chosen;
-    draw();
-  });
-  return [
-    div("heading", el("h2", {}, "Rhythm strip"), calibrated && choice),
-    frame,
-    duration_s > shown_s + 1 && note(`The first ${shown_s} s of ${duration(duration_s)}. The viewer has the rest.`),
-  ];
+    const height = strips.reduce((sum, strip) => sum + strip.height + 2, 0);
+    if (strips.length <= FITTED_LINES) lines.style.setProperty("--aspect", strips[0].width / height);
+    const { duration_s } = page.clock;
+    const usual = dotted(duration_s > shown_s + 1 && `The first ${shown_s} s of ${duration(duration_s)}`, "A click on the paper opens that moment in the viewer");
+    fill(this.status, this.#pointed ? momentCaption(page, this.#pointed.time_s, this.#pointed.about) : quiet(usual));
+  }
 }

@@ -79,11 +79,14 @@ export class Tabs {
     if (this.#fresh.has(card.id)) return;
     this.#fresh.add(card.id);
     const [name, build] = this.page.sections[card.id] ?? [];
+    const boxes = () => [...card.querySelectorAll(".scroll")];
+    const scrolled = new Map(boxes().map((box) => [box.ariaLabel, box.scrollTop]));
     card.hidden = false; // so that what is built can measure itself
     const content = this.#applies(card.id) && build(this.page);
     card.ariaLabel = name;
     if (content !== card.firstChild) fill(card, content); // a section that keeps its node redraws itself
     card.hidden = !card.hasChildNodes();
+    for (const box of boxes()) if (scrolled.get(box.ariaLabel)) box.scrollTop = scrolled.get(box.ariaLabel);
   }
 
   #click(event, id) {

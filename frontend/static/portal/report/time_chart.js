@@ -21,7 +21,7 @@ export class TimeChart {
     this.node = this.chart.node;
   }
 
-  /** A row is `{title, traces, normal: {low, high}, range, least, spans, height, isEmpty}`; x is in seconds. */
+  /** A row is `{title, traces, normal: {low, high}, range, least, spans, height}`; x is in seconds. */
   plot(rows, { start_s = 0, end_s = this.clock.duration_s } = {}) {
     const heights = rows.map((row) => row.height ?? ROW_PX);
     const total = heights.reduce((sum, height) => sum + height);
@@ -31,7 +31,7 @@ export class TimeChart {
       const number = at ? at + 1 : "";
       const [yref, domain] = [`y${number}`, [Math.max(top - heights[at] / total, 0), top - TITLE_PX / total]];
       top = domain[0];
-      layout[`yaxis${number}`] = axis("", { domain, fixedrange: true, nticks: 5, visible: !row.isEmpty, range: row.range ?? rangeOf(row) });
+      layout[`yaxis${number}`] = axis("", { domain, fixedrange: true, nticks: 5, range: row.range ?? rangeOf(row) });
       layout.xaxis = this.#timeAxis(start_s, end_s, yref);
       layout.annotations.push(rowTitle(row.title, domain[1]));
       layout.shapes.push(...this.#shading(row, yref));

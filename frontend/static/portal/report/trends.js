@@ -3,7 +3,8 @@
 import { COLOURS, Chart, axis } from "../charts.js";
 import { div, el, fill, inline, note, select } from "../dom.js";
 import { duration, number, withUnit } from "../format.js";
-import { latest, part, reportTable, spanForm } from "./parts.js";
+import { keyLabels } from "./key_numbers.js";
+import { latest, leftOut, part, reportTable, spanForm } from "./parts.js";
 import { stPart } from "./st.js";
 import { TimeChart, spreadTraces } from "./time_chart.js";
 
@@ -18,7 +19,6 @@ const MIN_QT_POINTS = 30;
 
 export function trendsSection(page) {
   const { report, clock, source } = page;
-  if (report.summary.beat_count < 3) return null;
   let trends = report.trends;
   const leads = trends.st.map(({ lead }) => [lead, lead]);
   const choice = (options, chosen = options[0]?.[0]) => select(options, chosen, { onchange: () => draw() });
@@ -38,10 +38,14 @@ export function trendsSection(page) {
   const onPoint = ([time_s, title, lead]) => time_s != null && page.show(time_s, { title, lead });
   const chart = new TimeChart("Trends of heart rate, intervals and ST level", clock, { onPoint, onSpan: source.trends && zoom });
   const span = spanForm(clock, "the trends", zoom);
-  const [caption, scatter] = [note(), div("part")];
+  const [caption, missing, scatter] = [note(), div(""), div("part")];
 
   function draw() {
-    chart.plot(trendRows(report, trends, choices), trends);
+    const rows = trendRows(report, trends, choices);
+    const measured = rows.filter(({ traces }) => traces);
+    chart.node.hidden = !measured.length;
+    if (measured.length) chart.plot(measured, trends);
+    fill(missing, leftOut(rows.filter(({ traces }) => !traces)));
     span.show(trends);
     const points = trends.bin_s ? `The line is the median of each ${duration(trends.bin_s)}, and the blue band its quartiles.` : "Each point is a beat.";
     const extremes = trends.bin_s && choices.point.value === "st_deviation_mv" ? " For ST it is the extremes." : "";
@@ -55,8 +59,9 @@ export function trendsSection(page) {
     div("row screen-only", controls),
     chart.node,
     caption,
+    missing,
     stPart(page),
-    div("split part", scatter, div("stack", reportTable(page, "qt"), reportTable(page, "long_qtc"))),
+    div("split part", scatter, div("stack", report.measurements.qt_ms.value != null && reportTable(page, "qt", "dense", keyLabels(report)), reportTable(page, "long_qtc"))),
   ];
 }
 
@@ -68,7 +73,7 @@ function trendRows({ measurements, ranges, episodes, kind }, trends, { formula, 
     const isMarked = (one) => (leadName ? one.lead === leadName && one.kind.startsWith("st_") : one.kind === "long_qtc" && key.startsWith("qtc"));
     const spans = episodes.items.filter(isMarked);
     const traces = spreadTraces(trends.time_s, trends.bin_s ? trend : { median: trend.median }, unit, moments);
-    if (trend.median.every((value) => value == null)) return { title: `${name}: not measured here`, traces, height: 30, isEmpty: true };
+    if (trend.median.every((value) => value == null)) return { label: leadName ? `ST in ${leadName}` : label, reason: measurements[key]?.reason ?? "Not measured here." };
     const title = `${withUnit(name, unit)}${spans.length ? ", episodes in amber" : ""}`;
     return { title, traces, spans, normal: key === "st_deviation_mv" ? EPISODE_LIMITS : ranges[key], least: MIN_HEIGHT[unit], height: kind === "holter" ? undefined : 92 };
   };

@@ -1,70 +1,212 @@
-// The ten seconds that were read, as a cardiograph prints them, with the chosen statement's waves marked.
+// The ten seconds that were read, on a sheet with its controls and calipers.
 
-import { button, div, el, fill, note, quiet, scroller, svg } from "../dom.js";
-import { dotted, duration } from "../format.js";
+import { button, div, el, fill, onDrag, quiet, scroller, select, svg } from "../dom.js";
+import { dotted, duration, number } from "../format.js";
+import { Cardiograph, LAYOUTS, TRACE_MM } from "../paper/cardiograph.js";
+import { FILTER_HINT, SETTLING_S, filtered } from "../paper/filter.js";
 import { derivedLead } from "../paper/limb_leads.js";
-import { beatLabels, evidenceMarks, leadName } from "../paper/marks.js";
-import { GAIN, PULSE_MM, SPEED, Trace, box, cut, pulse, sheet, text } from "../paper/sheet.js";
+import { GAIN, GAINS, SPEED } from "../paper/sheet.js";
+import { nearestBeat } from "../viewer/beat.js";
+import { MarchingCalipers } from "../viewer/marching.js";
 import { LIMB_WEIGHTS, STANDARD_LEADS } from "../vocabulary.js";
 import { medianBeats } from "./measurements.js";
-import { gainChoice, reportTable } from "./parts.js";
+import { latest, momentCaption, reportTable } from "./parts.js";
 
 const SHEET_S = 10;
-const ROWS = 3;
-const ROW_MM = 30;
-const FOOT_MM = 10;
+const SPEEDS = [SPEED, 50];
 const SAME_PEAK_S = 0.02;
-const ABOVE_MM = [20, 45]; // the least and the most room over the first row
-const BELOW_MM = [10, 30]; // and under the rhythm strip
 
 export const hasSheet = ({ kind, tables }) => kind === "resting" || "stretch" in tables;
 
-export function twelveLeadSection(page) {
-  const { evidence, report } = page;
-  const { matrix, median_beats } = report.resting;
-  const { duration_s } = report.recording;
-  const start_s = matrix?.start_s ?? 0;
-  const { leads, recorded, derived } = leadsOf(report);
-  const loading = page.stripData(start_s, SHEET_S, recorded).then((data) => {
-    const pair = data.signal.leads.filter(({ name }) => name in LIMB_WEIGHTS).slice(0, 2);
-    const all = leads.map((name) => data.signal.leads.find((lead) => lead.name === name) ?? derivedLead(name, pair));
-    return { ...data, signal: { ...data.signal, leads: all } };
-  });
+/** It outlives an edit, so that the reader's settings do. */
+export class TwelveLead {
+  settings = { layout: "3x4", isCabrera: false, speed: SPEED, gain: GAIN, isFiltered: false, showsMedians: false, offset_s: 0 };
+  calipers = null;
+  #pointed = null;
 
-  const frame = scroller("The standard leads", "sheet");
-  const status = el("div", { class: "marked", role: "status" });
-  let [gain, showsMedians] = [GAIN, false];
-  const draw = async () => {
-    const data = await loading;
-    fill(frame, showsMedians ? medianBeats(page) : cardiographSheet(page, data, gain, Math.min(duration_s - start_s, SHEET_S)));
-  };
-  const gains = gainChoice((chosen) => {
-    gain = chosen;
-    draw();
-  });
-  const views = ["Tracing", "Median beats"].map((name, at) => button(name, () => showView(at), { "aria-pressed": String(!at) }));
-  function showView(chosen) {
-    views.forEach((view, at) => (view.ariaPressed = String(at === chosen)));
-    gains.hidden = showsMedians = chosen > 0;
-    draw();
+  constructor(page) {
+    this.page = page;
+    this.frame = scroller("The standard leads", "sheet fitted");
+    this.status = el("div", { class: "under-paper", role: "status" });
+    this.stretch = div("");
+    this.node = div("tracing", this.#toolbar(), this.frame, this.status, this.stretch);
+    this.frame.addEventListener("pointerdown", (event) => this.calipers && !event.button && this.#measure(event));
+    this.frame.addEventListener("click", (event) => this.#openInViewer(event));
   }
-  evidence.follow("sheet", () => {
-    fill(status, evidence.chosen && evidence.caption());
-    draw();
-  });
 
-  const isPart = duration_s > SHEET_S + 1;
-  const stretch = isPart && `${SHEET_S} s of ${duration(duration_s)}, from ${page.clock.moment(start_s)}`;
-  return [
-    div(
-      "tracing",
-      div("heading", el("h2", {}, `${leads.length}-lead ECG `, quiet(stretch)), div("row screen-only", gains, median_beats && div("joined", views))),
-      frame,
-      status,
-      derived.length > 0 && note(`* ${derived.join(", ")}: not recorded, but derived from the other limb leads.`),
-    ),
-    reportTable(page, "stretch"),
-  ];
+  get first_s() {
+    return this.page.report.resting.matrix?.start_s ?? 0;
+  }
+
+  get last_s() {
+    return Math.min(this.first_s + SHEET_S, this.page.clock.duration_s);
+  }
+
+  build() {
+    this.#pointed = null;
+    this.frame.ariaBusy = "true";
+    this.#load().finally(() => (this.frame.ariaBusy = null));
+    this.page.evidence.follow("sheet", () => {
+      this.#pointed = null;
+      this.#draw();
+    });
+    fill(this.stretch, reportTable(this.page, "stretch"));
+    return this.node;
+  }
+
+  /** Highlight a moment. False if the sheet does not hold it. */
+  point(time_s, about) {
+    if (time_s < this.first_s || time_s > this.last_s) return false;
+    this.#pointed = { time_s, about };
+    const page_s = TRACE_MM / this.settings.speed;
+    this.#change({ showsMedians: false, offset_s: page_s < SHEET_S && time_s - this.first_s > page_s ? page_s : 0 });
+    return true;
+  }
+
+  press(event) {
+    if (event.altKey || event.ctrlKey || event.metaKey || !this.data) return false;
+    const { gain, speed, showsMedians } = this.settings;
+    const regain = (direction) => this.#change({ gain: GAINS[GAINS.indexOf(gain) + direction] ?? gain });
+    const turn = (offset_s) => speed > SPEED && (() => this.#change({ offset_s }));
+    const act = this.calipers?.press(event)
+      ? () => this.#draw()
+      : !showsMedians && {
+          c: () => this.#toggleCalipers(),
+          m: () => this.#toggleMarching(),
+          escape: this.calipers && (() => this.#toggleCalipers()),
+          "+": () => regain(1),
+          "=": () => regain(1),
+          "-": () => regain(-1),
+          arrowleft: turn(0),
+          arrowright: turn(TRACE_MM / speed),
+        }[event.key.toLowerCase()];
+    if (act) act();
+    return Boolean(act);
+  }
+
+  #load = latest(
+    () => {
+      const from_s = Math.max(this.first_s - SETTLING_S, 0);
+      return this.page.stripData(from_s, this.last_s + SETTLING_S - from_s, leadsOf(this.page.report).recorded);
+    },
+    (data) => {
+      this.data = data;
+      this.#change({});
+    },
+  );
+
+  #change(settings) {
+    Object.assign(this.settings, settings);
+    if (!this.data) return;
+    const signal = this.settings.isFiltered ? filtered(this.data.signal) : this.data.signal;
+    const pair = signal.leads.filter(({ name }) => name in LIMB_WEIGHTS).slice(0, 2);
+    const leads = leadsOf(this.page.report).leads.map((name) => signal.leads.find((lead) => lead.name === name) ?? derivedLead(name, pair));
+    const start_s = this.first_s + this.settings.offset_s;
+    this.strip = new Cardiograph({ ...signal, leads }, { ...this.settings, start_s, end_s: this.last_s });
+    this.#draw();
+  }
+
+  #draw() {
+    if (!this.strip) return;
+    const { page, strip, calipers, settings } = this;
+    const { beats, signal } = this.data;
+    const usual = beats.filter(({ typical, label, paced }) => typical || (label === "N" && !paced));
+    const peaks_s = usual.map((beat) => alignedPeak(beat, signal, page.report.resting.median_beats));
+    strip.draw({ beats, peaks_s, marksIn: (lead) => page.evidence.marksIn(lead), focus_s: this.#pointed?.time_s });
+    strip.paper.append(svg("g", {}, calipers?.draw(strip)));
+    fill(this.frame, settings.showsMedians && page.report.resting.median_beats ? medianBeats(page) : strip.paper);
+    this.frame.classList.toggle("fitted", settings.layout !== "12x1");
+    this.frame.classList.toggle("measuring", Boolean(calipers));
+    fill(this.status, this.#caption());
+    this.#followControls();
+  }
+
+  #caption() {
+    const { page, calipers } = this;
+    if (calipers) return div("caption", el("b", {}, calipers.reading), quiet(calipers.help));
+    if (page.evidence.chosen) return page.evidence.caption();
+    if (this.#pointed) return momentCaption(page, this.#pointed.time_s, this.#pointed.about);
+    const { derived } = leadsOf(page.report);
+    const { duration_s } = page.clock;
+    return quiet(
+      dotted(
+        duration_s > SHEET_S + 1 && `${SHEET_S} s of ${duration(duration_s)}, from ${page.clock.moment(this.first_s)}`,
+        derived.length > 0 && `* ${derived.join(", ")}: not recorded, but derived from the other limb leads`,
+        "A click on the paper opens that moment in the viewer",
+      ),
+    );
+  }
+
+  #toolbar() {
+    const { calibrated } = this.page.report.recording;
+    const choice = (label, name, options, read = Number) =>
+      select(options, this.settings[name], { "aria-label": label, onchange: ({ target }) => this.#change({ [name]: read(target.value), ...(name === "speed" && { offset_s: 0 }) }) });
+    const toggle = (words, name, title) => button(words, () => this.#change({ [name]: !this.settings[name] }), { title });
+    const controls = (this.controls = {
+      gain: choice("Gain", "gain", GAINS.map((gain) => [gain, `${gain} ${calibrated ? "mm/mV" : "(relative)"}`])),
+      isCabrera: toggle("Cabrera", "isCabrera", "The limb leads in the order aVL, I, −aVR, II, aVF, III"),
+      isFiltered: toggle("Filter", "isFiltered", FILTER_HINT),
+      showsMedians: toggle("Median beats", "showsMedians"),
+      calipers: button("Calipers", () => this.#toggleCalipers(), { title: "Key: C" }),
+      march: button("March", () => this.#toggleMarching(), { title: "Repeat the calipers' interval. Key: M" }),
+      half: button("", () => this.#change({ offset_s: this.settings.offset_s ? 0 : TRACE_MM / this.settings.speed }), { title: "The other half. Keys: ← →", hidden: true }),
+    });
+    const layout = choice("Layout", "layout", Object.entries(LAYOUTS).map(([key, { name }]) => [key, name]), String);
+    const speed = choice("Speed", "speed", SPEEDS.map((one) => [one, `${one} mm/s`]));
+    controls.tracing = div("row", layout, controls.isCabrera, speed, controls.half, controls.gain, controls.isFiltered, div("joined", controls.calipers, controls.march));
+    return div("heading paper-controls screen-only", el("h2", { class: "unseen" }, "The standard leads"), controls.tracing, controls.showsMedians);
+  }
+
+  #followControls() {
+    const { controls, settings, calipers, strip } = this;
+    for (const name of ["isCabrera", "isFiltered", "showsMedians"]) controls[name].ariaPressed = String(settings[name]);
+    controls.calipers.ariaPressed = String(Boolean(calipers));
+    controls.march.ariaPressed = String(Boolean(calipers?.marches));
+    controls.gain.value = settings.gain;
+    controls.tracing.hidden = settings.showsMedians;
+    controls.showsMedians.hidden = !settings.showsMedians && !this.page.report.resting.median_beats;
+    controls.half.hidden = this.last_s - this.first_s <= strip.seconds + 0.1;
+    controls.half.textContent = `${number(settings.offset_s)}–${number(settings.offset_s + strip.seconds)} s ${settings.offset_s ? "◀" : "▶"}`;
+  }
+
+  // What the calipers read of a viewer.
+  get start_s() {
+    return this.strip.start_s;
+  }
+
+  get middle_s() {
+    return this.start_s + this.strip.seconds / 2;
+  }
+
+  get beat() {
+    return nearestBeat(this.data.beats, this.#pointed?.time_s ?? this.middle_s, this.strip.seconds / 2);
+  }
+
+  #toggleCalipers() {
+    this.calipers = this.calipers || !this.strip ? null : new MarchingCalipers(this);
+    this.#draw();
+  }
+
+  #toggleMarching() {
+    if (!this.calipers) this.#toggleCalipers();
+    if (this.calipers) this.calipers.marches = !this.calipers.marches;
+    this.#draw();
+  }
+
+  #measure(event) {
+    if (!this.strip.paper.contains(event.target)) return;
+    const { move } = this.calipers.grab(this.strip.locate(event));
+    onDrag(this.frame, event, (moved) => {
+      move(this.strip.locate(moved));
+      this.#draw();
+    });
+  }
+
+  #openInViewer(event) {
+    if (this.calipers || !this.strip?.paper.contains(event.target)) return;
+    const { lead, time_s } = this.strip.shownAt(this.strip.locate(event));
+    this.page.openInViewer(time_s, { lead: lead.derived ? null : lead.name });
+  }
 }
 
 /** The standard leads to show. Two limb leads give the other four. */
@@ -82,59 +224,4 @@ function alignedPeak({ time_s, qrs_on, qrs_off }, { sampling_rate }, median) {
   if ([qrs_on, qrs_off, usual.qrs_on, usual.qrs_off].some((mark) => mark == null)) return time_s;
   const byBounds_s = (qrs_on + qrs_off) / 2 / sampling_rate - (usual.qrs_on + usual.qrs_off) / 2000;
   return Math.abs(byBounds_s - time_s) > SAME_PEAK_S ? byBounds_s : time_s;
-}
-
-/** Columns of three leads that follow one another in time, over a rhythm strip. */
-function cardiographSheet(page, { signal, beats, start_s }, chosenGain, shown_s) {
-  const columns = Math.ceil(signal.leads.length / ROWS);
-  const column_s = SHEET_S / columns;
-  const inTurn = shown_s > SHEET_S - 0.5; // else every column shows the same first seconds
-  const rhythm = signal.leads.find(({ name }) => name === "II") ?? signal.leads[0];
-  const fitting = Math.min(...signal.leads.map((lead) => new Trace(signal, lead).fittingGain()));
-  const gain = signal.unit ? chosenGain : (fitting * chosenGain) / GAIN;
-  const segment = (lead, row, left_s, seconds) => {
-    const from_s = start_s + (inTurn ? left_s : 0);
-    const piece = cut({ ...signal, leads: [lead] }, from_s, from_s + seconds);
-    return { lead, row, left_s, from_s, trace: new Trace(piece, piece.leads[0]) };
-  };
-  const cells = signal.leads.map((lead, at) => segment(lead, at % ROWS, Math.floor(at / ROWS) * column_s, column_s));
-  cells.push(segment(rhythm, ROWS, 0, SHEET_S));
-
-  // The paper grows for tall waves at its edges: their voltage may be what a statement rests on.
-  const room = (row, edge, [least, most]) => {
-    const reach = cells.filter((cell) => cell.row === row).map(({ trace }) => Math.abs(trace[edge] - trace.level) * gain);
-    return Math.min(Math.max(5 * Math.ceil((Math.max(...reach) + 4) / 5), least), most);
-  };
-  const above = room(0, "high", ABOVE_MM);
-  const baseline = (row) => above + row * ROW_MM;
-  const [width, height] = [PULSE_MM + SHEET_S * SPEED, baseline(ROWS) + room(ROWS, "low", BELOW_MM) + FOOT_MM];
-
-  const usual_s = beats.filter(({ typical, label, paced }) => typical || (label === "N" && !paced)).map((beat) => alignedPeak(beat, signal, page.report.resting.median_beats));
-  const draw = ({ lead, row, left_s, from_s, trace }) => {
-    const x = (time_s) => PULSE_MM + (left_s + time_s - from_s) * SPEED;
-    const y = (value) => baseline(row) - (value - trace.level) * gain;
-    const marks = page.evidence.marksIn(lead.name);
-    return [
-      left_s ? svg("path", { class: "pulse", d: `M${x(from_s)} ${baseline(row) - 3}v6` }) : signal.unit && pulse(baseline(row), gain),
-      trace.path(x, y),
-      evidenceMarks(marks, usual_s, trace, x, y),
-      leadName(x(from_s) + 1.2, baseline(row) - 11, lead.name, lead.derived, marks),
-    ];
-  };
-  const scale = dotted(!inTurn && "simultaneous columns", `${SPEED} mm/s`, signal.unit ? `${gain} mm/mV` : "not calibrated");
-  const paper = sheet(width, height, `${signal.leads.length} leads in ${columns} columns, over a rhythm strip of ${rhythm.name}`);
-  const shown = beats.filter(({ time_s }) => time_s >= start_s && time_s < start_s + SHEET_S);
-  const footer = [
-    box(0, height - FOOT_MM, width, FOOT_MM, "margin"),
-    beatLabels(shown, (time_s) => PULSE_MM + (time_s - start_s) * SPEED, height - 6),
-    text(width - 1.5, height - 1.4, scale, "end"),
-  ];
-  paper.append(svg("g", {}, footer, cells.map(draw)));
-  paper.addEventListener("click", ({ clientX, clientY }) => {
-    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(paper.getScreenCTM().inverse());
-    const [row, across_s] = [Math.max(Math.round((y - above) / ROW_MM), 0), Math.max(x - PULSE_MM, 0) / SPEED];
-    const { lead, left_s, from_s } = (row < ROWS && cells.findLast((cell) => cell.row === row && cell.left_s <= across_s)) || cells.at(-1);
-    page.openInViewer(from_s + across_s - left_s, { lead: lead.derived ? null : lead.name });
-  });
-  return paper;
 }

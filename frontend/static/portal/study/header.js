@@ -3,7 +3,7 @@
 import { address, can, post } from "../api.js";
 import { button, div, el, menu, notice, quiet } from "../dom.js";
 import { dotted } from "../format.js";
-import { recordingFacts } from "../report/facts.js";
+import { patientFacts, signalFacts } from "../report/facts.js";
 import { deleteStudy, editIdentity, runMethods } from "./actions.js";
 import { correctReading } from "./reading.js";
 import { ApiSource } from "./source.js";
@@ -21,11 +21,8 @@ const EXPORTS = [
 /** `shown` is the analysis on the page, if any. `changed(study)` is told of every change. */
 export function studyHeader(study, shown, changed) {
   const title = studyTitle(study);
-  const identifiers = dotted(
-    study.subject && study.patient_id && `Patient ID ${study.patient_id}`,
-    study.accession && `Accession ${study.accession}`,
-    study.name !== title && study.name,
-  );
+  const patient = dotted(study.subject && study.patient_id && `Patient ID ${study.patient_id}`, study.recording && patientFacts(study.recording));
+  const file = dotted(study.recording && signalFacts(study.recording), study.accession && `Accession ${study.accession}`, study.name !== title && study.name);
   const canReread = can("write") && study.files.length > 0 && study.status !== "needs_input" && !isBusy(study);
   const reread = (text) => button(text, () => correctReading(study, changed));
   const more = [
@@ -37,16 +34,14 @@ export function studyHeader(study, shown, changed) {
   ].filter(Boolean);
   const isInDoubt = shown && (shown.warnings.some((warning) => /\b(rate|unit)\b/.test(warning)) || !study.recording.calibrated);
   return [
+    div("patient", el("h1", {}, title), el("span", {}, patient)),
+    el("div", { class: "quiet file-facts", title: file }, file),
     div(
-      "heading",
-      div("", el("h1", {}, title), div("quiet", dotted(identifiers, study.recording && recordingFacts(study.recording)))),
-      div(
-        "row screen-only",
-        canReread && isInDoubt && reread(study.recording.calibrated ? "Correct the rate or unit" : "Give the unit"),
-        can("write") && study.recording && button("Run more methods", () => runMethods(study, changed)),
-        (shown || study.files.length > 0) && exportMenu(study, shown),
-        more.length > 0 && menu("More", more),
-      ),
+      "row study-actions screen-only",
+      canReread && isInDoubt && reread(study.recording.calibrated ? "Correct the rate or unit" : "Give the unit"),
+      can("write") && study.recording && button("Run more methods", () => runMethods(study, changed)),
+      (shown || study.files.length > 0) && exportMenu(study, shown),
+      more.length > 0 && menu("More", more),
     ),
     shown && study.analyses.length > 1 && analysisChoice(study, shown),
     shown && study.analyses.filter(({ status }) => status === "failed").map((analysis) => failure(study, analysis, changed)),

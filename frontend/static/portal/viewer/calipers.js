@@ -4,11 +4,11 @@ import { svg } from "../dom.js";
 import { amount, dotted, signed } from "../format.js";
 import { text } from "../paper/sheet.js";
 
-const GRIP_MM = 2;
+export const GRIP_MM = 2;
+export const BAR_MM = 10;
 const MIN_RR_MS = 200;
 
 export class Calipers {
-  help = "Drag across the paper. ← → move the right leg, and with Shift the left.";
   stepMm = 0.1;
 
   constructor(viewer) {
@@ -53,7 +53,7 @@ export class Calipers {
     const [one, other] = this.legs.map(({ time_s, y }) => ({ x: x(time_s), y }));
     const middle = (one.x + other.x) / 2;
     const isOnPaper = Math.max(one.x, other.x) > 0 && Math.min(one.x, other.x) < width;
-    const d = [one, other].map((leg) => `M${leg.x} 5V${height - 5}M${leg.x - 1} ${leg.y}h2`).join("") + `M${one.x} 10H${other.x}`;
-    return isOnPaper && [svg("path", { class: "caliper", d }), text(Math.min(Math.max(middle, 24), width - 24), 8.8, this.reading, "lead middle reading")];
+    const d = [one, other].map((leg) => `M${leg.x} 5V${height - 5}M${leg.x - 1} ${leg.y}h2`).join("") + `M${one.x} ${BAR_MM}H${other.x}`;
+    return isOnPaper && [svg("path", { class: "caliper", d }), text(Math.min(Math.max(middle, 24), width - 24), BAR_MM - 1.6, this.reading, "lead middle reading")];
   }
 }

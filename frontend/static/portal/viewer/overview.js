@@ -123,7 +123,7 @@ export class Context extends Ruler {
     },
     ([signal, { results }]) => {
       const trace = new Trace(signal, signal.leads[0]);
-      const y = (value) => 45 - ((value - trace.low) / (trace.high - trace.low || 1)) * 32;
+      const y = (value) => Math.max(45 - ((value - trace.low) / (trace.high - trace.low || 1)) * 32, 12); // under the letters
       const labels = results.map(({ time_s, label }) => text(this.x(time_s), 10, label, `middle label-${label}`));
       fill(this.picture, trace.path(this.x, y), labels, text(LEFT_PX - 4, 32, `${number(this.to_s - this.from_s, 0)} s`, "end"));
     },

@@ -3,6 +3,7 @@
 import { onSubmit, toast } from "../dialogs.js";
 import { button, checkbox, div, el, fill, inline, menu, select } from "../dom.js";
 import { number } from "../format.js";
+import { FILTER_HINT } from "../paper/filter.js";
 import { GAINS, SPEEDS } from "../paper/sheet.js";
 import { groupName } from "../report/groups.js";
 import { timeInput } from "../report/parts.js";
@@ -22,7 +23,8 @@ export class Toolbar {
     this.target = el("select", { "aria-label": "Step through" });
     this.gain = scale("gain", GAINS, page.report.recording.calibrated ? "mm/mV" : "(relative)");
     this.calipers = button("Calipers", () => viewer.toggleCalipers(), { "aria-pressed": "false" });
-    this.filter = button("Filter", () => viewer.toggleFilter(), { "aria-pressed": "false", title: "Hide wander, noise and hum. This can distort the ST segment." });
+    this.march = button("March", () => viewer.toggleMarching(), { "aria-pressed": "false", title: "Repeat the calipers' interval. Key: M" });
+    this.filter = button("Filter", () => viewer.toggleFilter(), { "aria-pressed": "false", title: FILTER_HINT });
     this.disclosure = button("Full disclosure", () => viewer.toggleDisclosure(), { "aria-pressed": "false", title: "Key: F" });
     this.leads = page.report.recording.leads.map((lead) => checkbox(lead, { value: lead, onchange: () => this.#chooseLeads() }));
     const goTo = onSubmit(el("form", { class: "row" }, inline("At", this.time)), () => viewer.moveTo(page.clock.parse(this.time.value)));
@@ -42,7 +44,7 @@ export class Toolbar {
         scale("speed", SPEEDS, "mm/s"),
         this.filter,
         marks,
-        this.calipers,
+        div("joined", this.calipers, this.march),
         viewer.disclosure.isOffered && this.disclosure,
         button("Copy link", () => this.#copyLink()),
       ),
@@ -72,6 +74,7 @@ export class Toolbar {
     if (shown !== this.shownTime) this.time.value = this.shownTime = shown; // else typing is left alone
     this.gain.value = strip.gain;
     this.calipers.ariaPressed = String(Boolean(calipers));
+    this.march.ariaPressed = String(Boolean(calipers?.marches));
     this.filter.ariaPressed = String(this.viewer.filter);
     this.disclosure.ariaPressed = String(!disclosure.node.hidden);
     for (const { firstChild: box } of this.leads) box.checked = leads.includes(box.value);

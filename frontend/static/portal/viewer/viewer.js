@@ -1,21 +1,21 @@
 // The viewer over the whole recording. It fetches only the window that it shows.
 
-import { div, el, fill, onWidth, quiet, svg } from "../dom.js";
+import { div, el, fill, onDrag, onWidth, quiet, svg } from "../dom.js";
 import { SETTLING_S, filtered } from "../paper/filter.js";
 import { marksKey } from "../paper/marks.js";
 import { GAINS, cut } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
 import { RHYTHM_LEADS } from "../vocabulary.js";
 import { beatFacts, nearestBeat } from "./beat.js";
-import { Calipers } from "./calipers.js";
 import { Disclosure } from "./disclosure.js";
+import { MarchingCalipers } from "./marching.js";
 import { Context, Overview } from "./overview.js";
 import { Toolbar } from "./toolbar.js";
 
 const LEADS_AT_FIRST = 3;
 const DRAG_MM = 1;
 const PAGE_OVERLAP = 0.9;
-const KEYS = [["← →", "page"], ["⇧ ← →", "1 s"], [", .", "beat"], ["J K", "finding"], ["+ −", "gain"], ["C", "calipers"]];
+const KEYS = [["← →", "page"], ["⇧ ← →", "1 s"], [", .", "beat"], ["J K", "finding"], ["+ −", "gain"], ["C", "calipers"], ["M", "march"]];
 
 export const keyList = (keys) => el("span", { class: "key wide-only" }, keys.map(([key, does]) => el("span", {}, el("kbd", {}, key), " ", does)));
 
@@ -39,7 +39,7 @@ export class Viewer extends EventTarget {
     const { leads, marked_lead } = page.report.recording;
     this.page = page;
     this.leads = leads.length <= LEADS_AT_FIRST ? leads : leads.filter((lead) => [marked_lead, ...RHYTHM_LEADS].includes(lead));
-    this.strip = new Strip({ clock: page.clock });
+    this.strip = new Strip({ clock: page.clock, steady: true });
     this.disclosure = new Disclosure(this);
     this.toolbar = new Toolbar(this);
     this.overview = page.report.kind === "holter" ? new Overview(this) : null;
@@ -167,8 +167,15 @@ export class Viewer extends EventTarget {
   }
 
   toggleCalipers() {
-    this.calipers = this.calipers || !this.data ? null : new Calipers(this);
+    this.calipers = this.calipers || !this.data ? null : new MarchingCalipers(this);
     this.stage.classList.toggle("measuring", Boolean(this.calipers));
+    this.stage.focus({ preventScroll: true });
+    this.draw();
+  }
+
+  toggleMarching() {
+    if (!this.calipers) this.toggleCalipers();
+    if (this.calipers) this.calipers.marches = !this.calipers.marches;
     this.stage.focus({ preventScroll: true });
     this.draw();
   }
@@ -182,7 +189,6 @@ export class Viewer extends EventTarget {
   /** Fetch everything again, after an edit. */
   refresh() {
     this.toolbar.listTargets();
-    if (!this.isShown) this.data = null;
     this.context.view = this.disclosure.view = null;
     if (this.isShown) this.overview?.draw();
     return this.#place(this.start_s);
@@ -237,7 +243,7 @@ export class Viewer extends EventTarget {
   /** One request at a time: keys that are held down skip the windows in between. */
   #place(start_s) {
     this.#outdated = true;
-    if (!this.isShown) return;
+    if (!this.isShown) return void (this.data = null);
     this.start_s = this.page.startFor(start_s + this.seconds / 2, this.seconds);
     return (this.#loading ??= this.#load());
   }
@@ -286,15 +292,11 @@ export class Viewer extends EventTarget {
     let drag;
     for (const tool of this.#tools) drag ??= tool.grab(first, event);
     drag ??= this.#pan(first);
-    stage.setPointerCapture(event.pointerId);
-    stage.onpointermove = (moved) => {
+    const move = (moved) => {
       drag.move(strip.locate(moved));
       this.draw();
     };
-    stage.onpointerup = stage.onpointercancel = ({ type }) => {
-      stage.onpointermove = stage.onpointerup = stage.onpointercancel = null;
-      return drag.drop?.(type === "pointerup");
-    };
+    onDrag(stage, event, move, (released) => drag.drop?.(released));
   }
 
   /** Dragging moves the paper, and a press that goes nowhere selects. */
@@ -312,6 +314,11 @@ export class Viewer extends EventTarget {
 
   press(event) {
     if (event.altKey) return false;
+    // A letter typed as the tab opens waits for the signal.
+    if (!this.data && this.#loading && /^\S$/.test(event.key) && !event.ctrlKey && !event.metaKey) {
+      this.#loading.then(() => this.isShown && this.data && this.press(event));
+      return true;
+    }
     if (this.data && this.#tools.some((tool) => tool.press(event))) {
       this.draw();
       return true;
@@ -334,6 +341,7 @@ export class Viewer extends EventTarget {
       "=": () => gain(1),
       "-": () => gain(-1),
       c: () => this.toggleCalipers(),
+      m: () => this.toggleMarching(),
       f: () => this.disclosure.isOffered && this.toggleDisclosure(),
       escape: () => this.calipers && this.toggleCalipers(),
     }[event.key.toLowerCase()];
