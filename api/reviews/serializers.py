@@ -8,7 +8,7 @@ from api.fields import Number
 from api.schema import typed_json
 from delineation.edits.form import EDIT_FIELDS, FIELDS, OPTIONAL_FIELDS, Field
 from delineation.report.sections import Summary
-from ecgportal.reviews.editing import SHORTEST_STRETCH_S
+from ecgportal.reviews.editing import MAX_EDITS, SHORTEST_STRETCH_S
 from ecgportal.reviews.models import Edit, Review, SignedReport
 from ecgportal.studies.models import UNFINISHED
 
@@ -95,7 +95,7 @@ class ReviewSerializer(serializers.ModelSerializer):
     strips = typed_json(list[Strip])
     stretches = typed_json(list[Stretch])
     automatic_summary = typed_json(Summary)
-    edits = EditSerializer(many=True, read_only=True)
+    edits = serializers.SerializerMethodField()
     signed = SignedReportSerializer(many=True, read_only=True)
 
     class Meta:
@@ -107,6 +107,20 @@ class ReviewSerializer(serializers.ModelSerializer):
 
     def get_pending(self, review: Review) -> bool:
         return review.analysis.status in UNFINISHED
+
+    @extend_schema_field(EditSerializer(many=True))
+    def get_edits(self, review: Review) -> Any:
+        edits = review.edits.filter(number__gte=self.context["first_edit"])
+        return EditSerializer(edits, many=True).data
+
+
+class ReviewQuerySerializer(serializers.Serializer):
+    first_edit = serializers.IntegerField(
+        min_value=1,
+        max_value=MAX_EDITS + 1,
+        default=1,
+        help_text="List the edits from this number on, to leave out those that you have.",
+    )
 
 
 class RevisionSerializer(serializers.Serializer):

@@ -1,3 +1,4 @@
+from typing import Any
 from uuid import UUID
 
 from django.http import StreamingHttpResponse
@@ -23,11 +24,17 @@ from frontend.views.printing import print_review
 PDF = "application/pdf"
 
 
+@extend_schema(parameters=[shapes.ReviewQuerySerializer])
 class ReviewEndpoint(Endpoint):
     scopes = {"POST": Scope.REVIEW}
 
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        self.wanted = self.query(shapes.ReviewQuerySerializer)  # refused before anything changes
+
     def review(self, id: UUID, status: int = 200, action: Action | None = None) -> Response:
-        return self.answer(ReviewSerializer, editing.review_of(self.analysis(id, action)), status)
+        review = editing.review_of(self.analysis(id, action))
+        return self.answer(ReviewSerializer, review, status, **self.wanted)
 
 
 class OneReview(ReviewEndpoint):
@@ -48,7 +55,7 @@ class OneReview(ReviewEndpoint):
 class Edits(ReviewEndpoint):
     @extend_schema(request=shapes.NewEditSerializer, responses={202: ReviewSerializer})
     def post(self, request: Request, id: UUID) -> Response:
-        """Correct a beat, a group, a mark or a span. Then poll the review while it is pending."""
+        """Make an edit, also while others are pending. The numbers follow once none is."""
         editing.add_edit(self.actor, self.analysis(id, None), **self.body(shapes.NewEditSerializer))
         return self.review(id, 202)
 

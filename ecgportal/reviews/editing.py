@@ -14,9 +14,8 @@ from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
 from ecgportal.errors import Conflict, Refusal
-from ecgportal.jobs.queue import enqueue
+from ecgportal.reviews import revise_job
 from ecgportal.reviews.models import Review
-from ecgportal.studies.analyses import queue_for
 from ecgportal.studies.models import UNFINISHED, Analysis, Status, Study
 from ecgportal.studies.results import StoredResult
 from ecgportal.studies.signal import StoredSignal
@@ -72,10 +71,8 @@ def changing(actor: Actor, analysis: Analysis, seen: int) -> Iterator[Review]:
 
 def add_edit(actor: Actor, analysis: Analysis, revision: int, change: object) -> None:
     check_revision(analysis, revision)
-    check_settled(analysis)
     try:
-        stored = StoredResult(analysis)  # too slow to hold a lock for
-        checked = check_edit(change, stored.result(), report=stored.report())
+        checked = _checked(analysis, change)
     except EditError as error:
         raise Refusal(str(error), "change") from error
     with changing(actor, analysis, revision) as review:
@@ -139,10 +136,25 @@ def _set_diary(actor: Actor, study: Study, diary: list[dict[str, Any]]) -> None:
     audit.record(actor, Action.CHANGED, study.id, "diary")
 
 
+def _checked(analysis: Analysis, change: object) -> dict[str, Any]:
+    """The edit as it is stored, if it can be made after all those that stand."""
+    with transaction.atomic():  # a job may end meanwhile: read its result and its edits together
+        analysis = analysis.locked()
+        review = review_of(analysis)
+        unmeasured = list(review.unmeasured_edits())
+    shown = base = StoredResult(analysis)  # reading it is too slow to hold a lock for
+    pending = [edit.change for edit in unmeasured if not edit.undone_at]
+    if len(pending) < len(unmeasured):  # an undone edit cannot be taken out of a result
+        base = StoredResult(analysis, review.automatic_folder)
+        pending = list(review.edits.filter(undone_at=None).values_list("change", flat=True))
+    return check_edit(change, base.result(), report=shown.report(), pending=pending)
+
+
 def _measure_again(analysis: Analysis) -> None:
-    check_settled(analysis)
-    analysis.status = Status.RUNNING
-    enqueue("revise", analysis.id, queue_for(analysis.study))
+    """A running analysis has its job already, which looks for later changes as it ends."""
+    if analysis.status not in UNFINISHED:
+        analysis.status = Status.RUNNING
+        revise_job.start(analysis)
 
 
 def _check_moment(study: Study, time_s: float, field: str) -> None:

@@ -19,6 +19,13 @@ class Review(models.Model):
     def __str__(self) -> str:
         return str(self.pk)
 
+    def unmeasured_edits(self) -> "models.QuerySet[Edit]":
+        """Those that stand but are not in the result yet, and those undone but still in it."""
+        return self.edits.filter(
+            models.Q(in_result=False, undone_at=None)
+            | models.Q(in_result=True, undone_at__isnull=False)
+        )
+
 
 class Edit(models.Model):
     """One correction. Undoing it keeps the row."""

@@ -1,4 +1,8 @@
-"""The job that lays the edits over the automatic result and measures everything again."""
+"""The job that lays the edits over the automatic result and measures everything again.
+
+An analysis has one such job while it is running, and none otherwise. The job measures all the
+changes that have come in, and starts one more if others came while it worked.
+"""
 
 from typing import Any
 from uuid import UUID
@@ -7,47 +11,63 @@ from django.db.models import F
 from django.utils import timezone
 
 from delineation.edits import apply_edits
-from ecgportal.jobs.models import Job
-from ecgportal.jobs.queue import finishing
+from ecgportal.jobs.models import Job, Queue
+from ecgportal.jobs.queue import enqueue, finishing
 from ecgportal.reviews.models import Review
 from ecgportal.storage import files
-from ecgportal.studies.models import UNFINISHED, Analysis, Status
+from ecgportal.studies.models import UNFINISHED, Analysis, Status, Study
 from ecgportal.studies.results import StoredResult, store_result
 from ecgportal.studies.signal import StoredSignal
 from ecgportal.studies.status import follow_analyses, follow_review
+
+# Seconds of one lead that are measured again in a few seconds, and need not wait for analyses
+SHORT_WORK_S = 14 * 24 * 3600
+
+
+def start(analysis: Analysis) -> None:
+    facts = StoredSignal(analysis.study).facts
+    is_short = facts["duration_s"] * len(facts["leads"]) <= SHORT_WORK_S
+    enqueue("revise", analysis.id, Queue.SHORT if is_short else Queue.LONG)
 
 
 def run(job: Job) -> None:
     review = Review.objects.select_related("analysis__study").get(pk=job.target)
     analysis = review.analysis
-    edits = review.edits.filter(undone_at=None)
+    edits = list(review.edits.exclude(in_result=False, undone_at__isnull=False))
+    standing = [edit for edit in edits if not edit.undone_at]
     automatic = StoredResult(analysis, review.automatic_folder).result()
     with files.scratch_folder() as scratch, files.new_folder(analysis.study.folder) as folder:
         recording = StoredSignal(analysis.study).whole(scratch)
-        result = apply_edits(recording, automatic, edits.values_list("change", flat=True))
+        result = apply_edits(recording, automatic, [edit.change for edit in standing])
         fields = store_result(folder, recording, result)
         with finishing(job):
-            _settle(analysis, **fields)
-            review.edits.update(in_result=False)
-            edits.update(in_result=True)
+            study = analysis.study.locked()  # as every change does, so that none slips past
+            made = [edit.number for edit in standing if not edit.in_result]
+            undone = [edit.number for edit in edits if edit.undone_at]
+            review.edits.filter(number__in=made).update(in_result=True)
+            review.edits.filter(number__in=undone).update(in_result=False)
+            is_behind = review.unmeasured_edits().exists() or study.diary != analysis.study.diary
+            if is_behind:
+                start(analysis)
+            _update(study, analysis, Status.RUNNING if is_behind else Status.DONE, **fields)
             _retire(review, analysis.result_folder)
 
 
 def abandon(target: UUID, message: str) -> None:
-    """Take the change back, so that the list of edits never promises what the numbers lack."""
+    """Take the changes back, so that the list of edits never promises what the numbers lack."""
     if review := Review.objects.filter(pk=target).first():
-        _settle(review.analysis, revision=F("revision") + 1)
-        unapplied = review.edits.filter(in_result=False, undone_at=None)
-        unapplied.update(undone_by="ECG Portal", undone_at=timezone.now())
-        review.edits.filter(in_result=True).update(undone_by="", undone_at=None)
-        error = f"The last change is not in the report. {message}"
+        study, unmeasured = review.analysis.study.locked(), review.unmeasured_edits()
+        count = unmeasured.filter(in_result=True).update(undone_by="", undone_at=None)
+        count += unmeasured.update(undone_by="ECG Portal", undone_at=timezone.now())
+        _update(study, review.analysis, Status.DONE, revision=F("revision") + 1)
+        lost = f"The last {count:,} changes are" if count > 1 else "The last change is"
+        error = f"{lost} not in the report. {message}"
         Review.objects.filter(pk=target).update(error=error, changed_by="ECG Portal")
 
 
-def _settle(analysis: Analysis, **fields: Any) -> None:
-    study = analysis.study.locked()
+def _update(study: Study, analysis: Analysis, status: Status, **fields: Any) -> None:
     row = Analysis.objects.filter(pk=analysis.pk)
-    row.update(status=Status.DONE, updated_at=timezone.now(), **fields)
+    row.update(status=status, updated_at=timezone.now(), **fields)
     if study.status in UNFINISHED:  # another method ended meanwhile, and saw this one running
         follow_analyses(study)
     else:

@@ -3,7 +3,11 @@
 import pytest
 
 from ecgportal.jobs.models import Job
+from ecgportal.jobs.queue import abandon
+from ecgportal.jobs.runner import run
 from ecgportal.reviews import revise_job
+from ecgportal.reviews.models import Edit
+from ecgportal.studies.results import store_result
 from tests.ecg_files import RATE
 from tests.pdf_files import text_of
 
@@ -30,9 +34,15 @@ class Reviewer:
         body = {"revision": self.review["revision"], **fields}
         return getattr(self.client, method)(self.url + path, body)
 
-    def do(self, path, method="post", **fields):
+    def hurry(self, path, method="post", **fields):
+        """Make a change, and leave it unmeasured."""
         response = self.send(path, method, **fields)
         assert response.status_code < 300, response.content
+        self.review = response.json()
+        return self.review
+
+    def do(self, path, method="post", **fields):
+        self.hurry(path, method, **fields)
         self.run_jobs()
         return self.reload()
 
@@ -51,6 +61,10 @@ class Reviewer:
 
     def fhir_status(self):
         return self.get("fhir/")["entry"][0]["resource"]["status"]
+
+
+def in_result():
+    return list(Edit.objects.filter(in_result=True).values_list("number", flat=True))
 
 
 @pytest.fixture
@@ -125,6 +139,86 @@ def test_an_edit_that_cannot_be_measured_is_taken_back_in_plain_sight(ada):
     assert (review["pending"], review["edits"][0]["undone_by"]) == (False, "ECG Portal")
     assert "not in the report" in review["error"]
     assert ada.summary() == before
+
+
+def test_changes_are_taken_while_others_are_pending_and_one_job_measures_them(ada, bo):
+    r_peaks = [ada.beat(number)["r_peak"] for number in (3, 6, 9)]
+    between = r_peaks[0] + RATE // 2
+    for sample in r_peaks:
+        ada.hurry("edits/", change={"kind": "relabel", "sample": sample, "label": "V"})
+    ada.hurry("edits/", change={"kind": "add", "sample": between, "label": "Q"})
+    ada.hurry("edits/", change={"kind": "relabel", "sample": between, "label": "V"})
+    ada.hurry("edits/2/undo/")
+    assert ada.hurry("review/", "patch", conclusion="PVCs.", strips=[{"time_s": 6}])["pending"]
+    twice = ada.send("edits/", change={"kind": "add", "sample": between, "label": "N"})
+    assert (twice.status_code, bo.send("edits/1/undo/").status_code) == (400, 409)
+    run(Job.objects.get(kind="revise").pk)
+    assert (ada.reload()["pending"], ada.review["conclusion"]) == (False, "PVCs.")
+    assert (ada.summary()["pvc_count"], in_result()) == (3, [1, 3, 4, 5])
+
+
+def test_an_edit_is_checked_without_one_whose_undoing_is_pending(ada):
+    sample = ada.beat(3)["r_peak"]
+    ada.edit("delete", sample=sample)
+    ada.edit("add", sample=sample + RATE // 2, label="N")
+    ada.hurry("edits/1/undo/")
+    assert (
+        ada.send("edits/", change={"kind": "add", "sample": sample, "label": "V"}).status_code
+        == 400
+    )
+    ada.hurry("edits/", change={"kind": "relabel", "sample": sample + RATE // 2, "label": "V"})
+    ada.edit("relabel", sample=sample, label="V")
+    assert (ada.summary()["pvc_count"], in_result()) == (2, [2, 3, 4])
+
+
+@pytest.mark.parametrize("late", ["edit", "undo", "diary"])
+def test_a_change_that_comes_during_a_job_gets_one_more(ada, monkeypatch, late):
+    first, second = (
+        {"kind": "relabel", "sample": ada.beat(n)["r_peak"], "label": "V"} for n in (3, 9)
+    )
+    changes = {
+        "edit": lambda: ada.hurry("edits/", change=second),
+        "undo": lambda: ada.hurry("edits/1/undo/"),
+        "diary": lambda: ada.client.post(f"{ada.study_url}diary/", {"time_s": 9, "text": "Dizzy"}),
+    }
+
+    def interrupted(*arguments):
+        changes[late]()
+        return store_result(*arguments)
+
+    ada.hurry("edits/", change=first)
+    with monkeypatch.context() as patched:
+        patched.setattr(revise_job, "store_result", interrupted)
+        run(Job.objects.get(kind="revise").pk)
+    assert (ada.reload()["pending"], ada.summary()["pvc_count"], in_result()) == (True, 1, [1])
+    run(Job.objects.get(kind="revise").pk)
+    standing = {"edit": [1, 2], "undo": [], "diary": [1]}[late]
+    assert (ada.reload()["pending"], in_result()) == (False, standing)
+    assert ada.summary()["pvc_count"] == len(standing)
+    assert len(ada.get("report/")["holter"]["events"]) == (late == "diary")
+
+
+def test_all_that_a_failed_job_leaves_unmeasured_is_taken_back(ada):
+    ada.edit("relabel", sample=ada.beat(3)["r_peak"], label="V")
+    ada.hurry("edits/1/undo/")
+    for number in (6, 9):
+        ada.hurry("edits/", change={"kind": "delete", "sample": ada.beat(number)["r_peak"]})
+    ada.hurry("edits/3/undo/")
+    abandon(Job.objects.get(kind="revise"), "The worker ran out of memory.")
+    review = ada.reload()
+    assert [edit["undone_by"] for edit in review["edits"]] == ["", "ECG Portal", "ada"]
+    assert review["error"].startswith("The last 2 changes are not in the report.")
+    ada.edit("relabel", sample=ada.beat(6)["r_peak"], label="V")
+    assert (ada.summary()["pvc_count"], in_result()) == (2, [1, 4])
+
+
+def test_a_caller_need_not_be_sent_the_edits_that_it_has(ada):
+    change = {"kind": "set_classification", "classification": "normal"}
+    ada.hurry("edits/", change=change)
+    assert ada.send("edits/?first_edit=0", change=change).status_code == 400
+    [edit] = ada.hurry("edits/?first_edit=2", change=change)["edits"]
+    assert (edit["number"], ada.get("review/?first_edit=3")["edits"]) == (2, [])
+    assert len(ada.reload()["edits"]) == 2
 
 
 @pytest.mark.parametrize(
