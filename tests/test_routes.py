@@ -57,6 +57,8 @@ RULES = {
     f"{ANALYSIS}review/": {"GET": "read", "PATCH": "review"},
     f"{ANALYSIS}edits/": {"POST": "review"},
     f"{ANALYSIS}edits/<int:number>/undo/": {"POST": "review"},
+    "api/v1/statements/": {"GET": ANYONE},
+    f"{ANALYSIS}signing/": {"GET": "review"},
     f"{ANALYSIS}signed/": {"POST": "review"},
     f"{ANALYSIS}signed/<int:number>/report/": {"GET": "read"},
     f"{ANALYSIS}signed/<int:number>/report.pdf": {"GET": "read"},

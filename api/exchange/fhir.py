@@ -4,7 +4,7 @@ import uuid
 from datetime import datetime
 from typing import Any
 
-from api.exchange.statement import Observation, Statement
+from api.exchange.statement import AUTOMATIC, Observation, Statement
 
 Json = dict[str, Any]
 
@@ -29,13 +29,16 @@ def as_bundle(statement: Statement) -> Json:
         "effectiveDateTime": _date_time(statement.recorded_at),
         "issued": statement.issued_at.isoformat(),
     }
+    stated = {one.key: _observation(one) for one in statement.observations}
+    if statement.automatic:
+        stated[AUTOMATIC[0]] = _automatic(statement.automatic)
     observations = [
         _resource(
             "Observation",
-            uuid.uuid5(analysis.id, one.key),
-            shared | _observation(one) | {"device": _reference(device)},
+            uuid.uuid5(analysis.id, key),
+            shared | fields | {"device": _reference(device)},
         )
-        for one in statement.observations
+        for key, fields in stated.items()
     ]
     results = {"result": list(map(_reference, observations))}
     report = _resource("DiagnosticReport", analysis.id, shared | _report(statement) | results)
@@ -56,7 +59,7 @@ def _report(statement: Statement) -> Json:
         "code": _concept(LOINC, *statement.code),
         "performer": [{"display": statement.analysis.organisation.name}],
         "resultsInterpreter": [{"display": statement.signer}] if statement.signer else None,
-        "conclusion": "\n".join([*statement.opening, *statement.automatic]),
+        "conclusion": "\n".join(statement.conclusion),
         "presentedForm": [{"contentType": "text/html", "url": statement.report_url}],
     }
 
@@ -94,6 +97,14 @@ def _observation(one: Observation) -> Json:
         "dataAbsentReason": absent if one.value is None else None,
         "interpretation": judged,
         "referenceRange": [limits] if limits else None,
+    }
+
+
+def _automatic(lines: list[str]) -> Json:
+    return {
+        "category": [_concept(f"{TERMS}/observation-category", "procedure")],
+        "code": _concept(OUR_CODES, *AUTOMATIC),
+        "valueString": "\n".join(lines),
     }
 
 

@@ -4,7 +4,7 @@ import textwrap
 import uuid
 from datetime import datetime
 
-from api.exchange.statement import Observation, Statement
+from api.exchange.statement import AUTOMATIC, Observation, Statement
 
 Fields = dict[int, str]
 
@@ -19,22 +19,8 @@ ESCAPES = {
 def as_message(statement: Statement) -> str:
     status = "C" if statement.corrected else "F" if statement.signer else "P"
     results = [_measurement(one, status) for one in statement.observations]
-    lines = "\n".join(statement.opening).splitlines()
-    lines += [
-        line
-        for text in statement.automatic
-        for line in textwrap.wrap(text, LINE_LETTERS, break_on_hyphens=False)
-    ]
-    results += [
-        {
-            2: "TX",
-            3: _parts("conclusion", "Conclusion", OUR_CODES),
-            4: str(number),
-            5: _parts(line),
-            11: status,
-        }
-        for number, line in enumerate(lines, 1)
-    ]
+    results += _text(("conclusion", "Conclusion"), statement.conclusion, status)
+    results += _text(AUTOMATIC, statement.automatic, status)
     segments = [
         _header(statement),
         _segment("PID", _patient(statement)),
@@ -96,6 +82,18 @@ def _measurement(one: Observation, status: str) -> Fields:
         fields[7] = f"<{one.high:g}" if one.low is None else f"{one.low:g}-{one.high:g}"
     value = f"{one.value:.3f}".rstrip("0").rstrip(".")
     return fields | {5: value, 6: _parts(one.unit, "", "UCUM"), 8: one.flag or "", 11: status}
+
+
+def _text(name: tuple[str, str], texts: list[str], status: str) -> list[Fields]:
+    lines = (
+        line
+        for paragraph in "\n".join(texts).splitlines()
+        for line in textwrap.wrap(paragraph, LINE_LETTERS, break_on_hyphens=False) or [""]
+    )
+    return [
+        {2: "TX", 3: _parts(*name, OUR_CODES), 4: str(number), 5: _parts(line), 11: status}
+        for number, line in enumerate(lines, 1)
+    ]
 
 
 def _segment(name: str, fields: Fields, first: int = 1) -> str:

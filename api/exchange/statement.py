@@ -9,12 +9,14 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from delineation.report.sections import Report
-from delineation.report.sentences import say_report
+from delineation.report.sentences import say_conclusion, say_report
 from ecgportal.reviews.signing import present_signature
 from ecgportal.studies.models import Analysis
 from ecgportal.studies.results import StoredResult
 
 DISCLAIMER = "ECG Portal is not a certified medical device."
+NOT_SIGNED = "Automatic analysis, not signed by a clinician."
+AUTOMATIC = ("automatic", "Automatic analysis, not confirmed by the reader")
 RESTING_STUDY = ("11524-6", "EKG study")
 HOLTER_STUDY = ("18754-2", "Ambulatory cardiac rhythm monitor (Holter) study")
 UCUM = {"bpm": "/min", "ms": "ms", "ms²": "ms2", "s": "s", "°": "deg", "mV": "mV", "%": "%"}
@@ -57,8 +59,8 @@ class Statement:
     issued_at: datetime
     sex: str | None
     observations: list[Observation]
-    opening: list[str]  # the reader's conclusion, or that there is none
-    automatic: list[str]
+    conclusion: list[str]  # once it is signed, only what is the reader's
+    automatic: list[str]  # what a signed conclusion leaves out
     report_url: str
     signer: str | None = None  # without one, the report is preliminary
     corrected: bool = False  # it replaces an earlier signed report
@@ -69,25 +71,30 @@ def statement_of(analysis: Analysis, request: HttpRequest) -> Statement:
     start = report["recording"]["start"]
     signed = present_signature(analysis)
     if signed:
-        opening = [signed.conclusion, f"Signed by {signed.signer}. The automatic findings follow."]
+        conclusion, automatic = signed_lines(report, signed.conclusion, signed.signer)
     else:
-        opening = ["Automatic analysis, not signed by a clinician."]
+        conclusion, automatic = [NOT_SIGNED, *say_report(report), DISCLAIMER], []
     return Statement(
         analysis=analysis,
         code=HOLTER_STUDY if report["kind"] == "holter" else RESTING_STUDY,
         recorded_at=datetime.fromisoformat(start) if start else None,
         issued_at=signed.signed_at if signed else analysis.updated_at,
         sex=(analysis.study.recording or {})["subject"]["sex"],
-        observations=list(_observations(report)),
-        opening=opening,
-        automatic=[*say_report(report), DISCLAIMER],
+        observations=list(observations_of(report)),
+        conclusion=conclusion,
+        automatic=automatic,
         report_url=request.build_absolute_uri(reverse("study", args=[analysis.study_id])),
         signer=signed.signer if signed else None,
         corrected=bool(signed and signed.version > 1),
     )
 
 
-def _observations(report: Report) -> Iterator[Observation]:
+def signed_lines(report: Report, conclusion: str, signer: str) -> tuple[list[str], list[str]]:
+    signed, automatic = say_conclusion(report, conclusion, signer)
+    return signed, [*automatic, DISCLAIMER]
+
+
+def observations_of(report: Report) -> Iterator[Observation]:
     for key, loinc in MEASUREMENTS.items():
         if not (row := report["measurements"].get(key)):
             continue  # an earlier release made the report

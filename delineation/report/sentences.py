@@ -20,6 +20,7 @@ ORIGINS = {
     **{act: f" {act.capitalize()} by the reader." for act in ("confirmed", "reworded", "added")},
 }
 UNCONFIRMED = "Automatic findings, not confirmed by the reader"
+REMARKS = "Remarks of the automatic analysis"
 
 
 def say_range(low: float | None, high: float | None) -> str:
@@ -90,26 +91,30 @@ def say_report(report: Report) -> list[str]:
     return [
         _say_verdict(report),
         *(_say_finding(one) + ORIGINS[one["origin"]] for one in report["findings"]),
-        *say_remarks(report),
+        *_say_device(report),
+        *say_limits(report),
     ]
 
 
-def say_readers_part(report: Report) -> list[str]:
-    """What may stand in a signed conclusion."""
-    verdict = [say_classification(report)] * is_readers_classification(report)
-    findings = [_say_finding(finding) for finding in readers_findings(report)]
+def say_conclusion(report: Report, conclusion: str, signer: str) -> tuple[list[str], list[str]]:
+    """The lines of the signed conclusion, and apart from them all that no reader confirmed."""
+    is_readers = is_readers_classification(report)
     names = [report["measurements"][key]["label"] for key in report["reader"]["intervals"]]
-    return verdict + findings + [f"Measured by the reader: {', '.join(names)}."] * bool(names)
-
-
-def say_automatic_part(report: Report) -> list[str]:
-    """The rest, which no reader has confirmed."""
-    verdict = [_say_verdict(report)] * (not is_readers_classification(report))
-    return verdict + [_say_finding(finding) for finding in automatic_findings(report)]
-
-
-def say_remarks(report: Report) -> list[str]:
-    return [*_say_device(report), *say_limits(report)]
+    signed = [
+        conclusion,
+        *[say_classification(report)] * is_readers,
+        *map(_say_finding, readers_findings(report)),
+        *[f"Measured by the reader: {', '.join(names)}."] * bool(names),
+        f"Signed by {signer}.",
+    ]
+    automatic = [
+        f"{UNCONFIRMED if automatic_findings(report) else REMARKS}:",
+        *[_say_verdict(report)] * (not is_readers),
+        *map(_say_finding, automatic_findings(report)),
+        *_say_device(report),
+        *say_limits(report),
+    ]
+    return signed, automatic
 
 
 def _say_verdict(report: Report) -> str:

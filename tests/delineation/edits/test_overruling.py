@@ -7,7 +7,7 @@ from delineation import analyze
 from delineation.edits import EditError, apply_edits, check_edit
 from delineation.interpretation.codes import FINDING_CODES
 from delineation.interpretation.statements import STATEMENTS
-from delineation.report.sentences import say_automatic_part, say_readers_part, say_report
+from delineation.report.sentences import say_conclusion, say_report
 from delineation.report.serial.statements import compare_statements
 from tests.delineation.edits.reading import Desk
 from tests.delineation.known import RATE, steady, timed
@@ -134,7 +134,7 @@ def test_the_classification_is_set_and_given_back(resting):
 
 def test_the_readers_part_holds_nothing_that_they_did_not_touch(false_af):
     report = false_af.edit("confirm_finding", code="rhythm").report
-    readers, automatic = " ".join(say_readers_part(report)), " ".join(say_automatic_part(report))
+    readers, automatic = map(" ".join, say_conclusion(report, "As before.", "Ada"))
     assert "Sinus rhythm" in readers
     assert "Atrial fibrillation" not in readers
     assert "Classification" not in readers

@@ -1,19 +1,55 @@
-// Writing the conclusion, and signing.
+// The conclusion, with where the report stands: a draft, signed, or changed since.
 
-import { ask, onSubmit, toast } from "../dialogs.js";
-import { button, div, el, field, fill, note, notice, quiet } from "../dom.js";
-import { count, dotted } from "../format.js";
+import { onSubmit } from "../dialogs.js";
+import { button, div, el, field, fill, note, notice } from "../dom.js";
+import { count, when } from "../format.js";
 import { inReadingOrder } from "../report/findings.js";
+import { part } from "../report/parts.js";
+import { handoverControls } from "../worklist/handover.js";
+import { askToSign, pdfLink, signedPdf } from "./signing.js";
 
-export function conclusionForm(review) {
+export function conclusionSection(review, mayReview) {
+  const { source } = review.page;
+  const [standing, written, handover] = [div("standing"), div(""), div("screen-only")];
+  let wasSigned;
+  const follow = () => {
+    const { is_signed } = review.state;
+    fill(standing, standingOf(review));
+    if (!mayReview) fill(written, writtenConclusion(review.state));
+    if (is_signed === wasSigned) return;
+    const study = wasSigned ? { ...source.study, state: "in_review" } : source.study;
+    fill(handover, !is_signed && handoverControls(study, (changed) => (source.study = changed)));
+    wasSigned = is_signed;
+  };
+  review.addEventListener("change", follow);
+  follow();
+  return div("stack tight", standing, mayReview ? conclusionForm(review) : written, handover);
+}
+
+function standingOf(review) {
+  const { signed, is_signed } = review.state;
+  const [last, corrections] = [signed.at(-1), review.standingEdits.length];
+  const corrected = corrections > 0 && el("a", { href: "#review" }, count(corrections, "correction"));
+  if (!last) return corrected && div("row quiet", "Not signed", corrected);
+  const pdf = pdfLink(signedPdf(review, last), `PDF of version ${last.version}`);
+  if (!is_signed) return div("row notice warn", el("b", {}, "Changed since it was signed"), pdf, corrected);
+  return div("row notice good", el("b", {}, `Signed by ${last.signer}, ${when(last.signed_at)}`), pdf, corrected);
+}
+
+function writtenConclusion({ conclusion, is_signed }) {
+  if (!conclusion) return part("Conclusion", note("Nobody has written one yet."));
+  return part(is_signed ? "Conclusion" : "Draft conclusion, not signed", el("p", { class: "written" }, conclusion));
+}
+
+function conclusionForm(review) {
   let saved = review.state.conclusion;
-  const words = el("textarea", { rows: 6, maxlength: 10_000, oninput: follow }, saved);
+  const words = el("textarea", { rows: 3, maxlength: 10_000, oninput: follow }, saved);
   const isUnsaved = () => words.value.trim() !== saved;
   const save = async () => !isUnsaved() || review.conclude(words.value.trim());
   const [theirs, status] = [div(""), el("span", { class: "quiet", role: "status" })];
-  const sign = el("button", { class: "primary" }, "Sign the report");
-  const actions = div("row", sign, button("Save draft", save), button("Insert the findings", insertFindings), status);
-  const form = el("form", { class: "stack tight screen-only" }, field("Conclusion", words), theirs, actions);
+  const sign = el("button", { class: "primary" }, "Sign…");
+  const actions = div("row screen-only", sign, button("Save draft", save), button("Insert the findings", insertFindings), status);
+  const form = el("form", { class: "stack tight" }, field("Conclusion", words), theirs, actions);
 
   function insertFindings() {
     const lines = inReadingOrder(review.page.report).map(({ title }) => `${title}.`);
@@ -44,19 +80,4 @@ export function conclusionForm(review) {
   addEventListener("beforeunload", (event) => (isUnsaved() || review.unmeasured.length > 1) && event.preventDefault());
   follow();
   return form;
-}
-
-function askToSign(review) {
-  const { conclusion, strips, signed } = review.state;
-  const version = signed.length + 1;
-  const contents = dotted(count(review.standingEdits.length, "correction"), count(strips.length, "chosen strip"));
-  ask({
-    title: `Sign version ${version} of this report`,
-    content: [
-      notice("", el("p", { class: "written" }, conclusion), quiet(contents)),
-      note("The numbers, the conclusion and the PDF are frozen in your name. A later change starts a new version, and this one is kept."),
-    ],
-    action: "Sign",
-    act: async () => (await review.sign()) && toast(`Version ${version} is signed.`),
-  });
 }

@@ -1,12 +1,15 @@
-// The review on the report's page: its standing at the top, and the section that holds the rest.
+// The review on the report's page: the reader's controls, and the tab that keeps the record.
 
 import { address, can, get } from "../api.js";
-import { badge, button, div, el, fill, keepingFocus, note, notice, quiet, table } from "../dom.js";
-import { count, number, when } from "../format.js";
-import { findingLines } from "../report/findings.js";
+import { button, div, el, fill, keepingFocus, note, notice, table } from "../dom.js";
+import { number, when } from "../format.js";
+import { classificationBadge, findingLines } from "../report/findings.js";
 import { gradedMs } from "../report/hrv_comparison.js";
 import { momentLink, part, valueOf } from "../report/parts.js";
-import { conclusionForm } from "./conclusion.js";
+import { conclusionSection } from "./conclusion.js";
+import { addOverruling } from "./findings.js";
+import { addIntervalTools } from "./intervals.js";
+import { pdfLink, signedPdf } from "./signing.js";
 import { describeEdit, inReadersWords } from "./wording.js";
 
 const EDITS_AT_FIRST = 100;
@@ -15,45 +18,37 @@ const HRV_KEYS = { sdnn_ms: "SDNN", rmssd_ms: "RMSSD" };
 /** Give a page that is not open yet its review. Members who may not review only read it. */
 export function addReview(page, review) {
   const mayReview = can("review");
-  const [standing, left, right] = [div("standing"), div("stack"), div("stack")];
-  const node = div("", el("h2", {}, mayReview ? "Review and sign" : "Review"), div("columns panels", div("stack", mayReview && conclusionForm(review), left), right));
+  Object.assign(page, { review, mayReview });
+  const conclusion = conclusionSection(review, mayReview);
+  const record = recordSection(page);
+  page.sections.conclusion = ["Conclusion", () => conclusion];
+  page.sections.review = ["Record", record];
+  addOverruling(page);
+  addIntervalTools(page);
+}
+
+/** It follows the review only while it is shown. */
+function recordSection(page) {
+  const { review, mayReview } = page;
+  const [left, right] = [div("stack"), div("stack")];
+  const node = div("", el("h2", { class: "unseen" }, "Record of the review"), div("columns panels", left, right));
   const view = { review, mayReview, page, editsShown: EDITS_AT_FIRST, automatic: null, draw };
   let loading;
 
   function draw() {
-    fill(standing, standingOf(review));
     keepingFocus(node, () => {
-      fill(left, !mayReview && writtenConclusion(review.state), versions(view), strips(view), diary(view));
-      fill(right, edits(view), besideAutomatic(view));
+      fill(left, edits(view), versions(view), strips(view), diary(view));
+      fill(right, besideAutomatic(view));
     });
     if (review.standingEdits.length) loading ??= get(`${review.path}automatic/`).then((report) => draw((view.automatic = report)));
+    return node;
   }
-  review.addEventListener("change", draw);
-  draw();
-  Object.assign(page, { review, mayReview });
-  page.node.prepend(standing);
-  page.sections.review = [mayReview ? "Review and sign" : "Review", () => node];
+  review.addEventListener("change", () => node.checkVisibility() && draw());
+  new IntersectionObserver(([{ isIntersecting }]) => isIntersecting && draw()).observe(node);
+  return draw;
 }
 
-const pdfLink = (href, words) => el("a", { href, target: "_blank" }, words);
-const signedPdf = (review, { version }) => address(`${review.path}signed/${version}/report.pdf`);
 const removeButton = (label, act) => button("Remove", act, { class: "small screen-only", "aria-label": label });
-
-function standingOf(review) {
-  const { signed, is_signed } = review.state;
-  const [last, corrections] = [signed.at(-1), review.standingEdits.length];
-  const corrected = corrections > 0 && el("a", { href: "#review" }, count(corrections, "correction"));
-  if (!last) return corrected && div("row notice", badge("Not signed"), corrected);
-  const signature = `by ${last.signer}, ${when(last.signed_at)}`;
-  const pdf = pdfLink(signedPdf(review, last), `PDF of version ${last.version}`);
-  if (!is_signed) return div("row notice warn", el("b", {}, "Changed since it was signed"), `Version ${last.version} was signed ${signature}.`, pdf, corrected);
-  return div("notice good", div("row", el("b", {}, `Signed ${signature}`), pdf, corrected), el("p", { class: "written" }, last.conclusion));
-}
-
-function writtenConclusion({ conclusion, is_signed }) {
-  if (!conclusion) return part("Conclusion", note("Nobody has written one yet."));
-  return part(is_signed ? "Conclusion" : "Draft conclusion, not signed", el("p", { class: "written" }, conclusion));
-}
 
 function versions({ review }) {
   const { signed, is_signed } = review.state;
@@ -94,15 +89,19 @@ function diary({ review, mayReview, page }) {
 function edits(view) {
   const { review, mayReview, page, editsShown } = view;
   const [all, rate] = [review.state.edits, page.report.recording.sampling_rate_hz];
-  if (!all.length) return part("Corrections", note("None: this is the automatic result.", mayReview && " Press “Correct” under the viewer, or relabel a cluster under “Morphology”."));
+  if (!all.length) return part("Corrections", note("None: this is the automatic result.", mayReview && " Overrule a finding where it stands, or correct beats under “Viewer” and “Beats”."));
   const what = ({ change, author, created_at, undone_by, undone_at }) => [
-    el(undone_at ? "s" : "span", {}, describeEdit(change, rate)),
+    el(undone_at ? "s" : "span", {}, describeEdit(change, page.report)),
     div("quiet", `${author}, ${when(created_at)}`),
     undone_at && div("quiet", `Undone by ${undone_by}, ${when(undone_at)}`),
   ];
   const undo = (row) => !row.undone_at && button("Undo", () => review.undo(row.number), { class: "small screen-only", "aria-label": `Undo correction ${row.number}` });
+  const at = ({ change }) => {
+    const sample = change.sample ?? change.start ?? change.samples?.[0];
+    return sample != null && momentLink(page, sample / rate, { title: describeEdit(change, page.report) });
+  };
   const columns = [
-    ["At", ({ change }) => momentLink(page, (change.sample ?? change.start) / rate, { title: describeEdit(change, rate) }), "nowrap"],
+    ["At", at, "nowrap"],
     ["Correction", what],
     mayReview && ["", undo, "number"],
   ];
@@ -122,7 +121,8 @@ function besideAutomatic({ review, page, automatic }) {
     .map(([key, label]) => [label, (one) => gradedMs(one, key)])
     .filter(([, cell]) => cell(automatic) !== cell(report));
   const columns = [["Measure", ([name]) => name], ["Automatic", ([, cell]) => cell(automatic), "number"], ["Corrected", ([, cell]) => cell(report), "number"]];
-  const rows = [...numbers, ...variability];
+  const classified = automatic.classification === report.classification ? [] : [["Classification", (one) => classificationBadge(one.classification)]];
+  const rows = [...classified, ...numbers, ...variability];
   const onlyIn = (one, other) => one.findings.filter(({ title }) => !other.findings.some((twin) => twin.title === title));
   const findings = [onlyIn(automatic, report), onlyIn(report, automatic)];
   const sides = ["Automatic", "Corrected"].map((side, at) => [`${side} findings`, () => findingLines({ findings: findings[at] })]);
@@ -132,6 +132,6 @@ function besideAutomatic({ review, page, automatic }) {
     skipped.map((words) => notice("warn", inReadersWords(words, page))),
     findings.flat().length > 0 && table("Findings that changed", sides, [null], "dense beside"),
     rows.length > 0 && table("Automatic and corrected", columns, rows, "dense"),
-    note("Findings and numbers that did not change are left out."),
+    note("Findings and numbers that did not change are left out. The automatic result stays on record ", pdfLink(address(`${review.path}automatic/`), "as JSON"), "."),
   );
 }

@@ -1,0 +1,74 @@
+"""What a reader needs in order to overrule and sign: the statements, and what will be sent."""
+
+from typing import TypedDict
+from uuid import UUID
+
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from api.endpoint import ANY_SCOPE, Endpoint
+from api.exchange.statement import observations_of, signed_lines
+from api.schema import schema_of
+from delineation.interpretation.answers import Severity
+from delineation.interpretation.statements import STATEMENTS
+from delineation.report.sentences import automatic_findings
+from ecgportal.accounts.models import Scope
+from ecgportal.reviews.editing import check_settled, review_of
+from ecgportal.studies.results import StoredResult
+
+
+class ListedStatement(TypedDict):
+    title: str
+    severity: Severity
+    code: str | None
+    also: str
+
+
+class SentNumber(TypedDict):
+    key: str
+    label: str
+    value: float | None
+    unit: str
+
+
+class ToSign(TypedDict):
+    revision: int
+    conclusion: list[str]
+    automatic: list[str]
+    numbers: list[SentNumber]
+    unconfirmed_urgent: list[str]
+
+
+class Statements(Endpoint):
+    scopes = {"GET": ANY_SCOPE}
+
+    @extend_schema(responses={200: schema_of(list[ListedStatement])})
+    def get(self, request: Request) -> Response:
+        """The statements that `add_finding` knows by their title. `also` has words to search by."""
+        return Response([statement._asdict() for statement in STATEMENTS])
+
+
+class Preview(Endpoint):
+    scopes = {"GET": Scope.REVIEW}
+
+    @extend_schema(responses={200: schema_of(ToSign)})
+    def get(self, request: Request, id: UUID) -> Response:
+        """The lines and numbers that FHIR and HL7 will carry if the caller signs this revision."""
+        analysis = self.analysis(id)
+        check_settled(analysis)
+        report = StoredResult(analysis).report()
+        signed, automatic = signed_lines(report, review_of(analysis).conclusion, self.actor.name)
+        urgent = (one for one in automatic_findings(report) if one["severity"] == "urgent")
+        return Response(
+            ToSign(
+                revision=analysis.revision,
+                conclusion=signed,
+                automatic=automatic,
+                numbers=[
+                    SentNumber(key=one.key, label=one.label, value=one.value, unit=one.unit)
+                    for one in observations_of(report)
+                ],
+                unconfirmed_urgent=[finding["code"] for finding in urgent],
+            )
+        )

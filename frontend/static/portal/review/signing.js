@@ -1,0 +1,92 @@
+// Signing: what will be sent, what is urgent and still unconfirmed, and the next study.
+
+import { address, get } from "../api.js";
+import { ask } from "../dialogs.js";
+import { button, div, el, fill, note, notice, quiet } from "../dom.js";
+import { amount, count, dotted } from "../format.js";
+import { fixedStrip, latest, part } from "../report/parts.js";
+import { studyAddress, studyTitle } from "../study/status.js";
+import { nextStudy } from "../worklist/next.js";
+import { confirmAll, reject, unconfirmed } from "./findings.js";
+
+const UNITS = { "/min": "bpm", deg: "°", ms2: "ms²", "{count}": "", 1: "" }; // UCUM, as a reader writes it
+const OUTWEIGHED = { abnormal: ["urgent"], borderline: ["urgent", "abnormal"], normal: ["urgent", "abnormal"], unassessed: ["urgent", "abnormal"] };
+
+export const pdfLink = (href, words) => el("a", { href, target: "_blank" }, words);
+export const signedPdf = (review, { version }) => address(`${review.path}signed/${version}/report.pdf`);
+
+export function askToSign(review) {
+  const { page } = review;
+  const version = review.state.signed.length + 1;
+  const content = div("stack signing", note("Loading what will be sent…"));
+  let shown; // nothing is signed but the revision that is on screen
+  const isShown = () => !review.isBusy && shown === review.state.revision;
+  const load = latest(
+    () => get(`${review.path}signing/`),
+    (preview) => {
+      shown = preview.revision;
+      fill(content, cautions(review, preview), whatIsSent(review, preview));
+      const open = preview.unconfirmed_urgent.length;
+      sign.textContent = open ? `Sign with ${count(open, "urgent finding")} unconfirmed` : "Sign";
+      sign.classList.toggle("danger", open > 0);
+      content.inert = sign.disabled = !isShown();
+      if (!sign.form.contains(document.activeElement) || document.activeElement.matches(".row:last-child > button")) (open ? content.querySelector("button") : sign).focus();
+    },
+  );
+  const follow = () => {
+    if (!content.isConnected) return review.removeEventListener("change", follow);
+    content.inert = sign.disabled = !isShown();
+    return !review.isBusy && !isShown() && !review.state.is_signed && load();
+  };
+  const { study } = page.source;
+  ask({
+    title: `Sign version ${version} for ${dotted(studyTitle(study), study.subject && study.patient_id && `ID ${study.patient_id}`)}`,
+    content,
+    action: "Sign",
+    act: async () => isShown() && (await review.sign()) && offerNext(review, version),
+  });
+  const sign = content.closest("form").querySelector("button.primary");
+  review.addEventListener("change", follow);
+  follow();
+}
+
+function cautions(review, { unconfirmed_urgent }) {
+  const { page } = review;
+  const { findings, classification, reader } = page.report;
+  const urgent = findings.filter(({ code }) => unconfirmed_urgent.includes(code));
+  const decide = (finding) => {
+    const control = (verb, act) => button(verb, act, { class: "small", "aria-label": `${verb}: ${finding.title}` });
+    const controls = div("row", control("Confirm", () => confirmAll(review, [finding])), control("Reject", () => reject(review, finding)));
+    return div("stack tight", div("heading", el("b", {}, finding.title), controls), fixedStrip(page, finding.time_s));
+  };
+  const graver = findings.find(({ severity }) => reader.classified && OUTWEIGHED[classification]?.includes(severity));
+  const lines = review.state.conclusion.split("\n").map((line) => line.trim().replace(/\.$/, ""));
+  const stale = reader.rejected.find(({ title }) => lines.includes(title));
+  return [
+    urgent.length > 0 && notice("bad stack tight", el("b", {}, "Urgent, and neither confirmed nor rejected"), urgent.map(decide)),
+    graver && notice("warn", `You classified it as ${classification}, but “${graver.title}” stands as ${graver.severity}.`),
+    stale && notice("warn", `The conclusion still says “${stale.title}”, which you rejected.`),
+  ];
+}
+
+function whatIsSent(review, { conclusion, automatic: [heading, ...automatic], numbers }) {
+  const open = unconfirmed(review.page.report);
+  const confirm = open.length > 0 && button("Confirm all", () => confirmAll(review, open), { class: "small" });
+  const sent = numbers.filter(({ value }) => value != null).map(({ label, value, unit }) => `${label} ${amount(value, UNITS[unit] ?? unit)}`);
+  const lines = (all, className) => div(className, all.map((line) => el("p", { class: "written" }, line)));
+  return [
+    part("Your conclusion, as it will be sent", lines(conclusion, "notice")),
+    div("part", div("heading", el("h3", {}, heading.replace(/:$/, ""), " ", quiet("sent apart, and marked so")), confirm), lines(automatic, "quiet")),
+    part("Numbers", note(dotted(sent))),
+    note("These and the ", pdfLink(address(`${review.path}report.pdf`), "PDF"), " are frozen in your name. A later change starts a new version, and this one is kept."),
+  ];
+}
+
+async function offerNext(review, version) {
+  const next = await nextStudy(review.page.source.study).catch(() => undefined);
+  const content = [el("p", {}, pdfLink(signedPdf(review, { version }), "Open the signed PDF")), el("p", {}, next ? ["Next: ", el("b", {}, studyTitle(next))] : "No other study is waiting for you.")];
+  ask({ title: `Version ${version} is signed`, content, action: next ? "Next study" : "Go to the worklist", act: () => location.assign(next ? studyAddress(next) : "/") });
+  const onward = content[0].closest("form").querySelector("button.primary");
+  onward.previousSibling.textContent = "Stay here";
+  setTimeout(() => onward.focus()); // once the dialog below has closed
+}
