@@ -6,14 +6,15 @@ import { amount, dotted, number } from "../format.js";
 import { waveClass } from "../paper/marks.js";
 import { box, sheet, text } from "../paper/sheet.js";
 import { shapeTrace } from "../report/measurements.js";
+import { facts } from "../report/parts.js";
 import { MARKS } from "../vocabulary.js";
 import { inReadersWords } from "./wording.js";
 
 const BOUNDS = ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"];
-const INTERVALS = { PR: ["p_on", "qrs_on"], QRS: ["qrs_on", "qrs_off"], QT: ["qrs_on", "t_off"] };
+const INTERVALS = { pr_ms: ["p_on", "qrs_on"], qrs_ms: ["qrs_on", "qrs_off"], qt_ms: ["qrs_on", "t_off"] };
 const SPEED = 200; // mm/s
 const HEIGHT_MM = 70;
-const TOP_MM = 9; // for the names of the marks
+const NAMES_MM = 8;
 const GRIP_MM = 5;
 const [STEP_MS, LONG_STEP_MS] = [2, 10];
 
@@ -59,27 +60,40 @@ function marksSection(page) {
   const { time_ms, leads, unit } = median_beats;
   const traces = leads.map(({ lead, values }) => shapeTrace(time_ms, lead, values));
   const [low, high] = [Math.min(...traces.map((one) => one.low)), Math.max(...traces.map((one) => one.high))];
-  const gain = [40, 20, 10, 5].find((one) => (high - low) * one <= HEIGHT_MM - TOP_MM) ?? 2.5;
+  const gain = [60, 40, 30, 20, 15, 10, 5].find((one) => (high - low) * one <= HEIGHT_MM - NAMES_MM) ?? 2.5;
   const x = (ms) => ((ms - time_ms[0]) * SPEED) / 1000;
-  const baseline = (HEIGHT_MM + TOP_MM + (low + high) * gain) / 2;
+  const baseline = (HEIGHT_MM + (low + high) * gain) / 2;
   const paper = sheet(x(time_ms.at(-1)), HEIGHT_MM, "The median beats of every lead, overlaid");
   paper.setAttribute("role", "group");
   const paths = traces.map((trace) => trace.path((time_s) => x(1000 * time_s), (value) => baseline - value * gain));
-  const reading = el("b", { role: "status" });
+  const reading = el("div", { role: "status" });
   const marks_ms = { ...median_beats.marks_ms };
-  const follow = () => (reading.textContent = dotted(Object.entries(INTERVALS).map(([name, [from, to]]) => marks_ms[from] != null && marks_ms[to] != null && `${name} ${amount(marks_ms[to] - marks_ms[from], "ms", 0)}`)));
+  const follow = () => fill(reading, intervalTable(page.report, marks_ms));
+  follow();
   const handles = BOUNDS.filter((mark) => marks_ms[mark] != null).map((mark) => handle({ page, paper, x, marks_ms, follow, time_ms }, mark));
   paper.append(svg("g", { class: traces.length > 1 ? "overlaid" : "" }, paths), ...handles);
   const stress = ({ target }) => paths.forEach((path, at) => path.classList.toggle("chosen", traces[at].name === target.value));
   const choice = traces.length > 1 && inline("In bold", select([["", "No lead"], ...traces.map(({ name }) => [name, name])], "", { onchange: stress }));
   const scale = dotted(`${SPEED} mm/s`, unit === "mV" ? `${gain} mm/mV` : "not calibrated");
-  return [div("heading", el("h2", {}, "Global marks"), reading, choice), div("global-marks", paper), note(`${scale}. Drag a line, or move it with ← → and place it with Enter. Every beat follows.`)];
+  return [div("heading", el("h2", {}, "Global marks"), choice), div("global-marks", paper, reading), note(`${scale}. Drag a line, or move it with ← → and place it with Enter. Every beat follows.`)];
+}
+
+/** QTc is the server's, so it is left out while a mark of QT is away from its place. */
+function intervalTable({ measurements, resting }, marks_ms) {
+  const length = (marks, [from, to]) => (marks[from] == null || marks[to] == null ? null : marks[to] - marks[from]);
+  const rows = Object.entries(INTERVALS).map(([key, bounds]) => {
+    const moved_ms = length(marks_ms, bounds) - length(resting.median_beats.marks_ms, bounds);
+    return { ...measurements[key], moved_ms, value: measurements[key].value && measurements[key].value + moved_ms };
+  });
+  const qtc = measurements.qtc_ms;
+  const known = [...rows, Math.abs(rows.at(-1).moved_ms) < 0.5 && qtc].filter((row) => row.value != null);
+  return facts(known.map(({ label, value }) => [label, amount(value, "ms", 0)]));
 }
 
 function handle({ page, paper, x, marks_ms, follow, time_ms }, mark) {
   let placed_ms = marks_ms[mark];
-  const isOnset = mark.endsWith("_on");
-  const name = text(isOnset ? -1 : 1, mark.startsWith("p_") ? 7.5 : 3.5, MARKS[mark], `haloed ${isOnset ? "end" : ""}`);
+  const isLeft = mark !== "qrs_off";
+  const name = text(isLeft ? -1 : 1, mark.startsWith("p_") ? HEIGHT_MM - 2 : 3.5, MARKS[mark], `haloed ${isLeft ? "end" : ""}`);
   const attributes = { class: `global-mark ${waveClass(mark)}`, tabindex: 0, role: "slider", "aria-label": MARKS[mark], "aria-valuemin": time_ms[0], "aria-valuemax": time_ms.at(-1) };
   const node = svg("g", attributes, box(-GRIP_MM / 2, 0, GRIP_MM, HEIGHT_MM, "grip"), svg("path", { class: "bound", d: `M0 0V${HEIGHT_MM}` }), name);
 
