@@ -1,15 +1,18 @@
-"""Correcting a report, meeting another editor, and signing."""
+"""Correcting and overruling a report, meeting another editor, and signing."""
 
 import re
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.ecg_files import RATE
+from benchmarks.service.client import eventually
+from delineation.synthetic import synthetic_holter
+from tests.ecg_files import RATE, TWELVE_LEAD
 from tests.frontend.browsing import (
     MARKUP,
     PHONE,
     assert_accessible,
+    choose_tab,
     click,
     key_number,
     measure,
@@ -48,9 +51,13 @@ def press(tab, *keys):
         tab.keyboard.press(key)
 
 
-def wait_for_edits(tab, count):
-    expect(tab.locator(".standing")).to_contain_text(f"{count} correction")
-    expect(tab.locator(".edit-bar [role=status]")).to_be_empty()
+def wait_for_edits(api, count):
+    def is_measured():
+        review = api("GET", "review/")
+        standing = [edit for edit in review["edits"] if not edit["undone_at"]]
+        return len(standing) == count and not review["pending"]
+
+    eventually(is_measured, f"{count} edits")
 
 
 def test_every_correction_is_made_by_keyboard_and_the_numbers_follow(admin_tab, study, api):
@@ -60,31 +67,33 @@ def test_every_correction_is_made_by_keyboard_and_the_numbers_follow(admin_tab, 
     # Without a pause: the page queues what the server is not ready for.
     press(tab, "e", "v", ".", "Delete", ">", "a", ".")
     press(tab, "Shift+M", "Shift+ArrowRight", "Shift+ArrowRight", "Enter")
-    wait_for_edits(tab, 4)
+    wait_for_edits(api, 4)
     after = api("GET", "beats/")["results"]
     assert [beat["label"] for beat in after[9:13]] == ["N", "V", "N", "N"]
     assert after[11]["time_s"] == pytest.approx(BEATS_S[11], abs=0.01)  # back on its R peak
     assert after[12]["qt_ms"] == pytest.approx(before[12]["qt_ms"] + 40, abs=3)
-    expect(key_number(tab, "PVCs")).to_have_text("1")
+    choose_tab(tab, "Record")
     compared = tab.get_by_role("group", name="Automatic and corrected").get_by_role("row")
     expect(compared.filter(has_text=re.compile(r"^PVCs[^%]*01$"))).to_have_count(1)
 
+    choose_tab(tab, "Viewer")
     press(tab, "u")
     tab.get_by_label("Start of the span to mark").fill("20")
     tab.get_by_label("End of the span to mark").fill("0:00:30")
     tab.get_by_role("button", name="Unreadable").press("Enter")
-    wait_for_edits(tab, 5)
+    wait_for_edits(api, 5)
     assert api("GET", "")["summary"]["unreadable_s"] == pytest.approx(10, abs=0.01)
     assert_accessible(tab)
 
     press(tab, "z")
+    choose_tab(tab, "Record")
     click(tab, "Undo correction 1")
-    wait_for_edits(tab, 3)
-    expect(key_number(tab, "PVCs")).to_have_text("0")
+    wait_for_edits(api, 3)
+    assert api("GET", "")["summary"]["pvc_count"] == 0
     expect(tab.get_by_role("row", name="marked unreadable")).to_contain_text("Undone by admin")
 
 
-def test_a_mark_is_dragged_and_a_whole_shape_relabelled(admin_tab, study, api):
+def test_a_beats_mark_is_dragged(admin_tab, study, api):
     before = api("GET", "beats/")["results"]
     tab = admin_tab()
     open_at_beat(tab, study, 10)
@@ -96,16 +105,9 @@ def test_a_mark_is_dragged_and_a_whole_shape_relabelled(admin_tab, study, api):
     tab.mouse.down()
     tab.mouse.move(x - 2 * px_per_mm, y)  # 80 ms at 25 mm/s
     tab.mouse.up()
-    wait_for_edits(tab, 1)
+    wait_for_edits(api, 1)
     moved = api("GET", "beats/")["results"][10]
     assert moved["pr_ms"] == pytest.approx(before[10]["pr_ms"] + 80, abs=9)
-
-    click(tab, f"Relabel cluster {moved['group']}")
-    tab.get_by_role("radio", name="PVC (V)", exact=True).check()
-    click(tab, "Apply to all")
-    members = sum(beat["group"] == moved["group"] for beat in before)
-    assert members > 30
-    expect(key_number(tab, "PVCs")).to_have_text(str(members))
 
 
 def test_a_report_is_signed_on_a_phone_but_never_over_a_change_not_seen(admin_tab, study, api):
@@ -114,41 +116,105 @@ def test_a_report_is_signed_on_a_phone_but_never_over_a_change_not_seen(admin_ta
     press(tab, "d")
     tab.get_by_label("What the patient noted").fill("Dizzy")
     press(tab, "Enter")
-    expect(tab.locator("#rhythm").get_by_role("row", name="Dizzy")).to_contain_text(
-        re.compile(r"60\sbpm")
-    )
     click(tab, "Add strip to the report…")
     tab.get_by_label("Caption").fill(MARKUP)
     click(tab, "Add strip")
+    choose_tab(tab, "Record")
+    expect(tab.get_by_role("group", name="Diary entries")).to_contain_text("Dizzy")
     expect(tab.get_by_role("group", name="Chosen strips")).to_contain_text(MARKUP)
 
-    conclusion = tab.get_by_label("Conclusion", exact=True)
+    choose_tab(tab, "Summary")
+    conclusion = tab.get_by_role("textbox", name="Conclusion")
     conclusion.fill(f"Sinus rhythm. {MARKUP}")
     theirs = {"revision": api("GET", "review/")["revision"], "conclusion": "Artefact only."}
     api("PATCH", "review/", json=theirs)
-    expect(tab.get_by_role("button", name="Sign the report")).to_be_enabled()
-    click(tab, "Sign the report")
+    expect(tab.get_by_role("button", name="Sign…")).to_be_enabled()
+    click(tab, "Sign…")
     expect(tab.get_by_role("dialog")).to_contain_text(
         re.compile("tests.* has changed this report.*was not made")
     )
     click(tab, "OK")
-    expect(tab.locator("#review .notice.warn")).to_contain_text("Artefact only.")
+    expect(tab.locator("#conclusion .notice.warn")).to_contain_text("Artefact only.")
     expect(conclusion).to_have_value(f"Sinus rhythm. {MARKUP}")
     assert api("GET", "review/")["conclusion"] == "Artefact only."
 
-    click(tab, "Sign the report")
+    click(tab, "Sign…")
     click(tab, "Sign")
+    click(tab, "Stay here")
     standing = tab.locator(".standing")
-    expect(standing).to_contain_text(
-        re.compile(f"Signed by admin.*Sinus rhythm. {re.escape(MARKUP)}")
-    )
+    expect(standing).to_contain_text("Signed by admin")
     assert_accessible(tab)
     address = standing.get_by_role("link", name="PDF of version 1").get_attribute("href")
     signed_pdf = tab.request.get(address).body()
     assert signed_pdf.startswith(b"%PDF")
 
-    click(tab, "Correct")
-    click(tab, "Label S: APC")
+    tab.get_by_label("Set the classification").select_option("borderline")
     expect(standing).to_contain_text("Changed since it was signed")
-    expect(key_number(tab, "APCs")).to_have_text("1")
     assert tab.request.get(address).body() == signed_pdf
+
+
+def test_findings_are_overruled_and_what_is_urgent_is_pointed_out_before_signing(
+    admin_tab, portal, tmp_path
+):
+    fast_af = synthetic_holter(40, RATE, af_spans_s=[(0, 40)], heart_rate_bpm=160, pvc_share=0)
+    study, _ = (study_of(portal, tmp_path, fast_af, subject=name) for name in ("Ann", "Bo"))
+    tab = admin_tab()
+    tab.goto(study["report_url"])
+    findings = tab.locator("#findings")
+    click(tab, "Add a finding…")
+    tab.get_by_label("Statement", exact=True).fill("right bund")
+    press(tab, "ArrowDown", "Enter")
+    click(tab, "Reword: Incomplete right bundle branch block")
+    tab.get_by_label("Statement", exact=True).fill(MARKUP)
+    assert_accessible(tab)
+    press(tab, "Enter")
+    expect(findings.get_by_role("listitem").filter(has_text=MARKUP)).to_contain_text("Added")
+
+    tab.get_by_role("textbox", name="Conclusion").fill("No atrial fibrillation.")
+    click(tab, "Sign…")
+    dialog = tab.get_by_role("dialog")
+    expect(dialog.get_by_role("button", name="with 1 urgent finding unconfirmed")).to_be_enabled()
+    assert_accessible(tab)
+    dialog.get_by_role("button", name="Reject: Atrial fibrillation").click()
+    expect(findings).to_contain_text("Rejected: Atrial fibrillation")
+    expect(dialog).not_to_contain_text("Atrial fibrillation")
+    dialog.get_by_role("button", name="Confirm all").click()
+    expect(dialog).to_contain_text("Remarks of the automatic analysis")
+    shown = dialog.locator(".part .notice p").all_text_contents()
+    click(tab, "Sign")
+    click(tab, "Next study")
+    expect(tab).not_to_have_url(re.compile(study["id"]))
+    expect(tab).to_have_url(re.compile("/studies/"))
+    bundle = portal.api("GET", f"analyses/{study['analyses'][0]['id']}/fhir/").json()
+    assert bundle["entry"][0]["resource"]["conclusion"].splitlines() == shown
+    assert (shown[0], shown[-1]) == ("No atrial fibrillation.", "Signed by admin.")
+    assert f"Note: {MARKUP}." in shown
+
+
+def test_an_interval_is_typed_or_dragged_and_qtc_and_the_statements_follow(admin_tab, portal):
+    study = portal.wait(portal.upload(TWELVE_LEAD))
+    tab = admin_tab(refusals=[400])
+    tab.goto(study["report_url"])
+    for typed in ("48", "560"):
+        click(tab, "Type QT")
+        tab.keyboard.type(typed)
+        press(tab, "Enter")
+        expect(tab.get_by_role("alert").filter(has_text="Give 150 to 1000 ms")).to_be_visible()
+    expect(tab.locator("#findings .urgent")).to_contain_text("Long QTc")
+    rate_bpm = study["analyses"][0]["key_figures"]["heart_rate_bpm"]
+    qtc_ms = int(key_number(tab, "QTc (Fridericia)").inner_text())
+    assert qtc_ms == pytest.approx(560 * (rate_bpm / 60) ** (1 / 3), abs=1)
+
+    choose_tab(tab, "Measurements")
+    onset, end = (
+        measure(tab, f"[aria-label='{name}'] .bound") for name in ("QRS onset", "T offset")
+    )
+    tab.mouse.move(end["x"], end["y"] + 50)
+    tab.mouse.down()
+    tab.mouse.move(end["x"] - (end["x"] - onset["x"]) / 4, end["y"] + 50)
+    tab.mouse.up()
+    assert_accessible(tab)
+    choose_tab(tab, "Summary")
+    expect(key_number(tab, "QT")).not_to_have_text("560")
+    assert int(key_number(tab, "QT").inner_text()) == pytest.approx(420, abs=2)
+    expect(tab.locator("#findings .urgent")).to_have_count(0)

@@ -2,7 +2,7 @@
 
 import { address, get } from "../api.js";
 import { ask } from "../dialogs.js";
-import { button, div, el, fill, note, notice, quiet } from "../dom.js";
+import { button, div, el, fill, note, notice, quiet, scroller } from "../dom.js";
 import { amount, count, dotted } from "../format.js";
 import { fixedStrip, latest, part } from "../report/parts.js";
 import { studyAddress, studyTitle } from "../study/status.js";
@@ -18,7 +18,7 @@ export const signedPdf = (review, { version }) => address(`${review.path}signed/
 export function askToSign(review) {
   const { page } = review;
   const version = review.state.signed.length + 1;
-  const content = div("stack signing", note("Loading what will be sent…"));
+  const content = scroller("What will be sent", "stack signing", note("Loading…"));
   let shown; // nothing is signed but the revision that is on screen
   const isShown = () => !review.isBusy && shown === review.state.revision;
   const load = latest(
@@ -30,7 +30,7 @@ export function askToSign(review) {
       sign.textContent = open ? `Sign with ${count(open, "urgent finding")} unconfirmed` : "Sign";
       sign.classList.toggle("danger", open > 0);
       content.inert = sign.disabled = !isShown();
-      if (!sign.form.contains(document.activeElement) || document.activeElement.matches(".row:last-child > button")) (open ? content.querySelector("button") : sign).focus();
+      content.focus(); // not a button, which a key that is still held would press
     },
   );
   const follow = () => {
