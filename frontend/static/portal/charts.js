@@ -67,6 +67,8 @@ export class Chart {
       dragmode: IS_TOUCH ? false : "zoom", // a finger must be able to scroll the page
     };
     await Plotly.react(this.node, traces, { ...usual, ...layout }, CONFIG);
+    // So that a printer scales the chart to its paper, and does not cut it.
+    for (const layer of this.node.querySelectorAll(".main-svg")) layer.setAttribute("viewBox", `0 0 ${this.#width} ${layout.height}`);
     if (!this.#drawn) this.#listen();
     this.#drawn = true;
   }

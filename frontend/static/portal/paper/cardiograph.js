@@ -81,7 +81,8 @@ export class Cardiograph {
       signal.unit ? `${gain} mm/mV` : "not calibrated",
     );
     const label = `${signal.leads.length} leads in ${this.columns > 1 ? `${this.columns} columns` : "one column"}${this.rhythm ? `, over a rhythm strip of ${this.rhythm.name}` : ""}`;
-    const shown = beats.filter(({ time_s }) => time_s >= start_s && time_s < start_s + this.seconds);
+    const labelled_s = this.inTurn || this.rhythm ? this.seconds : this.seconds / this.columns;
+    const shown = beats.filter(({ time_s }) => time_s >= start_s && time_s < start_s + labelled_s);
     const content = [
       box(0, foot, width, FOOT_MM, "margin"),
       focus_s != null && box(this.x(focus_s - FOCUS_S), 0, 2 * FOCUS_S * speed, foot + 5, "focus"),

@@ -15,6 +15,7 @@ export function printControls(page) {
   async function printAll() {
     const { tabs } = page;
     control.disabled = partial.hidden = true;
+    page.node.classList.add("printing");
     tabs.draw(tabs.offered.filter((tab) => tab === tabs.chosen || !TOOLS.includes(tab.id)));
     const until_ms = Date.now() + PATIENCE_MS;
     do await new Promise((resolve) => setTimeout(resolve, LOOK_MS));
@@ -35,6 +36,7 @@ export function printControls(page) {
   addEventListener("afterprint", () => {
     for (const details of unfolded) details.open = false;
     partial.hidden = false;
+    page.node.classList.remove("printing");
     page.tabs.draw();
   });
   const control = button("Print", printAll, { class: "small screen-only wide-only" });

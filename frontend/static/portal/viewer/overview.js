@@ -54,10 +54,12 @@ export class Overview extends Ruler {
   }
 
   draw() {
+    if (!this.node.clientWidth) return;
     const { time_s, bin_s, heart_rate_bpm, ...series } = this.viewer.page.report.holter.timeline;
     const rate = new Trace({ start_s: time_s[0], step_s: bin_s }, { values: heart_rate_bpm });
     const [low, high] = [Math.floor(rate.low / 20) * 20, Math.floor(rate.high / 20) * 20 + 20];
     const y = (bpm) => 52 - ((bpm - low) / (high - low)) * 46;
+    this.picture.setAttribute("viewBox", `0 0 ${this.node.clientWidth} ${this.height}`); // for a printer's narrower paper
     const width = this.x(bin_s) - this.x(0);
     const cells = (key, top, height, strength) =>
       (series[key] ?? []).map((value, at) => {

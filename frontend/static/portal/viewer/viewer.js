@@ -190,7 +190,7 @@ export class Viewer extends EventTarget {
   refresh() {
     this.toolbar.listTargets();
     this.context.view = this.disclosure.view = null;
-    if (this.isShown) this.overview?.draw();
+    this.overview?.draw();
     return this.#place(this.start_s);
   }
 
