@@ -8,11 +8,11 @@ from reportlab.lib.pagesizes import A4, landscape
 from reportlab.lib.units import mm
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import BaseDocTemplate, Frame, PageTemplate
 
 from delineation.core.text import say_duration, say_number
 from frontend.pdf.document import Document, Signature
 from frontend.pdf.layouts import lay_out
+from frontend.pdf.pages import draw_page, paginate
 from frontend.pdf.style import ALERT, BOLD, FONT, HEIGHT_MM, INK, QUIET, RULE, WIDTH_MM, plain
 
 __all__ = ["Document", "Signature", "render_pdf"]
@@ -27,23 +27,21 @@ _one_at_a_time = threading.Lock()  # reportlab's fonts are shared, and keep a re
 
 def render_pdf(document: Document) -> bytes:
     content = io.BytesIO()
-    body = Frame(LEFT, BOTTOM, RIGHT - LEFT, TOP - BOTTOM, 0, 0, 0, 0)
-    page = PageTemplate(frames=[body], onPage=lambda canvas, _: _draw_margins(canvas, document))
-    template = BaseDocTemplate(
-        content,
-        pagesize=PAGE,
-        pageTemplates=[page],
-        title=TITLES[document.report["kind"]],
-        author="ECG Portal",
-        initialFontName=FONT,
-        printScaling="None",  # asks the viewer not to shrink it
-    )
     with _one_at_a_time:
-        template.build(lay_out(document))
+        canvas = Canvas(content, pagesize=PAGE, initialFontName=FONT)
+        canvas.setTitle(TITLES[document.report["kind"]])
+        canvas.setAuthor("ECG Portal")
+        canvas.setViewerPreference("PrintScaling", "None")  # asks the viewer not to shrink it
+        pages = paginate(lay_out(document))
+        for number, page in enumerate(pages, 1):
+            _draw_margins(canvas, document, f"Page {number} of {len(pages)}")
+            draw_page(canvas, page, LEFT, TOP)
+            canvas.showPage()
+        canvas.save()
     return content.getvalue()
 
 
-def _draw_margins(canvas: Canvas, document: Document) -> None:
+def _draw_margins(canvas: Canvas, document: Document, folio: str) -> None:
     """Every page says whose it is and whether it is signed, since pages get separated."""
     facts = document.report["recording"]
     title = " · ".join(filter(None, (TITLES[document.report["kind"]], document.organisation)))
@@ -55,7 +53,7 @@ def _draw_margins(canvas: Canvas, document: Document) -> None:
     scale = f"25 mm/s, {gain} when printed at 100%. Between beats: RR in ms."
     origin = f"ECG Portal {facts['version']}, method {facts['method']}."
     footer = f"{scale} {origin} Not a certified medical device."
-    _write(canvas, BOTTOM - 5 * mm, FONT, 6.5, footer, f"Page {canvas.getPageNumber()}", share=0.9)
+    _write(canvas, BOTTOM - 5 * mm, FONT, 6.5, footer, folio, share=0.9)
     canvas.setFillColor(INK if document.signature else ALERT)
     _write(canvas, TOP + 4 * mm, BOLD, 7.5, "", _standing(document.signature))
     canvas.setStrokeColor(RULE)

@@ -1,154 +1,119 @@
-"""What each kind of report holds, in which order."""
+"""What each kind of report holds, in which order. A chapter starts a page."""
 
 import numpy as np
-from reportlab.lib.units import mm
-from reportlab.platypus import CondPageBreak, Flowable, KeepTogether, PageBreak
 
-from delineation.core.lead_groups import RHYTHM_LEADS, STANDARD_TWELVE
-from delineation.report.sections import Report
-from frontend.pdf import hrv, st, strips, tables, trends, twelve_lead
+from delineation.core.lead_groups import STANDARD_TWELVE
+from frontend.pdf import holter, hrv, moments, st, strips, tables, trends, twelve_lead
 from frontend.pdf.document import Document
-from frontend.pdf.sheet import Sheet
+from frontend.pdf.first_page import NUMBERS_MM, FirstPage
 from frontend.pdf.strips import STRIP_S
-from frontend.pdf.style import NOTE, heading, paragraph, side_by_side
+from frontend.pdf.style import HEIGHT_MM, Block, heading, height_mm, in_columns, together
 
-MAX_STRIP_LEADS = 2
-MAX_AUTOMATIC_STRIPS = 14
 SHORTEST_ROW_S = 0.5
 DIARY_MM = (30, 110, 110, 20)
-TRENDS_KEY = (
-    "Line: median. Blue band: quartiles, and for ST the extremes. Grey band: normal for an adult."
-)
+NEXT_PAGE, AFTER_TRACING = "on the next page", "after the tracing"
+MIN_WORDS_MM, MIN_HOLTER_WORDS_MM = 62, 85  # that the tracing leaves on page one
+FIRST_PAGE_ROWS = 3  # a watch's 30 s
+SPARE_MM = 2
 
 
-def lay_out(document: Document) -> list[Flowable]:
+def lay_out(document: Document) -> list[Block]:
     layouts = {"resting": _resting, "strip": _short, "holter": _holter}
     return layouts[document.report["kind"]](document)
 
 
-def _resting(document: Document) -> list[Flowable]:
-    report, sheet = document.report, Sheet(document)
-    start_s = twelve_lead.stretch_start_s(report)
+def _resting(document: Document) -> list[Block]:
+    report = document.report
+    matrix, start_s = tables.matrix(report), twelve_lead.stretch_start_s(report)
+    room_mm = HEIGHT_MM - SPARE_MM - twelve_lead.MIN_HEIGHT_MM
+    first = FirstPage(document, tables.key_numbers(report), room_mm, NEXT_PAGE, bool(matrix))
+    grid = twelve_lead.lead_grid(document, HEIGHT_MM - SPARE_MM - height_mm(first.parts))
     others = [lead for lead in report["recording"]["leads"] if lead not in STANDARD_TWELVE]
-    findings = [heading("Findings and their evidence"), *tables.findings(report)]
-    findings += tables.why_withheld(report)
-    matrix = tables.matrix(report)
-    return [
-        *sheet.parts,
-        PageBreak(),
-        *sheet.overflow,
-        *([side_by_side([findings, [], matrix], (112, 5, 153))] if matrix else findings),
-        *_details(document),
+    rest = [
+        *first.continued,
+        *_second_page(first, matrix, _medians(document)),
+        *_extras(document),
         *(strips.rhythm_strip(document, start_s, [lead]) for lead in others),
-        *_every_second(document, 0 if start_s else STRIP_S, _strip_leads(document)[:1]),
-        *_captioned(document, list(document.strips)),
+        *_every_second(document, 0 if start_s else STRIP_S, strips.leads_of(document)[:1]),
+        *moments.chosen_strips(document),
     ]
+    return [[*first.parts, grid], rest]
 
 
-def _short(document: Document) -> list[Flowable]:
-    return [
-        *_summary(document),
-        *_every_second(document, 0, _strip_leads(document)),
-        *_details(document),
-        *tables.matrix(document.report),
-        *_captioned(document, list(document.strips)),
-    ]
+def _second_page(first: FirstPage, matrix: Block, medians: Block) -> Block:
+    """The evidence beside the matrix if one page then holds it all; else one after the other."""
+    beside = [in_columns([first.details, [*matrix, *first.remarks]], (114, 152)), *medians]
+    if matrix and first.details and height_mm(beside) <= HEIGHT_MM:
+        return beside
+    return [*first.details, *first.remarks, *matrix, *medians]
 
 
-def _holter(document: Document) -> list[Flowable]:
-    return [
-        *_summary(document),
-        *tables.holter_summary(document),
-        KeepTogether(trends.timelines(document)),
-        *_stretch(document),
-        CondPageBreak(70 * mm),
-        heading("Trends"),
-        paragraph(TRENDS_KEY, NOTE),
+def _short(document: Document) -> list[Block]:
+    report = document.report
+    rows = _every_second(document, 0, strips.leads_of(document))
+    rooms_mm = [HEIGHT_MM - SPARE_MM - height_mm(rows[:n]) for n in range(FIRST_PAGE_ROWS, 0, -1)]
+    room_mm = next((room for room in rooms_mm if room >= MIN_WORDS_MM), rooms_mm[-1])
+    numbers, medians = tables.key_numbers(report), _medians(document)
+    if len(report["recording"]["leads"]) <= strips.MAX_LEADS:
+        # On the first page if it can be, or a watch's report would take a second for one beat.
+        beside = [*numbers, *twelve_lead.small_median(report, NUMBERS_MM), *tables.st_line(report)]
+        if height_mm(beside, NUMBERS_MM) <= room_mm - 10:
+            numbers, medians = beside, []
+    first = FirstPage(document, numbers, room_mm, AFTER_TRACING)
+    rest = [*first.continued, *first.details, *first.remarks]
+    rest += [*medians, *tables.matrix(report), *_extras(document)]
+    return [[*first.parts, *rows, *rest, *moments.chosen_strips(document)]]
+
+
+def _holter(document: Document) -> list[Block]:
+    report = document.report
+    gravest, *others = moments.of_holter(document)
+    strip = moments.captioned(document, gravest, HEIGHT_MM - SPARE_MM - MIN_HOLTER_WORDS_MM)
+    numbers = [*tables.key_numbers(report), *holter.rates(report)]
+    first = FirstPage(document, numbers, HEIGHT_MM - SPARE_MM - height_mm(strip), NEXT_PAGE)
+    left_over = [*first.continued, *first.details, *first.remarks]
+    rest = [
+        *holter.ectopy_and_episodes(report),
+        *together(trends.timelines(document)),
+        *holter.hourly(report),
+        *tables.titled(report, "diary", DIARY_MM),
         *trends.trend_charts(document),
         *st.st_episodes(document),
         *trends.qt_and_rate(document),
-        *tables.titled(document, "diary", DIARY_MM),
-        *tables.hourly(document),
         *hrv.hrv(document),
         *hrv.named_stretches(document),
-        PageBreak(),
-        *_captioned(document, [*document.strips, *_evidence(document)]),
+        *_stretch(document),
+        *moments.chosen_strips(document),
+        *moments.further_strips(document, others),
     ]
+    page = [*first.parts, *strip]
+    return [page, [*left_over, *rest]] if left_over else [[*page, *rest]]
 
 
-def _summary(document: Document) -> list[Flowable]:
-    report = document.report
-    findings = [
-        heading(tables.findings_title(document)),
-        tables.verdict(report),
-        *tables.disagreement(report),
-        *tables.findings(report),
-        *tables.device_reading(report),
-    ]
-    numbers = [tables.key_numbers(report), *tables.why_withheld(report)]
-    return [*tables.conclusion(document), side_by_side([findings, numbers], (172, 98))]
-
-
-def _stretch(document: Document) -> list[Flowable]:
+def _stretch(document: Document) -> Block:
     """The sheet of a Holter that has the standard leads."""
     report = document.report
-    if "stretch" not in report["tables"]:
+    if not (figures := tables.stretch_line(report)):
         return tables.matrix(report)
-    sheet = Sheet(document).parts
-    return [PageBreak(), *sheet, PageBreak(), *_medians(report), *tables.matrix(report)]
+    grid = twelve_lead.lead_grid(document, twelve_lead.MIN_HEIGHT_MM + 15)
+    return [*figures, grid, *_medians(document), *tables.matrix(report)]
 
 
-def _medians(report: Report) -> list[Flowable]:
-    medians = twelve_lead.median_beats(report)
+def _medians(document: Document) -> Block:
+    medians = twelve_lead.median_beats(document.report)
     title = heading("Median beats, with the onset and offset of P and QRS, and the offset of T")
-    return [title, medians] if medians else []
+    return [*([title, medians] if medians else []), *tables.st_line(document.report)]
 
 
-def _details(document: Document) -> list[Flowable]:
+def _extras(document: Document) -> Block:
     return [
-        *_medians(document.report),
-        *tables.lead_levels(document),
+        *tables.device_measurements(document.report),
         *st.st_episodes(document),
-        *tables.titled(document, "device", (80, 25, 25, 25)),
-        *tables.titled(document, "diary", DIARY_MM),
+        *tables.titled(document.report, "diary", DIARY_MM),
         *hrv.named_stretches(document),
     ]
 
 
-def _every_second(document: Document, from_s: float, leads: list[str]) -> list[Flowable]:
-    end_s = document.report["recording"]["duration_s"] - SHORTEST_ROW_S
+def _every_second(document: Document, from_s: float, leads: list[str]) -> Block:
+    end_s = max(document.report["recording"]["duration_s"] - SHORTEST_ROW_S, SHORTEST_ROW_S)
     return [strips.rhythm_strip(document, at, leads) for at in np.arange(from_s, end_s, STRIP_S)]
-
-
-def _evidence(document: Document) -> list[tuple[float, str]]:
-    """A strip for each finding, for the extremes of rate, and for the diary."""
-    report = document.report
-    rates = report["holter"]["heart_rate"]
-    moments = [(finding["time_s"], finding["title"]) for finding in report["findings"]]
-    for name, rate in (("Lowest", rates["lowest"]), ("Highest", rates["highest"])):
-        if rate:
-            moments.append((rate["time_s"], f"{name} heart rate, {rate['bpm']:.0f} bpm"))
-    moments += [
-        (event["time_s"], f"Diary: {event['text']}") for event in report["holter"]["events"]
-    ]
-    captions: dict[float, list[str]] = {}
-    for time_s, caption in moments:
-        captions.setdefault(round(time_s), []).append(caption)
-    return [(time_s, "; ".join(said)) for time_s, said in captions.items()][:MAX_AUTOMATIC_STRIPS]
-
-
-def _captioned(document: Document, moments: list[tuple[float, str]]) -> list[Flowable]:
-    facts, parts = document.report["recording"], []
-    named = {round(row["time_s"]): row["lead"] for row in document.report["findings"]}
-    for time_s, caption in moments:
-        start_s = max(min(time_s - STRIP_S / 2, facts["duration_s"] - STRIP_S), 0)
-        leads = _strip_leads(document, named.get(round(time_s)))
-        parts += [heading(caption or "Chosen strip"), strips.rhythm_strip(document, start_s, leads)]
-    return parts
-
-
-def _strip_leads(document: Document, wanted: str | None = None) -> list[str]:
-    facts = document.report["recording"]
-    preferred = [wanted, facts["marked_lead"], *RHYTHM_LEADS, *facts["leads"]]
-    present = dict.fromkeys(lead for lead in preferred if lead and lead in facts["leads"])
-    return list(present)[:MAX_STRIP_LEADS]

@@ -6,14 +6,18 @@ from functools import partial
 import numpy as np
 from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.units import mm
+from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
+from scipy.ndimage import binary_erosion
 
 from delineation.core.arrays import runs
 from frontend.pdf.style import BOLD, FONT, INK, WIDTH_MM, plain
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
 LEFT_MM = 15.0  # room for the calibration pulse
+TEXT_MM = 2.3
+NAME_SHIFT_MM = 20  # how far a lead's name may move to clear a beat
 GRID = ((1, 0.04, HexColor("#f3d5d2")), (5, 0.1, HexColor("#e2a39d")))
 
 
@@ -57,7 +61,7 @@ class Drawing(Flowable):
 
         def write(canvas: Canvas) -> None:
             canvas.setFillColor(colour)
-            canvas.setFont(BOLD if bold else FONT, 2.3)
+            canvas.setFont(BOLD if bold else FONT, TEXT_MM)
             canvas.drawString(x - align * canvas.stringWidth(plain(words)), y, plain(words))
 
         self._steps.append(write)
@@ -73,14 +77,15 @@ class Drawing(Flowable):
 
 
 class Paper(Drawing):
-    def __init__(self, height_mm: int) -> None:
-        super().__init__(height_mm)
+    def __init__(self, height_mm: int, width_mm: float = WIDTH_MM) -> None:
+        super().__init__(height_mm, width_mm)
+        self._traces: list[tuple[np.ndarray, np.ndarray]] = []
         self.spaceAfter = 2
         for step, weight_mm, colour in GRID:
-            across, up = np.arange(0, WIDTH_MM + 1, step), np.arange(0, height_mm + 1, step)
+            across, up = np.arange(0, width_mm + 1, step), np.arange(0, height_mm + 1, step)
             ends = np.tile([0, 1, np.nan], len(across) + len(up))
             self.line(across.repeat(3), height_mm * ends[: 3 * len(across)], colour, weight_mm)
-            self.line(WIDTH_MM * ends[: 3 * len(up)], up.repeat(3), colour, weight_mm)
+            self.line(width_mm * ends[: 3 * len(up)], up.repeat(3), colour, weight_mm)
 
     def pulse(self, baseline: float) -> None:
         """1 mV for 200 ms."""
@@ -88,10 +93,36 @@ class Paper(Drawing):
             np.array([3, 5, 5, 10, 10, 12]), baseline + MM_PER_MV * np.array([0, 0, 1, 1, 0, 0])
         )
 
-    def trace(self, left: float, baseline: float, values_mv: np.ndarray, rate: float) -> None:
-        self.line(
-            left + MM_PER_S * np.arange(len(values_mv)) / rate, baseline + MM_PER_MV * values_mv
-        )
+    def trace(
+        self,
+        left: float,
+        baseline: float,
+        values_mv: np.ndarray,
+        rate: float,
+        bounds: tuple[float, float] = (-np.inf, np.inf),
+    ) -> bool:
+        """Says whether it left `bounds`. The pen is lifted there: a flat top would mislead."""
+        x, y = left + MM_PER_S * np.arange(len(values_mv)) / rate, baseline + MM_PER_MV * values_mv
+        beyond = (y < bounds[0]) | (y > bounds[1])
+        y = np.where(binary_erosion(beyond), np.nan, np.clip(y, *bounds))
+        self.line(x, y)
+        self._traces.append((x, y))
+        return bool(beyond.any())
+
+    def name(self, x: float, y: float, words: str) -> None:
+        """At the first place from `x` on that none of the traces drawn so far runs through."""
+        crossed = [np.empty(0)]
+        for across, up in self._traces:
+            low, high = np.minimum(up[:-1], up[1:]), np.maximum(up[:-1], up[1:])
+            crossed.append(across[1:][(high > y - 0.3) & (low < y + TEXT_MM)])
+        at, width = np.concatenate(crossed), name_width_mm(words)
+        places = x + np.arange(0, NAME_SHIFT_MM, 0.5)
+        clear = (one for one in places if not ((at > one - 0.5) & (at < one + width + 0.5)).any())
+        self.text(next(clear, x), y, words, bold=True)
+
+
+def name_width_mm(words: str) -> float:
+    return stringWidth(plain(words), BOLD, TEXT_MM)
 
 
 def _stroke(points: np.ndarray, colour: Color, weight_mm: float, canvas: Canvas) -> None:

@@ -1,14 +1,14 @@
 """ST episodes: their tables, and the reference beat laid over the beat at each peak."""
 
 import numpy as np
-from reportlab.platypus import Flowable, KeepTogether
+from reportlab.platypus import Flowable
 
 from delineation.report.sections.st import StOverlay
 from frontend.pdf import tables
 from frontend.pdf.document import Document
 from frontend.pdf.paper import LEFT_MM, MM_PER_MV, Paper
 from frontend.pdf.strips import row_span
-from frontend.pdf.style import NOTE, PEAK_BLUE, QUIET, heading, paragraph
+from frontend.pdf.style import LEGEND, PEAK_BLUE, QUIET, heading, paragraph
 
 MM_PER_S = 100.0
 IN_A_ROW, CELL_MM, CAPTION_MM = 3, 85.0, 10
@@ -23,7 +23,7 @@ def st_episodes(document: Document) -> list[Flowable]:
     report = document.report
     if not (st := report.get("st")):
         reason = report["withheld"].get("st_episode_s") if report["kind"] == "holter" else None
-        return [heading("ST episodes"), paragraph(f"Not assessed. {reason}")] if reason else []
+        return [paragraph(f"Not assessed. {reason}", tables.LINE, "ST episodes.")] if reason else []
     if report["kind"] != "holter" and not st["events"]:
         return []
     time_s, overlays = np.array(st["time_ms"], float) / 1000, st["overlays"]
@@ -31,11 +31,11 @@ def st_episodes(document: Document) -> list[Flowable]:
     parts: list[Flowable] = [_overlays(document, time_s, row) for row in rows]
     if parts:
         title = heading("The reference beat over the beat at the peak")
-        parts[0] = KeepTogether([title, paragraph(KEY, NOTE), parts[0]])
+        parts[:0] = [title, paragraph(KEY, LEGEND)]
     return [
-        *tables.titled(document, "st_events", EVENTS_MM),
+        *tables.titled(report, "st_events", EVENTS_MM),
         *parts,
-        *tables.titled(document, "st_leads", (30, 22, 22, 50)),
+        *tables.titled(report, "st_leads", (30, 22, 22, 50)),
     ]
 
 

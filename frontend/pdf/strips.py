@@ -4,31 +4,77 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
+from delineation.core.lead_groups import RHYTHM_LEADS
 from frontend.pdf.document import Document
-from frontend.pdf.paper import LEFT_MM, MM_PER_MV, MM_PER_S, Paper
+from frontend.pdf.paper import LEFT_MM, MM_PER_MV, MM_PER_S, Paper, name_width_mm
 from frontend.pdf.style import ALERT, QUIET
 
 STRIP_S = 10.0
-LABELS_MM = 10
-TALLEST_ROW_MM = 50
+MAX_LEADS = 2
+MAX_NAME = 24  # letters
+LABELS_MM = 7
+MAX_REACH_MM = 40  # from the baseline, either way
+MAX_HEIGHT_MM = 115  # which leaves the first page room for its words
+NAME_MM = 11  # over the baseline, clear of the calibration pulse
+CLEAR_MM, CLEAR_S = 1, 0.1  # between the traces of two leads
 UNCALIBRATED_SWING_MV = 1.5  # how tall a signal of unknown unit is drawn
+CUT_OFF = "cut off"
 
 
-def rhythm_strip(document: Document, start_s: float, leads: Sequence[str]) -> Paper:
-    """Ten seconds, with each lead's row as tall as it needs, so that the gain never changes."""
+def leads_of(document: Document, wanted: str | None = None) -> list[str]:
+    facts = document.report["recording"]
+    preferred = [wanted, facts["marked_lead"], *RHYTHM_LEADS, *facts["leads"]]
+    present = dict.fromkeys(lead for lead in preferred if lead and lead in facts["leads"])
+    return list(present)[:MAX_LEADS]
+
+
+def rhythm_strip(
+    document: Document, start_s: float, leads: Sequence[str], most_mm: float = MAX_HEIGHT_MM
+) -> Paper:
+    """Ten seconds, as tall as they need under the beat labels, so that the gain never changes."""
     excerpt = document.excerpt(*sample_span(document, start_s))
-    recorded = dict(zip(excerpt.leads, excerpt.signal.T, strict=True))
+    rate, recorded = excerpt.sampling_rate, dict(zip(excerpt.leads, excerpt.signal.T, strict=True))
     signals = {lead: centred(recorded[lead], excerpt.calibrated) for lead in leads}
-    spans = [row_span(signals[lead]) for lead in leads]
-    paper = Paper(LABELS_MM + sum(above + below for above, below in spans))
-    top = paper.height_mm - LABELS_MM
-    for lead, (above, below) in zip(leads, spans, strict=True):
-        _draw_lead(paper, document, lead, signals[lead], top - above)
-        top -= above + below
+    for reach_mm in range(MAX_REACH_MM, 0, -5):
+        baselines, names, top = _stack(signals, rate, reach_mm)
+        if top + LABELS_MM <= most_mm:
+            break
+    paper = Paper(top + LABELS_MM)
+    for (lead, values), baseline, name in zip(signals.items(), baselines, names, strict=True):
+        if document.report["recording"]["calibrated"]:
+            paper.pulse(baseline)
+        bounds = (baseline - reach_mm, baseline + reach_mm)
+        if paper.trace(LEFT_MM, baseline, values, rate, bounds):
+            paper.text(1, baseline - 3, CUT_OFF, ALERT)
+        paper.text(1, name, lead[:MAX_NAME], bold=True)
     label_beats(paper, document, start_s, paper.height_mm)
     _label_time(paper, document, start_s)
     return paper
+
+
+def _stack(
+    signals: dict[str, np.ndarray], rate: float, reach_mm: float
+) -> tuple[list[int], list[float], int]:
+    """The heights of the baselines, of the names, and of the top of it all.
+
+    From the bottom up, each baseline is on the lowest bold line at which no traces touch.
+    """
+    baselines: list[int] = []
+    names: list[float] = []
+    taken, floor = np.zeros(1), 5.0
+    for lead, values in reversed(signals.items()):
+        up = np.clip(np.nan_to_num(MM_PER_MV * values), -reach_mm, reach_mm)
+        baseline = 5 * math.ceil(np.max(taken - up + CLEAR_MM, initial=floor) / 5)
+        named = max(round((name_width_mm(lead[:MAX_NAME]) + 2 - LEFT_MM) / MM_PER_S * rate), 0)
+        name = baseline + np.max(up[:named] + CLEAR_MM, initial=NAME_MM)
+        taken, floor = baseline + up, baseline + NAME_MM + 8
+        taken[:named] = name + 2
+        taken = maximum_filter1d(taken, max(round(CLEAR_S * rate), 1))
+        baselines.insert(0, baseline)
+        names.insert(0, name)
+    return baselines, names, math.ceil(np.max(taken + CLEAR_MM, initial=names[0] + 2))
 
 
 def sample_span(document: Document, start_s: float) -> tuple[int, int]:
@@ -45,21 +91,11 @@ def centred(values: np.ndarray, calibrated: bool) -> np.ndarray:
     return scale * (values - np.median(known))
 
 
-def row_span(values_mv: np.ndarray, most_mm: float = TALLEST_ROW_MM / 2) -> tuple[int, int]:
+def row_span(values_mv: np.ndarray, most_mm: float) -> tuple[int, int]:
     """The room above and below the baseline, in whole large squares."""
     reach_mm = (MM_PER_MV * np.nanmax(side, initial=0) for side in (values_mv, -values_mv))
     above, below = (5 * math.ceil(min(reach + 1, most_mm) / 5) for reach in reach_mm)
     return max(above, 15), below
-
-
-def _draw_lead(
-    paper: Paper, document: Document, lead: str, values_mv: np.ndarray, baseline: float
-) -> None:
-    facts = document.report["recording"]
-    if facts["calibrated"]:
-        paper.pulse(baseline)
-    paper.trace(LEFT_MM, baseline, values_mv, facts["sampling_rate_hz"])
-    paper.text(1, baseline + 11, lead[:24], bold=True)
 
 
 def label_beats(paper: Paper, document: Document, start_s: float, top: float) -> None:
@@ -77,4 +113,7 @@ def label_beats(paper: Paper, document: Document, start_s: float, top: float) ->
 
 
 def _label_time(paper: Paper, document: Document, start_s: float) -> None:
-    paper.text(1, paper.height_mm - 3.2, document.clock(start_s), QUIET)
+    """On two lines if it has a day, so that it stays clear of the first beat's label."""
+    day, _, time = document.clock(start_s).rpartition(" ")
+    for line, words in enumerate(filter(None, (day.rstrip(","), time))):
+        paper.text(1, paper.height_mm - 3.2 - 3 * line, words, QUIET)

@@ -17,6 +17,11 @@ for _name in (FONT, BOLD):
     pdfmetrics.registerFont(TTFont(_name, Path(__file__).with_name("fonts") / f"{_name}.ttf"))
 pdfmetrics.registerFontFamily(FONT, normal=FONT, bold=BOLD)
 
+Block = list[Flowable]
+
+GAP_MM = 4  # between columns
+FRAME_MM = 2  # between a frame and what it holds
+SIDES = ("TOP", "BOTTOM", "LEFT", "RIGHT")
 WIDTH_MM, HEIGHT_MM = 270, 175  # of the text on a landscape A4 page
 INK, QUIET, RULE = HexColor("#14181f"), HexColor("#59616d"), HexColor("#d5d9df")
 BLUE, PALE_BLUE, PALE_GREY = HexColor("#0b5c9e"), HexColor("#c3daee"), HexColor("#eceef1")
@@ -26,9 +31,29 @@ BODY = ParagraphStyle(
     "body", fontName=FONT, fontSize=8, leading=10.5, textColor=INK, spaceAfter=1.5
 )
 NOTE = ParagraphStyle("note", BODY, fontSize=6.5, leading=8.5, textColor=QUIET)
+LEGEND = ParagraphStyle("legend", NOTE, keepWithNext=True)
 HEADING = ParagraphStyle(
     "heading", BODY, fontName=BOLD, fontSize=9, spaceBefore=7, spaceAfter=3, keepWithNext=True
 )
+
+
+def sized(size: float, hangs: bool = False, **changes: object) -> ParagraphStyle:
+    """A line that `hangs` is indented where it wraps, so that it is not read as a new statement."""
+    indents = {"leftIndent": size, "firstLineIndent": -size} if hangs else {}
+    usual = {"fontSize": size, "leading": 1.2 * size, "spaceAfter": size / 8}
+    return ParagraphStyle("sized", BODY, **usual | indents | changes)
+
+
+def height_mm(block: Sequence[Flowable], width_mm: float = WIDTH_MM) -> float:
+    heights = (part.wrap(width_mm * mm, 1e6)[1] + part.getSpaceAfter() for part in block)
+    return (sum(heights) + sum(part.getSpaceBefore() for part in block[1:])) / mm
+
+
+def together(block: Block) -> Block:
+    """Keeps its parts on one page."""
+    for part in block[:-1]:
+        part.keepWithNext = True
+    return block
 
 
 def plain(text: str) -> str:
@@ -68,15 +93,36 @@ def table(
         style += [("TEXTCOLOR", (0, 0), (-1, 0), QUIET), ("BACKGROUND", (0, 0), (-1, 0), PALE_GREY)]
     cells = [[plain(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     widths = [width * mm for width in widths_mm]
-    return Table(cells, widths, style=style, repeatRows=int(header), hAlign="LEFT")
+    return Table(
+        cells,
+        widths,
+        style=style,
+        repeatRows=int(header),
+        hAlign="LEFT",
+        rowSplitRange=(5, -4),  # no few rows are left alone on a page
+        spaceAfter=2,
+    )
 
 
-def side_by_side(columns: Sequence[Sequence[Flowable]], widths_mm: Sequence[float]) -> Table:
+def framed(block: Block, width_mm: float) -> Table:
+    style = [
+        ("FONT", (0, 0), (-1, -1), FONT),
+        ("BOX", (0, 0), (-1, -1), 0.75, INK),
+        *((f"{side}PADDING", (0, 0), (-1, -1), FRAME_MM * mm) for side in SIDES),
+    ]
+    return Table([[block]], [width_mm * mm], style=style, hAlign="LEFT")
+
+
+def in_columns(columns: Sequence[Sequence[Flowable]], widths_mm: Sequence[float]) -> Table:
+    """Side by side, `GAP_MM` apart. It is never split."""
     style = [
         ("FONT", (0, 0), (-1, -1), FONT),
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
-        *((f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("TOP", "LEFT")),
+        *((f"{side}PADDING", (0, 0), (-1, -1), 0) for side in SIDES),
+        ("RIGHTPADDING", (0, 0), (-1, -1), GAP_MM * mm),
+        ("RIGHTPADDING", (-1, 0), (-1, -1), 0),
     ]
-    widths = [width * mm for width in widths_mm]
+    widths = [(width + GAP_MM) * mm for width in widths_mm]
+    widths[-1] -= GAP_MM * mm
     row = [list(column) for column in columns]
-    return Table([row], widths, style=style, hAlign="LEFT", splitInRow=1, spaceBefore=4)
+    return Table([row], widths, style=style, hAlign="LEFT", spaceBefore=2, spaceAfter=3)

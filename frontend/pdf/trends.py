@@ -7,7 +7,7 @@ import numpy as np
 from reportlab.platypus import Flowable
 
 from delineation.core.labels import BEAT_LABELS
-from delineation.core.text import say_amount
+from delineation.core.text import DASH, say_amount
 from delineation.interpretation.ranges import Range
 from delineation.measures.st_reference import EPISODE_MV
 from delineation.report.sections.trends import QtAgainstRr, Trend
@@ -19,6 +19,7 @@ from frontend.pdf.paper import Drawing
 from frontend.pdf.style import (
     ALERT,
     BLUE,
+    LEGEND,
     NOTE,
     PALE_BLUE,
     PALE_GREY,
@@ -26,8 +27,10 @@ from frontend.pdf.style import (
     QUIET,
     RULE,
     WIDTH_MM,
+    Block,
+    heading,
+    in_columns,
     paragraph,
-    side_by_side,
 )
 
 LEFT_MM, PLOT_MM, AXIS_MM, TITLE_MM = 12.0, WIDTH_MM - 14.0, 4.0, 4.0
@@ -52,6 +55,8 @@ MIN_ST_SPAN_MV = 0.4
 MAX_ST_LEADS = 3
 EPISODE_LIMITS: Range = {"low": -EPISODE_MV, "high": EPISODE_MV}
 SCATTER_MM = 100.0
+MIN_MEASURED_SHARE = 0.02  # of the time; less is a few dots on an empty chart
+KEY = "Line: median. Blue band: quartiles, and for ST the extremes. Grey band: normal for an adult."
 TIMELINES = {
     "arrest_percent": "VF or asystole, % of the time",
     "af_percent": "Atrial fibrillation, % of the time",
@@ -61,38 +66,55 @@ TIMELINES = {
 }
 
 
-def trend_charts(document: Document) -> list[Drawing]:
+def trend_charts(document: Document) -> Block:
     report = document.report
-    trends, charts = report["trends"], []
+    trends, charts, missing = report["trends"], [], []
     for key, least in MIN_SPAN.items():
         row = report["measurements"][key]
-        if key in trends["series"]:
-            title = f"{row['label']}, {row['unit']}"
-            charts.append(
-                _trend(document, title, trends["series"][key], least, report["ranges"].get(key))
-            )
+        title, series = f"{row['label']}, {row['unit']}", trends["series"].get(key)
+        if series and (chart := _trend(document, title, series, least, report["ranges"].get(key))):
+            charts.append(chart)
+        else:
+            missing.append(row["label"])
     deviating = {one["lead"] for one in report["episodes"]["items"] if one["kind"] in ST_KINDS}
     marked = report["recording"]["marked_lead"]
     leads = sorted(trends["st"], key=lambda st: (st["lead"] not in deviating, st["lead"] != marked))
     for st in leads[:MAX_ST_LEADS]:
         if deviation := st.get("st_deviation_mv"):
             title = f"ST deviation from the reference in {st['lead']}, mV"
-            charts.append(_trend(document, title, deviation, MIN_ST_SPAN_MV, EPISODE_LIMITS))
+            chart = _trend(document, title, deviation, MIN_ST_SPAN_MV, EPISODE_LIMITS)
         else:
             title = f"ST level at J+60 ms in {st['lead']}, mV"
-            charts.append(_trend(document, title, st["st_j60_mv"], MIN_ST_SPAN_MV, None))
-    return [chart for chart in charts if chart]
+            chart = _trend(document, title, st["st_j60_mv"], MIN_ST_SPAN_MV, None)
+        if chart:
+            charts.append(chart)
+        else:
+            missing.append(f"ST in {st['lead']}")
+    said = f" Too little was measured for a trend of: {', '.join(missing)}." * bool(missing)
+    if not charts:
+        return [paragraph(said.strip(), tables.LINE, "Trends.")]
+    return [heading("Trends"), paragraph(KEY + said, LEGEND), *charts]
 
 
 def qt_and_rate(document: Document) -> list[Flowable]:
     """QT against the RR history, beside its figures and the episodes of long QTc."""
-    if "qt" not in document.report["tables"]:
+    report = document.report
+    if "qt" not in report["tables"]:
         return []
-    shown = document.report["tables"]["qt"]
-    figures = [tables.laid_out(shown, {0: 45, 1: 25}), paragraph(shown["note"], NOTE)]
-    columns = [_qt_against_rr(document.report["trends"]["qt_rr"]), [], figures, []]
-    episodes = tables.titled(document, "long_qtc", (30, 24, 20, 20))
-    return [side_by_side(columns, (SCATTER_MM + LEFT_MM + 6, 5, 75, 5)), *episodes]
+    on_first_page = {report["measurements"][key]["label"] for key in report["key_numbers"]}
+    shown = tables.with_rows(report["tables"]["qt"], lambda label, _: label not in on_first_page)
+    labels = {row["cells"][0] for row in shown["rows"]}
+    rows = [row for row in report["measurements"].values() if row["label"] in labels]
+    method = shown["note"].partition(f" {DASH} ")[0]
+    note = " ".join([method, *tables.say_missing(rows)])
+    shown = tables.with_rows(shown, lambda _, value: value != DASH)
+    episodes = tables.titled(report, "long_qtc", (30, 24, 20, 20))
+    chart = _qt_against_rr(report["trends"]["qt_rr"])
+    if not chart and not shown["rows"]:
+        return [paragraph(note, tables.LINE, f"{shown['title']}."), *episodes]
+    figures = [tables.laid_out(shown, {0: 45, 1: 25})] * bool(shown["rows"])
+    columns = [chart, [*figures, paragraph(note, NOTE)]]
+    return [in_columns(columns, (SCATTER_MM + LEFT_MM + 6, 75)), *episodes]
 
 
 def _qt_against_rr(points: QtAgainstRr) -> list[Flowable]:
@@ -130,7 +152,7 @@ def _round_ticks(values: np.ndarray, step: float) -> np.ndarray:
     return step * np.arange(low // step, high // step + 2)
 
 
-def timelines(document: Document) -> list[Drawing]:
+def timelines(document: Document) -> Block:
     timeline = document.report["holter"]["timeline"]
     charts = []
     for key, title in TIMELINES.items():
@@ -154,7 +176,7 @@ def _trend(
 ) -> Drawing | None:
     low, median, high = (np.array(trend[part], float) for part in ("low", "median", "high"))
     known = np.concatenate([low, median, high])
-    if np.isnan(known).all():
+    if np.isfinite(median).sum() <= MIN_MEASURED_SHARE * len(median):
         return None
     middle, span = (np.nanmax(known) + np.nanmin(known)) / 2, np.nanmax(known) - np.nanmin(known)
     step, half = min_span / 4, max(span, min_span) / 2

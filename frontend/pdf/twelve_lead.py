@@ -8,9 +8,9 @@ from delineation.core.lead_groups import STANDARD_TWELVE
 from delineation.report.sections import MedianBeats, Report
 from delineation.resting.leads import derived_leads, with_derived_leads
 from frontend.pdf.document import Document
-from frontend.pdf.paper import LEFT_MM, MM_PER_MV, MM_PER_S, Paper
-from frontend.pdf.strips import STRIP_S, centred, label_beats, row_span, sample_span
-from frontend.pdf.style import BLUE, QUIET, WIDTH_MM
+from frontend.pdf.paper import LEFT_MM, MM_PER_S, Paper
+from frontend.pdf.strips import MAX_REACH_MM, STRIP_S, centred, label_beats, row_span, sample_span
+from frontend.pdf.style import BLUE, NOTE, QUIET, WIDTH_MM, Block, paragraph
 
 ROWS = 3
 MIN_HEIGHT_MM, MAX_HEIGHT_MM = 105, 140
@@ -43,22 +43,35 @@ def lead_grid(document: Document, room_mm: float) -> Paper:
     paper = Paper(min(max(int(room_mm), MIN_HEIGHT_MM), MAX_HEIGHT_MM))
     first_row = np.concatenate([values for _, row, _, values in cells if row == 0])
     baselines = _baselines(paper.height_mm, first_row, signals[rhythm])
-    for lead, row, column, values in cells:
-        left, baseline = LEFT_MM + column * column_s * MM_PER_S, baselines[row]
-        paper.trace(left, baseline, values, rate)
-        paper.text(left + 1, baseline + 9, lead + "*" * (lead in derived), bold=True)
+    remarks = [f"From {document.clock(start_s)}"] * (facts["duration_s"] > STRIP_S + 1)
+    remarks += [DERIVED] * bool(derived) + ["Simultaneous columns"] * (not in_turn)
+    lefts = LEFT_MM + column_s * MM_PER_S * np.arange(len(signals))
+    cut = [
+        lead
+        for lead, row, column, values in cells
+        if paper.trace(lefts[column], baselines[row], values, rate, (LABELS_MM, paper.height_mm))
+    ]
+    remarks += [f"Cut off at the edge: {', '.join(dict.fromkeys(cut))}"] * bool(cut)
+    for lead, row, column, _ in cells:
+        left, baseline = lefts[column], baselines[row]
+        paper.name(left + 1, baseline + 9, lead + "*" * (lead in derived))
         if column:
             paper.rule((left, left), (baseline - 3, baseline + 3), QUIET, 0.2)
         elif facts["calibrated"]:
             paper.pulse(baseline)
     label_beats(paper, document, start_s, LABELS_MM)
-    remarks = [f"From {document.clock(start_s)}"] * (facts["duration_s"] > STRIP_S + 1)
-    remarks += [DERIVED] * bool(derived) + ["Simultaneous columns"] * (not in_turn)
     paper.text(1, paper.height_mm - 3.2, " · ".join(remarks), QUIET)
     return paper
 
 
-def median_beats(report: Report) -> Paper | None:
+def small_median(report: Report, width_mm: float) -> Block:
+    medians = median_beats(report, width_mm)
+    return (
+        [paragraph("Median beat, with the marks of P, QRS and T", NOTE), medians] if medians else []
+    )
+
+
+def median_beats(report: Report, width_mm: float = WIDTH_MM) -> Paper | None:
     """Each lead's median beat, with the boundaries that the reported intervals run between."""
     beats = report["resting"]["median_beats"]
     if beats is None:
@@ -67,12 +80,13 @@ def median_beats(report: Report) -> Paper | None:
     shown = _around_waves(beats)
     time_s = np.array(beats["time_ms"], float)[shown] / 1000
     waves = [(lead["lead"], np.array(lead["values"], float)[shown]) for lead in beats["leads"][:12]]
-    fitting = int((WIDTH_MM - LEFT_MM) // (np.ptp(time_s) * MM_PER_S + 1))
+    fitting = max(int((width_mm - LEFT_MM) // (np.ptp(time_s) * MM_PER_S + 1)), 1)
     per_row = math.ceil(len(waves) / math.ceil(len(waves) / fitting))
-    cell_mm = (WIDTH_MM - LEFT_MM) / max(per_row, min(fitting, 6))
+    cell_mm = (width_mm - LEFT_MM) / max(per_row, min(fitting, 6))
     rows = [waves[first:][:per_row] for first in range(0, len(waves), per_row)]
-    spans = [row_span(np.concatenate([values for _, values in row]), 40) for row in rows]
-    paper = Paper(sum(map(sum, spans)))
+    reach_mm = min(MAX_REACH_MM, MAX_HEIGHT_MM / len(rows) / 2)
+    spans = [row_span(np.concatenate([values for _, values in row]), reach_mm) for row in rows]
+    paper = Paper(sum(map(sum, spans)), width_mm)
     top = paper.height_mm
     for row, (above, below) in zip(rows, spans, strict=True):
         baseline, top = top - above, top - above - below
@@ -80,8 +94,8 @@ def median_beats(report: Report) -> Paper | None:
             paper.pulse(baseline)
         for column, (lead, values) in enumerate(row):
             left = LEFT_MM + column * cell_mm
-            paper.line(left + MM_PER_S * (time_s - time_s[0]), baseline + MM_PER_MV * values)
-            paper.text(left, baseline + 11, lead + "*" * (lead in derived), bold=True)
+            paper.trace(left, baseline, values, (len(time_s) - 1) / np.ptp(time_s))
+            paper.name(left, baseline + 11, lead + "*" * (lead in derived))
             for name in BOUNDARIES:
                 if (at_ms := beats["marks_ms"].get(name)) is not None:
                     x = left + MM_PER_S * (at_ms / 1000 - time_s[0])
@@ -107,6 +121,6 @@ def _signals(document: Document, start_s: float) -> dict[str, np.ndarray]:
 
 def _baselines(height_mm: float, first_row: np.ndarray, rhythm: np.ndarray) -> np.ndarray:
     """Evenly spaced from the top down, with room for tall waves at the paper's edges."""
-    bottom = LABELS_MM + row_span(rhythm, 20)[1]
+    bottom = LABELS_MM + row_span(rhythm, 30)[1]
     top = height_mm - row_span(first_row, height_mm - bottom - ROWS * MIN_ROW_MM)[0]
     return np.linspace(top, bottom, ROWS + 1)

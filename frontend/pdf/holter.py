@@ -1,0 +1,75 @@
+"""A Holter's tables, without the rows that say nothing or repeat a key number."""
+
+from delineation.core.episodes import EPISODE_KINDS
+from delineation.core.text import DASH
+from delineation.report.sections import Report, Table
+from delineation.report.tables import NOT_ASSESSED
+from frontend.pdf.style import NOTE, WIDTH_MM, Block, heading, in_columns, paragraph, together
+from frontend.pdf.tables import NUMBERS_PT, laid_out, with_rows
+
+# The head of the page gives the first, and the key numbers the others.
+SAID_ELSEWHERE = {
+    "rates": ("Recorded", "Mean rate"),
+    "apcs": ("Beats",),
+    "pvcs": ("Beats",),
+    "episodes": ("AF burden", "Paced beats"),
+}
+NOTHING = ("0", "0.0%", DASH, NOT_ASSESSED)
+COLUMN_MM = (42, 44)
+HOUR_MM = 24
+
+
+def rates(report: Report) -> Block:
+    shown = _telling(report, "rates")
+    return [laid_out(shown, {0: 20, 1: 44}, NUMBERS_PT)] if shown["rows"] else []
+
+
+def ectopy_and_episodes(report: Report) -> Block:
+    tables = (_telling(report, name) for name in ("apcs", "pvcs", "episodes"))
+    columns = [[laid_out(one, dict(enumerate(COLUMN_MM)))] for one in tables if one["rows"]]
+    parts = [in_columns(columns, [sum(COLUMN_MM)] * len(columns))] if columns else []
+    parts += [paragraph(line, NOTE) for line in _left_out(report)]
+    return together([heading("Ectopy and episodes"), *parts]) if parts else []
+
+
+def hourly(report: Report) -> Block:
+    """A single hour would only repeat the summary."""
+    shown = report["tables"]["hourly"]
+    if len(shown["rows"]) < 2 or not report["holter"]["beat_count"]:
+        return []
+    cells = list(zip(*(row["cells"] for row in shown["rows"]), strict=True))
+    kept = [at for at, column in enumerate(cells) if not set(column) <= {"0", DASH}]
+    notes = [shown["note"]] * any(DASH in cells[at] for at in kept)
+    if len(kept) < len(cells):
+        notes.append("A column is left out if it is 0 or not assessed in every hour.")
+    body = laid_out(shown, dict.fromkeys(kept, min(HOUR_MM, WIDTH_MM / len(kept))))
+    return [heading(shown["title"]), body, paragraph(" ".join(notes), NOTE)]
+
+
+def _telling(report: Report, name: str) -> Table:
+    return with_rows(
+        report["tables"][name],
+        lambda label, value: label not in SAID_ELSEWHERE[name] and value not in NOTHING,
+    )
+
+
+def _left_out(report: Report) -> list[str]:
+    """Of a kind that the reader rejected or stated, the program's count of 0 is not mentioned."""
+    judged = {row["code"] for row in report.get("reader", {}).get("rejected", [])}
+    judged |= {row["code"] for row in report["findings"] if row.get("origin") == "added"}
+    silent = {kind.label for kind in EPISODE_KINDS.values() if kind.finding in judged}
+    named = [tuple(row["cells"]) for row in report["tables"]["episodes"]["rows"]]
+    named = [(label, value) for label, value in named if label not in SAID_ELSEWHERE["episodes"]]
+    for name, letter in (("apcs", "S"), ("pvcs", "V")):
+        named += [
+            (f"{label} ({letter})", value)
+            for label, value in (row["cells"] for row in report["tables"][name]["rows"])
+            if label not in ("Burden", "Single")
+            and (label != "Beats" or value == NOT_ASSESSED)
+            and not (label == "Runs" and f"{letter.lower()}_run" in judged)
+        ]
+    lines = []
+    for title, cell in (("None found", "0"), ("Not assessed", NOT_ASSESSED)):
+        if labels := [label for label, value in named if value == cell and label not in silent]:
+            lines.append(f"{title}: {', '.join(labels)}.")
+    return lines
