@@ -9,11 +9,17 @@ from reportlab.platypus import Flowable
 from delineation.core.text import say_count
 from delineation.interpretation.answers import SEVERITIES
 from delineation.report.sections import FindingRow, Report
-from delineation.report.sentences import say_classification, say_title
+from delineation.report.sentences import (
+    UNCONFIRMED,
+    automatic_findings,
+    is_readers_classification,
+    readers_findings,
+    say_classification,
+    say_title,
+)
 from frontend.pdf.document import Document
 from frontend.pdf.style import ALERT, BODY, BOLD, Block, heading, paragraph, sized
 
-UNCONFIRMED = "Automatic findings, not confirmed by the reader"
 EVIDENCE = ParagraphStyle("evidence", BODY, fontSize=7, leading=8.5, leftIndent=10)
 PRESSING = ("urgent", "warning")
 
@@ -26,23 +32,14 @@ class Listing(NamedTuple):
 def listings(document: Document) -> tuple[Listing, Listing]:
     """Those that belong to the conclusion, and the rest. Only a signature parts them."""
     report, edits = document.report, say_count(document.edit_count, "correction")
-    own = [row for row in report["findings"] if row.get("origin", "automatic") != "automatic"]
+    own = readers_findings(report)
     if document.signature:
-        rest = [row for row in report["findings"] if row not in own]
-        return Listing("The reader's findings", own), Listing(UNCONFIRMED, rest)
+        return Listing("The reader's findings", own), Listing(
+            UNCONFIRMED, automatic_findings(report)
+        )
     title = "Automatic findings" + " unless marked" * bool(own)
     title += f", after {edits}" * bool(document.edit_count)
     return Listing("", []), Listing(title, report["findings"])
-
-
-def is_readers_classification(report: Report) -> bool:
-    """Set by the reader, or what their findings alone would give."""
-    own = [row for row in report["findings"] if row.get("origin", "automatic") != "automatic"]
-    if report.get("reader", {}).get("classified"):
-        return True
-    if report["classification"] in ("urgent", "abnormal"):
-        return any(row["severity"] == report["classification"] for row in own)
-    return report["classification"] != "unassessed" and 0 < len(own) == len(report["findings"])
 
 
 def verdict(document: Document, size: float, named: Collection[FindingRow] = ()) -> Flowable:
@@ -51,9 +48,11 @@ def verdict(document: Document, size: float, named: Collection[FindingRow] = ())
     said, explanation = say_classification(report), report["sentences"]["explanation"]
     is_own = is_readers_classification(report)
     if not document.signature:
-        explanation += " By the reader, not yet signed." if is_own else " Automatic, not confirmed."
+        explanation += " Not yet signed." if is_own else " Automatic, not confirmed."
     elif is_own:
-        explanation *= report["classification"] not in ("urgent", "abnormal", "borderline")
+        # Only these two need the explanation, which says what they do not rule out.
+        needs = report["classification"] in ("normal", "unassessed")
+        explanation *= needs and not report["reader"]["classified"]
     else:
         said = f"Automatic classification: {report['sentences']['classification']}."
     urgent = [f"{row['title']}." for row in named if row["severity"] == "urgent"]
@@ -101,12 +100,12 @@ def details(document: Document, listed: Collection[str], told: Collection[str]) 
 
 def caption(document: Document, row: FindingRow) -> str:
     """Over its strip, which may be far from the heading that says whose it is."""
-    is_apart = document.signature and row.get("origin", "automatic") == "automatic"
+    is_apart = document.signature and row["origin"] == "automatic"
     return row["title"] + (" [automatic, not confirmed]" if is_apart else _mark(document, row))
 
 
 def _mark(document: Document, row: FindingRow) -> str:
-    is_marked = not document.signature and row.get("origin", "automatic") != "automatic"
+    is_marked = not document.signature and row["origin"] != "automatic"
     return f" [{row['origin']} by the reader]" if is_marked else ""
 
 

@@ -14,7 +14,7 @@ from reportlab.lib.units import mm
 from delineation.core.text import say_count
 from delineation.interpretation.codes import FINDING_CODES
 from delineation.report.sections import FindingRow
-from delineation.report.sentences import say_limits
+from delineation.report.sentences import is_readers_classification, say_limits
 from frontend.pdf import findings, tables
 from frontend.pdf.document import Document
 from frontend.pdf.style import (
@@ -60,7 +60,7 @@ class FirstPage:
         self.document, self.report = document, document.report
         self.later, self.terse = later, terse
         self.own, self.rest = findings.listings(document)
-        self.is_own_verdict = findings.is_readers_classification(self.report)
+        self.is_own_verdict = is_readers_classification(self.report)
         self.continued: Block = []
         self._listed: set[str] = set()
         self._told: set[str] = set()

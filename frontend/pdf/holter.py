@@ -55,8 +55,8 @@ def _telling(report: Report, name: str) -> Table:
 
 def _left_out(report: Report) -> list[str]:
     """Of a kind that the reader rejected or stated, the program's count of 0 is not mentioned."""
-    judged = {row["code"] for row in report.get("reader", {}).get("rejected", [])}
-    judged |= {row["code"] for row in report["findings"] if row.get("origin") == "added"}
+    judged = {row["code"] for row in report["reader"]["rejected"]}
+    judged |= {row["code"] for row in report["findings"] if row["origin"] == "added"}
     silent = {kind.label for kind in EPISODE_KINDS.values() if kind.finding in judged}
     named = [tuple(row["cells"]) for row in report["tables"]["episodes"]["rows"]]
     named = [(label, value) for label, value in named if label not in SAID_ELSEWHERE["episodes"]]

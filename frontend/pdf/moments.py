@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from delineation.interpretation.codes import FINDING_CODES
+from delineation.interpretation.codes import is_of_heart
 from delineation.report.sections import FindingRow, Report
 from frontend.pdf import findings, strips
 from frontend.pdf.document import Document
@@ -72,11 +72,7 @@ def captioned(document: Document, moment: Moment, room_mm: float = HEIGHT_MM) ->
 
 def _has_moment(report: Report, row: FindingRow) -> bool:
     """What is said of the recording as a whole is put at its middle, which shows nothing of it."""
-    if (
-        row.get("origin") != "added"
-        and (code := FINDING_CODES.get(row["code"]))
-        and code.is_of_heart
-    ):
+    if row["origin"] != "added" and is_of_heart(row["code"]):
         return True
     return abs(row["time_s"] - report["recording"]["duration_s"] / 2) > 0.02
 

@@ -20,7 +20,7 @@ SET_BY_READER = "†"
 
 def key_numbers(report: Report) -> Block:
     rows = [row for row in _key_rows(report) if row["value"] is not None]
-    typed = report.get("reader", {}).get("intervals", [])
+    typed = report["reader"]["intervals"]
     cells = [
         [
             row["label"] + f" {SET_BY_READER}" * (row["key"] in typed),
