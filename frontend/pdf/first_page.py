@@ -104,7 +104,8 @@ class FirstPage:
         if is_signed and self.is_own_verdict:
             head.append(findings.verdict(self.document, SIZES[0] + 1))
         room_mm -= height_mm(head, inner_mm)
-        titles = [findings.statement(self.document, row, SIZES[-1]) for row in self.own.rows]
+        titles = [findings.statement(self.document, row, SIZES[1]) for row in self.own.rows]
+        titles += self._more(len(titles), SIZES[1])  # room for a line that points onward
         kept_mm = min(height_mm(titles, inner_mm), room_mm / 2)
         text = self._text(inner_mm, room_mm - kept_mm)
         listed = self._findings(self.own.rows, inner_mm, room_mm - height_mm(text, inner_mm))

@@ -47,29 +47,37 @@ def hourly(report: Report) -> Block:
 
 
 def _telling(report: Report, name: str) -> Table:
-    return with_rows(
-        report["tables"][name],
-        lambda label, value: label not in SAID_ELSEWHERE[name] and value not in NOTHING,
-    )
+    ruled = _ruled_kinds(report)
+
+    def tells(label: str, value: str) -> bool:
+        is_nothing = value in NOTHING or (label in ruled and not value[0].isdigit())
+        return label not in SAID_ELSEWHERE[name] and not is_nothing
+
+    return with_rows(report["tables"][name], tells)
+
+
+def _ruled_kinds(report: Report) -> set[str]:
+    """The rows of what the reader rejected or added. That the program found none is not said."""
+    codes = {row["code"] for row in report["reader"]["rejected"]}
+    codes |= {row["code"] for row in report["findings"] if row["origin"] == "added"}
+    runs = {f"Runs ({letter})" for letter in "SV" if f"{letter.lower()}_run" in codes}
+    return runs | {kind.label for kind in EPISODE_KINDS.values() if kind.finding in codes}
 
 
 def _left_out(report: Report) -> list[str]:
-    """Of a kind that the reader rejected or stated, the program's count of 0 is not mentioned."""
-    judged = {row["code"] for row in report["reader"]["rejected"]}
-    judged |= {row["code"] for row in report["findings"] if row["origin"] == "added"}
-    silent = {kind.label for kind in EPISODE_KINDS.values() if kind.finding in judged}
+    stated = {row["code"] for row in report["findings"]}  # such as a long QTc with no episode
+    silent = _ruled_kinds(report)
+    silent |= {kind.label for kind in EPISODE_KINDS.values() if kind.finding in stated}
     named = [tuple(row["cells"]) for row in report["tables"]["episodes"]["rows"]]
     named = [(label, value) for label, value in named if label not in SAID_ELSEWHERE["episodes"]]
     for name, letter in (("apcs", "S"), ("pvcs", "V")):
         named += [
             (f"{label} ({letter})", value)
             for label, value in (row["cells"] for row in report["tables"][name]["rows"])
-            if label not in ("Burden", "Single")
-            and (label != "Beats" or value == NOT_ASSESSED)
-            and not (label == "Runs" and f"{letter.lower()}_run" in judged)
+            if label not in ("Burden", "Single") and (label != "Beats" or value == NOT_ASSESSED)
         ]
     lines = []
-    for title, cell in (("None found", "0"), ("Not assessed", NOT_ASSESSED)):
+    for title, cell in (("No episode found", "0"), ("Not assessed", NOT_ASSESSED)):
         if labels := [label for label, value in named if value == cell and label not in silent]:
             lines.append(f"{title}: {', '.join(labels)}.")
     return lines

@@ -11,7 +11,7 @@ from frontend.pdf.style import HEIGHT_MM, Block, heading, height_mm, in_columns,
 
 SHORTEST_ROW_S = 0.5
 DIARY_MM = (30, 110, 110, 20)
-NEXT_PAGE, AFTER_TRACING = "on the next page", "after the tracing"
+AFTER_PAGE, AFTER_TRACING = "after this page", "after the tracing"
 MIN_WORDS_MM, MIN_HOLTER_WORDS_MM = 62, 85  # that the tracing leaves on page one
 FIRST_PAGE_ROWS = 3  # a watch's 30 s
 SPARE_MM = 2
@@ -26,7 +26,7 @@ def _resting(document: Document) -> list[Block]:
     report = document.report
     matrix, start_s = tables.matrix(report), twelve_lead.stretch_start_s(report)
     room_mm = HEIGHT_MM - SPARE_MM - twelve_lead.MIN_HEIGHT_MM
-    first = FirstPage(document, tables.key_numbers(report), room_mm, NEXT_PAGE, bool(matrix))
+    first = FirstPage(document, tables.key_numbers(report), room_mm, AFTER_PAGE, bool(matrix))
     grid = twelve_lead.lead_grid(document, HEIGHT_MM - SPARE_MM - height_mm(first.parts))
     others = [lead for lead in report["recording"]["leads"] if lead not in STANDARD_TWELVE]
     rest = [
@@ -70,7 +70,7 @@ def _holter(document: Document) -> list[Block]:
     gravest, *others = moments.of_holter(document)
     strip = moments.captioned(document, gravest, HEIGHT_MM - SPARE_MM - MIN_HOLTER_WORDS_MM)
     numbers = [*tables.key_numbers(report), *holter.rates(report)]
-    first = FirstPage(document, numbers, HEIGHT_MM - SPARE_MM - height_mm(strip), NEXT_PAGE)
+    first = FirstPage(document, numbers, HEIGHT_MM - SPARE_MM - height_mm(strip), AFTER_PAGE)
     left_over = [*first.continued, *first.details, *first.remarks]
     rest = [
         *holter.ectopy_and_episodes(report),

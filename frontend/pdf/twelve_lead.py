@@ -15,7 +15,7 @@ from frontend.pdf.style import BLUE, NOTE, QUIET, WIDTH_MM, Block, paragraph
 ROWS = 3
 MIN_HEIGHT_MM, MAX_HEIGHT_MM = 105, 140
 MIN_ROW_MM = 20
-LABELS_MM = 7.5
+LABELS_MM, REMARKS_MM = 7.5, 4
 MARGIN_MS = 50
 BOUNDARIES = ("p_on", "p_off", "qrs_on", "qrs_off", "t_off")
 DERIVED = "* Derived from the other limb leads"
@@ -42,14 +42,15 @@ def lead_grid(document: Document, room_mm: float) -> Paper:
 
     paper = Paper(min(max(int(room_mm), MIN_HEIGHT_MM), MAX_HEIGHT_MM))
     first_row = np.concatenate([values for _, row, _, values in cells if row == 0])
-    baselines = _baselines(paper.height_mm, first_row, signals[rhythm])
     remarks = [f"From {document.clock(start_s)}"] * (facts["duration_s"] > STRIP_S + 1)
     remarks += [DERIVED] * bool(derived) + ["Simultaneous columns"] * (not in_turn)
+    bounds = (LABELS_MM, paper.height_mm - REMARKS_MM * bool(remarks))
+    baselines = _baselines(bounds[1], first_row, signals[rhythm])
     lefts = LEFT_MM + column_s * MM_PER_S * np.arange(len(signals))
     cut = [
         lead
         for lead, row, column, values in cells
-        if paper.trace(lefts[column], baselines[row], values, rate, (LABELS_MM, paper.height_mm))
+        if paper.trace(lefts[column], baselines[row], values, rate, bounds)
     ]
     remarks += [f"Cut off at the edge: {', '.join(dict.fromkeys(cut))}"] * bool(cut)
     for lead, row, column, _ in cells:
