@@ -68,10 +68,14 @@ def _short(document: Document) -> list[Block]:
 def _holter(document: Document) -> list[Block]:
     report = document.report
     gravest, *others = moments.of_holter(document)
-    strip = moments.captioned(document, gravest, HEIGHT_MM - SPARE_MM - MIN_HOLTER_WORDS_MM)
     numbers = [*tables.key_numbers(report), *holter.rates(report)]
-    first = FirstPage(document, numbers, HEIGHT_MM - SPARE_MM - height_mm(strip), AFTER_PAGE)
-    left_over = [*first.continued, *first.details, *first.remarks]
+    # A tall strip keeps its second lead only if the words lose nothing by that.
+    for words_mm in (MIN_WORDS_MM, MIN_HOLTER_WORDS_MM):
+        strip = moments.captioned(document, gravest, HEIGHT_MM - SPARE_MM - words_mm)
+        first = FirstPage(document, numbers, HEIGHT_MM - SPARE_MM - height_mm(strip), AFTER_PAGE)
+        page, left_over = [*first.parts, *strip], [*first.continued, *first.details, *first.remarks]
+        if not left_over and height_mm(page) <= HEIGHT_MM:
+            break
     rest = [
         *holter.ectopy_and_episodes(report),
         *together(trends.timelines(document)),
@@ -86,7 +90,6 @@ def _holter(document: Document) -> list[Block]:
         *moments.chosen_strips(document),
         *moments.further_strips(document, others),
     ]
-    page = [*first.parts, *strip]
     return [page, [*left_over, *rest]] if left_over else [[*page, *rest]]
 
 
