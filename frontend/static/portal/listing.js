@@ -9,7 +9,7 @@ export class Listing {
   #shown;
   #turn = 0;
 
-  /** `empty()` says what to do when there are no rows. */
+  /** `empty()` says what to do when there are no rows. `columns` may be a function that makes them anew. */
   constructor(node, { noun, plural = `${noun}s`, columns, empty, className }) {
     Object.assign(this, { node, noun, plural, columns, empty, className });
   }
@@ -34,7 +34,7 @@ export class Listing {
     fill(
       this.node,
       results.length
-        ? table(this.plural, this.columns, results, this.className)
+        ? table(this.plural, typeof this.columns === "function" ? this.columns() : this.columns, results, this.className)
         : el("p", { class: "empty" }, this.empty()),
       total > 0 && div("heading pager", quiet(count(total, this.noun, this.plural)), turns),
     );

@@ -1,138 +1,125 @@
-// The first page: the upload form, and the list of studies with their live status.
+// The first page: the worklist, which keeps itself up to date, under the upload form.
 
 import { address, can, get } from "../api.js";
 import { toast } from "../dialogs.js";
-import { badge, button, div, el, fill, quiet } from "../dom.js";
-import { count, dotted, duration, number, when } from "../format.js";
+import { el, fill, keepingFocus } from "../dom.js";
 import { Listing } from "../listing.js";
-import { classificationBadge } from "../report/findings.js";
-import { deleteStudy } from "../study/actions.js";
-import { firstResult, isBusy, pollDelay, progressOf, statusBadge, studyAddress, studyTitle } from "../study/status.js";
+import { isBusy, pollDelay, studyAddress } from "../study/status.js";
 import { setUpUpload } from "../study/upload.js";
+import { choose, chosen, filters, forgetChoice, listQuery } from "../worklist/choice.js";
+import { worklistColumns } from "../worklist/columns.js";
+import { batchProgress, countInProgress, stateButtons, statusButtons } from "../worklist/counts.js";
+import { setFolded } from "../worklist/folds.js";
+import { reviewers } from "../worklist/handover.js";
 
 const PAGE_SIZE = 25;
 const TYPING_MS = 250;
 const RETRY_MS = 5000;
+const IDLE_POLL_MS = 15000;
 
-const filters = document.querySelector("#filters");
-// Filters live after the #, which is sent to no server and so reaches no proxy's log.
-const wanted = () => Object.fromEntries([...new URLSearchParams(location.hash.slice(1))].filter(([, value]) => value));
-let [timer, since_ms, justUploaded] = [null, Date.now(), false];
+const part = (id) => document.getElementById(id);
+const form = part("filters");
+let [timer, typing, since_ms, justUploaded, shownCounts] = [null, null, Date.now(), false, ""];
 
-const figure = (heading, key) => [heading, (study) => number(firstResult(study)?.key_figures[key], 0), "number wide-only"];
-const list = new Listing(document.querySelector("#list"), {
+const list = new Listing(part("list"), {
   noun: "study",
   plural: "studies",
-  className: "studies",
-  columns: [
-    ["Study", nameCell],
-    ["Recording", ({ recording }) => recording && dotted(duration(recording.duration_s), count(recording.leads.length, "lead")), "nowrap wide-only"],
-    ["Status", (study) => (study.analyses.some(({ is_signed }) => is_signed) ? badge("Signed", "good") : statusBadge(study))],
-    ["Result", resultCell],
-    figure("Rate (bpm)", "heart_rate_bpm"),
-    figure("QTc (ms)", "qtc_ms"),
-    ["Received", (study) => when(study.created_at), "nowrap wide-only"],
-    ...(can("delete") ? [["", deleteButton, "number wide-only"]] : []),
-  ],
+  className: "worklist",
+  columns: () => worklistColumns(chosen().ordering, (ordering) => show({ ordering }), poll),
   empty() {
-    if (Object.keys(wanted()).length) return "No study matches. Try fewer words, or another filter.";
-    return can("write") ? "No studies yet. Drop an ECG above, or try a sample." : "No studies yet. An analyst can upload one.";
+    const { state } = chosen();
+    if (Object.keys(filters()).length) return `No study matches. Try fewer filters${state === "all" ? "" : ", or look under “All”"}.`;
+    if (!["unsigned", "all"].includes(state)) return "No study is in this state.";
+    const next = can("write") ? "Drop an ECG on this page, or try a sample." : "An analyst can upload an ECG.";
+    return `${state === "all" ? "No studies yet." : "Nothing is waiting to be read."} ${next}`;
   },
 });
 
-function nameCell(study) {
-  const title = studyTitle(study);
-  const others = [study.name, study.subject && study.patient_id, study.accession].filter((part) => part !== title);
-  return [el("a", { href: studyAddress(study) }, title), div("quiet", dotted(others))];
-}
-
-function resultCell(study) {
-  if (isBusy(study)) return el("progress", { value: progressOf(study), "aria-label": "Progress" });
-  if (study.status !== "done") return quiet(study.error);
-  const { headline } = firstResult(study);
-  const failed = study.analyses.filter(({ status }) => status === "failed").map(({ method }) => `${method} failed`);
-  return [classificationBadge(study.classification), " ", headline, div("quiet", dotted(failed))];
-}
-
-function deleteButton(study) {
-  const attributes = { class: "small", "aria-label": `Delete ${studyTitle(study)}` };
-  return button("Delete", () => deleteStudy(study, list.refresh), attributes);
-}
-
 function load() {
-  for (const control of filters.elements) control.value = wanted()[control.name] ?? "";
   since_ms = Date.now();
-  return list.load(address("studies/", { ...wanted(), page_size: PAGE_SIZE }));
+  part("clear").hidden = !Object.keys(filters()).length;
+  return list.load(address("studies/", { ...listQuery(), page_size: PAGE_SIZE })).catch(retry);
 }
 
-function filter(values) {
-  const kept = Object.entries(values).filter(([, value]) => value);
-  history.replaceState(null, "", kept.length ? `#${new URLSearchParams(kept)}` : location.pathname);
+function show(change = {}) {
+  justUploaded = false;
+  choose(change);
+  for (const control of form.querySelectorAll("[name]")) control.value = chosen()[control.name] ?? "";
+  form.elements.ordering.value ||= ""; // by a column
+  const isFiltered = [...part("more-filters").querySelectorAll("[name]")].some(({ name, value }) => value && name !== "ordering");
+  if (isFiltered) setFolded(part("more-filters"), false); // no filter works unseen
   return load();
 }
 
-function schedule(action, delay_ms) {
+function showOnly(choice) {
+  forgetChoice();
+  return show(choice);
+}
+
+function schedule(delay_ms) {
   clearTimeout(timer);
-  timer = setTimeout(action, delay_ms);
+  timer = setTimeout(poll, delay_ms);
 }
 
 function poll() {
-  list.refresh().catch(retry);
+  // Drawing the rows anew would close a list of names under the pointer.
+  if (CSS.supports("selector(:open)") && list.node.querySelector(":open")) schedule(RETRY_MS);
+  else if (!document.hidden) list.refresh().catch(retry);
 }
 
 function retry(error) {
   toast(error.message, "bad");
-  schedule(poll, RETRY_MS);
+  if (error.status !== 400) schedule(RETRY_MS);
 }
 
 async function follow({ results }) {
+  for (const heading of list.node.querySelectorAll("[data-sort]")) heading.parentNode.ariaSort = heading.dataset.sort;
   // Only when the files have been read is it known that they held a single recording.
   if (justUploaded && results.length === 1 && (results[0].recording || !isBusy(results[0]))) {
     justUploaded = false;
-    history.replaceState(null, "", location.pathname);
+    forgetChoice();
     return location.assign(studyAddress(results[0]));
   }
   justUploaded &&= results.length <= 1;
-  const batchIsBusy = await showBatch(wanted().batch);
-  if (batchIsBusy || results.some(isBusy)) schedule(poll, pollDelay(since_ms));
+  const asked = location.hash;
+  const counts = await get("studies/counts/", filters());
+  if (asked !== location.hash) return;
+  showCounts(counts);
+  schedule(countInProgress(counts) > 0 || results.some(isBusy) ? pollDelay(since_ms) : IDLE_POLL_MS);
 }
 
-async function showBatch(batch) {
-  const panel = document.querySelector("#batch");
-  if (!batch) return void fill(panel);
-  const counted = async (status) => (await get("studies/", { batch, status, page_size: 1 })).count;
-  // In this order, a study that ends meanwhile is still followed by one more poll.
-  const busy = await counted("queued,running");
-  const [total, failed, unclear] = await Promise.all(["", "failed", "needs_input"].map(counted));
-  if (batch !== wanted().batch) return false;
-  const words = dotted(
-    `This upload: ${Math.max(total - busy - failed - unclear, 0)} of ${count(total, "recording")} done`,
-    unclear && `${unclear} waiting for your input`,
-    failed && `${failed} failed`,
-  );
-  const bar = el("progress", { max: total, value: total - busy, "aria-label": "Recordings finished" });
-  if (panel.querySelector("span")?.textContent !== words) {
-    const all = button("Show all studies", () => filter({}), { class: "small" });
-    fill(panel, div("row", el("span", {}, words), all), busy > 0 && bar);
-  }
-  return busy > 0;
+function showCounts(counts) {
+  const content = location.hash + JSON.stringify(counts);
+  if (content === shownCounts) return;
+  shownCounts = content;
+  const redraw = (id, nodes) => keepingFocus(part(id), () => fill(part(id), nodes));
+  redraw("states", stateButtons(counts, chosen(), show));
+  redraw("statuses", statusButtons(counts, chosen(), show));
+  redraw("batch", chosen().batch && batchProgress(counts, () => showOnly()));
 }
 
-let typing;
-filters.addEventListener("submit", (event) => event.preventDefault());
-filters.addEventListener("input", () => {
+form.addEventListener("submit", (event) => event.preventDefault());
+form.addEventListener("input", ({ target }) => {
   justUploaded = false;
+  if (!target.validity.valid) return; // a year that is half typed, say
   clearTimeout(typing);
-  typing = setTimeout(() => filter({ ...wanted(), ...Object.fromEntries(new FormData(filters)) }), TYPING_MS);
+  choose({ [target.name]: target.value });
+  typing = setTimeout(load, TYPING_MS);
+});
+part("clear").addEventListener("click", () => {
+  showOnly({ state: chosen().state, ordering: chosen().ordering });
+  form.elements.search.focus();
 });
 list.node.addEventListener("page", ({ detail }) => follow(detail).catch(retry));
-addEventListener("hashchange", load);
-addEventListener("pageshow", ({ persisted }) => persisted && load());
+addEventListener("hashchange", () => show());
+addEventListener("pageshow", ({ persisted }) => persisted && show());
+document.addEventListener("visibilitychange", poll);
 
 if (can("write")) {
-  setUpUpload(document.querySelector("#upload"), ({ batch }) => {
+  setUpUpload(part("upload"), ({ batch }) => {
+    showOnly({ batch, state: "all" });
     justUploaded = true;
-    filter({ batch });
   });
 }
-load();
+show();
+form.elements.assignee.append(...(await reviewers()).map(({ id, name }) => el("option", { value: id, selected: id === chosen().assignee }, name)));

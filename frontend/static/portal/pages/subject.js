@@ -3,7 +3,7 @@
 import "../dialogs.js";
 import { get } from "../api.js";
 import { COLOURS, Chart, axis } from "../charts.js";
-import { div, el, fill, note, notice, table } from "../dom.js";
+import { div, el, fill, note, notice, quiet, table } from "../dom.js";
 import { DASH, count, dotted, duration, recordedAt, wallClock, when } from "../format.js";
 import { sheet, text } from "../paper/sheet.js";
 import { findingLines } from "../report/findings.js";
@@ -45,14 +45,23 @@ function sideBySide(studies, reports) {
   const variability = (name, key) => [name, (report) => gradedMs(report, key)];
   const rows = [
     ["Recording", ({ recording }) => dotted(duration(recording.duration_s), count(recording.leads.length, "lead"), recording.method)],
-    ["Findings", findingLines],
+    studies.some(({ conclusion }) => conclusion) && ["Signed conclusion", (_, study) => study.conclusion ?? quiet("Not signed")],
+    ["Findings", findingsCell],
     ["Median beat", medianBeat],
     ...MEASURES.map(measure),
     variability("SDNN", "sdnn_ms"),
     variability("RMSSD", "rmssd_ms"),
-  ];
-  const column = (study, at) => [el("a", { href: studyAddress(study) }, dateText(study)), ([, cell]) => cell(reports[at])];
+  ].filter(Boolean);
+  const column = (study, at) => [el("a", { href: studyAddress(study) }, dateText(study)), ([, cell]) => cell(reports[at], study)];
   return table("Studies side by side", [["Study", ([name]) => name], ...studies.map(column)], rows, "dense beside subject");
+}
+
+/** Beside a signed conclusion, what the reader did not confirm stands apart. */
+function findingsCell(report, study) {
+  if (!study.conclusion) return findingLines(report);
+  const lines = (isAutomatic) => findingLines({ findings: report.findings.filter(({ origin }) => (origin === "automatic") === isAutomatic) });
+  const automatic = lines(true);
+  return [lines(false), automatic.length > 0 && div("quiet", "Automatic findings, not confirmed by the reader"), automatic];
 }
 
 function medianBeat({ resting: { median_beats }, recording }) {

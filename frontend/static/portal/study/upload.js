@@ -4,6 +4,7 @@ import { post, upload } from "../api.js";
 import { onSubmit } from "../dialogs.js";
 import { button, el, fill, quiet } from "../dom.js";
 import { count, fileSize } from "../format.js";
+import { setFolded } from "../worklist/folds.js";
 import { methodChoice } from "./methods.js";
 import { studyAddress } from "./status.js";
 
@@ -15,7 +16,10 @@ export function setUpUpload(form, onAccepted) {
     picker.value = "";
   });
   chosen.add([...picker.files]); // chosen before this script ran
-  acceptDrops((files) => chosen.add(files));
+  acceptDrops((files) => {
+    chosen.add(files);
+    form.querySelector("[type=submit]").focus();
+  });
   const choice = methodChoice(["auto"]);
   choice.then(({ node }) => fill(form.querySelector("#methods"), node));
 
@@ -31,6 +35,7 @@ export function setUpUpload(form, onAccepted) {
     chosen.clear();
     // The next upload may be of another patient.
     for (const [name] of values) form.elements[name].value = "";
+    setFolded(form.querySelector("#options"), true);
     onAccepted(study);
   });
 
