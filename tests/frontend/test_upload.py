@@ -23,9 +23,8 @@ DROP_FILES = """(files) => {
 }"""
 
 
-def open_upload_form(tab):
-    tab.goto("/")
-    expect(tab.get_by_role("checkbox", name="auto")).to_be_checked()
+def wait_for_upload_form(tab):
+    expect(tab.locator("#methods [value=auto]")).to_be_checked()
 
 
 def test_from_sign_in_through_upload_to_a_drawn_twelve_lead_report(new_tab, portal):
@@ -33,9 +32,10 @@ def test_from_sign_in_through_upload_to_a_drawn_twelve_lead_report(new_tab, port
     tab.goto("/")
     assert_accessible(tab)
     sign_in(tab, "admin", portal.password)
+    wait_for_upload_form(tab)
+    click(tab, "Patient and options")
     tab.get_by_role("checkbox", name="curvature").check()
     tab.locator("[type=file]").set_input_files(as_file("ecg.dcm", TWELVE_LEAD.read_bytes()))
-    tab.get_by_text("Subject, rate and unit").click()
     tab.get_by_label("Subject").fill(MARKUP)
     assert_accessible(tab)
     click(tab, "Upload and analyse")
@@ -72,7 +72,8 @@ def test_from_sign_in_through_upload_to_a_drawn_twelve_lead_report(new_tab, port
 
 def test_dropped_files_become_a_batch_that_one_bad_file_does_not_stop(admin_tab):
     tab = admin_tab(viewport=PHONE)
-    open_upload_form(tab)
+    tab.goto("/")
+    wait_for_upload_form(tab)
     files = {
         "batch-good.csv": steady_csv().decode(),
         "batch-rateless.csv": steady_csv(timed=False).decode(),
@@ -80,7 +81,7 @@ def test_dropped_files_become_a_batch_that_one_bad_file_does_not_stop(admin_tab)
     }
     tab.evaluate(DROP_FILES, [list(item) for item in files.items()])
     expect(tab.locator("#chosen li")).to_have_count(3)
-    click(tab, "Upload and analyse")
+    tab.keyboard.press("Enter")
     expect(tab.locator("#batch")).to_contain_text(
         "1 of 3 recordings done · 1 waiting for your input · 1 failed"
     )
@@ -104,7 +105,7 @@ def test_dropped_files_become_a_batch_that_one_bad_file_does_not_stop(admin_tab)
     expect(key_number(tab, "Heart rate")).to_have_text("60")
 
 
-def test_a_study_is_found_by_search_and_deleted(admin_tab, portal, tmp_path):
+def test_a_failed_study_is_found_by_search_and_deleted(admin_tab, portal, tmp_path):
     path = tmp_path / "needle.csv"
     path.write_bytes(b"no ECG here")
     study = portal.wait(portal.upload(path))
@@ -112,9 +113,11 @@ def test_a_study_is_found_by_search_and_deleted(admin_tab, portal, tmp_path):
     tab.goto("/")
     tab.get_by_label("Search").fill("needle")
     expect(tab.locator("#list .pager")).to_have_text("1 study")
-    click(tab, "Delete needle.csv")
+    tab.get_by_role("link", name="needle.csv").click()
+    tab.get_by_text("More", exact=True).click()
+    click(tab, "Delete…")
     click(tab, "Delete")
-    expect(tab.locator("#list")).to_contain_text("No study matches")
+    tab.wait_for_url("/")
     assert portal.api("GET", f"studies/{study['id']}/").status_code == 404
 
 
@@ -125,7 +128,8 @@ def test_a_file_over_the_limit_is_refused_before_it_is_sent(admin_tab, tmp_path)
     tab = admin_tab()
     methods = set()
     tab.on("request", lambda request: methods.add(request.method))
-    open_upload_form(tab)
+    tab.goto("/")
+    wait_for_upload_form(tab)
     tab.locator("[type=file]").set_input_files(path)
     click(tab, "Upload and analyse")
     expect(tab.get_by_role("alert")).to_contain_text(re.compile(r"3\sGB, and the limit is 2"))

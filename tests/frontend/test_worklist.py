@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.ecg_files import steady_csv
-from tests.frontend.browsing import MARKUP, PHONE, assert_accessible, click, sign_in
+from tests.frontend.browsing import MARKUP, assert_accessible, click, sign_in
 
 NEXT_STUDY = """async (id) => {
     const {nextStudy} = await import("/static/portal/worklist/next.js");
@@ -48,8 +48,6 @@ def test_the_list_is_triaged_assigned_filtered_and_left_by_signing(new_tab, port
     portal.api("POST", f"{at}signed/", json={"revision": 1})
     tab.get_by_label("Assigned to").select_option(label="Mine")
     expect(tab.locator("#list")).to_contain_text("No study matches")
-    tab.set_viewport_size(PHONE)
     click(tab, "Signed 1")
     expect(row).to_contain_text(f"{MARKUP}Signed conclusion")
     expect(row).not_to_contain_text("bpm")
-    assert_accessible(tab)

@@ -69,8 +69,7 @@ function kindCell({ kind, recording }) {
 }
 
 function timeCell({ recorded_at, recording, created_at }) {
-  const recorded = recorded_at ? recordedAt(recording.start) : recording && quiet("No date in the file");
-  return [recorded, el("div", { class: "quiet", title: when(created_at) }, `Received ${briefly(created_at)}`)];
+  return [recorded_at ? recordedAt(recording.start) : quiet(recording ? "Undated" : DASH), el("div", { class: "quiet", title: when(created_at) }, `Received ${briefly(created_at)}`)];
 }
 
 /** The time of day for today, else the date. */
