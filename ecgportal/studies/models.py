@@ -109,10 +109,9 @@ class Study(Work):
             models.Index(fields=["organisation", "accession", "created_at"]),
             models.Index(fields=["organisation", "state", "status"], name="study_counts"),
             models.Index(fields=["organisation", "urgency", "created_at"], name="study_urgency"),
+            # Not a partial index, which SQLite passes over when it counts.
             models.Index(
-                fields=["organisation", "urgency", "created_at"],
-                condition=models.Q(signed_at__isnull=True),
-                name="study_unsigned",
+                fields=["organisation", "signed_at", "urgency", "created_at"], name="study_unsigned"
             ),
             models.Index("organisation", RECORDED_OR_RECEIVED, name="study_recorded"),
         ]

@@ -4,6 +4,7 @@ import uuid
 
 import pytest
 
+from delineation.synthetic import synthetic_holter
 from ecgportal.accounts.models import Member
 from ecgportal.studies.headline import worst_finding
 from tests.ecg_files import RATE, TWELVE_LEAD, steady_csv
@@ -59,6 +60,10 @@ def test_the_list_gives_the_analysis_that_the_reader_works_on_and_then_the_concl
     assert (state, main, classification) == ("in_review", second["id"], "abnormal")
     assert "trial fibrillation" in headline
 
+    act(second, "edits/", change={"kind": "add_finding", "title": "Torsades", "severity": "urgent"})
+    assert listed(ada, "classification", "headline") == ("urgent", "Torsades")
+    act(second, "edits/2/undo/")
+
     act(second, "review/", conclusion="No atrial fibrillation.\nArtefact.")
     assert listed(ada, "conclusion", signed=False) == (None,)
     act(second, "signed/")
@@ -78,6 +83,15 @@ def test_kind_age_and_time_are_those_of_the_file(api, finished_study):
     finished_study(TWELVE_LEAD.read_bytes(), "ecg.dcm")
     found = listed(api, "kind", "age_years", "recorded_at")
     assert found == ("resting", 42, "2013-01-25T10:59:19Z")
+
+
+def test_a_stream_has_its_line_too(api, run_jobs):
+    samples = synthetic_holter(10, RATE).recording.signal[:, :1].tolist()
+    form = {"sampling_rate": RATE, "leads": ["II"], "unit": "mV", "age_years": 67}
+    api.post("/api/v1/streams/", form | {"start": "2026-03-01T08:00:00+01:00", "samples": samples})
+    run_jobs()
+    found = listed(api, "kind", "age_years", "recorded_at", finding="bpm")
+    assert found == ("strip", 67, "2026-03-01T07:00:00Z")
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from tests.frontend.browsing import (
     PHONE,
     as_file,
     assert_accessible,
+    choose_tab,
     click,
     key_number,
     sign_in,
@@ -50,11 +51,13 @@ def test_from_sign_in_through_upload_to_a_drawn_twelve_lead_report(new_tab, port
     matrix = tab.get_by_role("link", name="Measurement matrix (CSV)").get_attribute("href")
     assert [row.split(",")[0] for row in tab.request.get(matrix).text().split()[1:]] == standard
     tab.keyboard.press("Escape")
-    expect(tab.locator("#compare .lane .lead")).to_have_text(["auto", "curvature"])
+    choose_tab(tab, "Methods")
     expect(
         tab.locator("#methods .method", has_text="curvature").locator(".chart").first
     ).to_be_visible()
     wait_for_charts(tab)
+    choose_tab(tab, "Compare")
+    expect(tab.locator("#compare .lane .lead")).to_have_text(["auto", "curvature"])
     assert_accessible(tab)
 
     click(tab, "Run more methods")
@@ -96,12 +99,14 @@ def test_dropped_files_become_a_batch_that_one_bad_file_does_not_stop(admin_tab)
     assert_accessible(tab)
     click(tab, "Continue")
     expect(key_number(tab, "Heart rate")).to_have_text("120")
+    choose_tab(tab, "Viewer")
     expect(tab.locator("#viewer .paper .lead")).to_have_text(["V5"])
 
     tab.get_by_text("More", exact=True).click()
     click(tab, "Rate, unit or columns…")
     tab.get_by_label("Sampling rate").fill("250")
     click(tab, "Read again")
+    expect(tab.get_by_role("tab", name="Summary")).to_have_attribute("aria-selected", "true")
     expect(key_number(tab, "Heart rate")).to_have_text("60")
 
 

@@ -91,9 +91,7 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="study",
             index=models.Index(
-                condition=models.Q(("signed_at__isnull", True)),
-                fields=["organisation", "urgency", "created_at"],
-                name="study_unsigned",
+                fields=["organisation", "signed_at", "urgency", "created_at"], name="study_unsigned"
             ),
         ),
         migrations.AddIndex(
