@@ -121,5 +121,6 @@ if (can("write")) {
     justUploaded = true;
   });
 }
-show();
+const { value: typedEarly } = form.elements.search; // before this script ran
+show(typedEarly ? { search: typedEarly } : {});
 form.elements.assignee.append(...(await reviewers()).map(({ id, name }) => el("option", { value: id, selected: id === chosen().assignee }, name)));
