@@ -22,6 +22,8 @@ analysis = [
     path("", analyses.OneAnalysis.as_view()),
     path("report/", analyses.Report.as_view()),
     path("beats/", analyses.Beats.as_view()),
+    path("beats/columns/", analyses.BeatColumns.as_view()),
+    path("beats/waveforms/", analyses.Waveforms.as_view()),
     path("beats/<int:beat>/panels/", analyses.Panels.as_view()),
     path("trends/", analyses.Trends.as_view()),
     path("hrv/", analyses.Hrv.as_view()),

@@ -41,6 +41,8 @@ RULES = {
     ANALYSIS: {"GET": "read"},
     f"{ANALYSIS}report/": {"GET": "read"},
     f"{ANALYSIS}beats/": {"GET": "read"},
+    f"{ANALYSIS}beats/columns/": {"GET": "read"},
+    f"{ANALYSIS}beats/waveforms/": {"POST": "read"},
     f"{ANALYSIS}beats/<int:beat>/panels/": {"GET": "read"},
     f"{ANALYSIS}trends/": {"GET": "read"},
     f"{ANALYSIS}hrv/": {"GET": "read"},

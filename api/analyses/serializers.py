@@ -2,11 +2,12 @@ from typing import TypedDict
 
 from rest_framework import serializers
 
-from api.fields import Names, SpanQuery
+from api.fields import Names, Number, SpanQuery
 from api.schema import typed_json
 from api.studies.serializers import AnalysisBriefSerializer
 from delineation.core.labels import LABELS
 from delineation.report.sections import Summary
+from ecgportal.studies.all_beats import MAX_WAVEFORMS, PART_BEATS
 
 
 class CurveShape(TypedDict):
@@ -24,6 +25,14 @@ class PanelShape(TypedDict):
     y_label: str
     columns: list[str]
     rows: list[list[str | float | None]]
+
+
+class WaveformsShape(TypedDict):
+    unit: str | None
+    leads: list[str]
+    start_s: float
+    step_s: float
+    waveforms: list[list[list[float | None]]]
 
 
 class AnalysisSerializer(AnalysisBriefSerializer):
@@ -44,7 +53,33 @@ class BeatQuery(SpanQuery):
     group = serializers.IntegerField(min_value=0, max_value=10_000, required=False)
 
 
+class ColumnsQuery(BeatQuery):
+    part = serializers.IntegerField(
+        min_value=0, default=0, help_text=f"More than {PART_BEATS:,} beats come in equal parts."
+    )
+    ordering = serializers.ChoiceField(
+        ["time", "atypical"],
+        default="time",
+        help_text="`atypical` puts the likeliest wrong labels first, and reviewed beats last.",
+    )
+
+
+class WaveformsRequest(serializers.Serializer):
+    samples = serializers.ListField(
+        child=serializers.IntegerField(min_value=0), min_length=1, max_length=MAX_WAVEFORMS
+    )
+    before_s = Number(min_value=0, max_value=2, default=0.3)
+    after_s = Number(min_value=0, max_value=2, default=0.5)
+    leads = serializers.ListField(
+        child=serializers.CharField(max_length=100, trim_whitespace=False),
+        max_length=3,
+        required=False,
+        help_text="By default the first three.",
+    )
+
+
 class EpisodeQuery(serializers.Serializer):
+    ordering = serializers.ChoiceField(["time", "worst"], default="time")
     all = serializers.BooleanField(
         default=False, help_text="Every episode, not only the longest of each kind."
     )

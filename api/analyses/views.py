@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from api.analyses import serializers as shapes
+from api.encoding import JsonRenderer
 from api.endpoint import Endpoint
 from api.fields import SpanQuery
 from api.paging import BeatPages
@@ -15,7 +16,9 @@ from api.schema import schema_of
 from delineation.exports import BeatRow
 from delineation.report import build_hrv, build_trends, list_episodes, sections
 from delineation.report.sections import ApcReport
+from delineation.report.worst_first import worst_first
 from ecgportal.accounts.models import Scope
+from ecgportal.studies.all_beats import AllBeats, read_beat_columns, read_waveforms
 from ecgportal.studies.beats import BeatList, explain_beat
 from ecgportal.studies.results import StoredResult
 
@@ -25,6 +28,16 @@ class ReadingEndpoint(Endpoint):
 
     def stored(self, id: UUID) -> StoredResult:
         return StoredResult(self.analysis(id))
+
+    def gzipped(self, content: bytes) -> HttpResponse:
+        """Compressed JSON, as it is if the caller takes that."""
+        headers = {"Content-Type": "application/json", "Vary": "Accept-Encoding"}
+        if "gzip" in self.request.headers.get("Accept-Encoding", ""):
+            return HttpResponse(content, headers=headers | {"Content-Encoding": "gzip"})
+        return HttpResponse(gzip.decompress(content), headers=headers)
+
+    def large(self, value: object) -> HttpResponse:
+        return self.gzipped(gzip.compress(JsonRenderer().render(value), compresslevel=1))
 
 
 class OneAnalysis(ReadingEndpoint):
@@ -38,11 +51,7 @@ class Report(ReadingEndpoint):
     @extend_schema(responses={200: schema_of(sections.Report)})
     def get(self, request: Request, id: UUID) -> HttpResponse:
         """All that the report page shows, in a size that does not grow with the recording."""
-        content = self.stored(id).compressed_report()
-        headers = {"Content-Type": "application/json", "Vary": "Accept-Encoding"}
-        if "gzip" in request.headers.get("Accept-Encoding", ""):
-            return HttpResponse(content, headers=headers | {"Content-Encoding": "gzip"})
-        return HttpResponse(gzip.decompress(content), headers=headers)
+        return self.gzipped(self.stored(id).compressed_report())
 
 
 class Beats(ReadingEndpoint):
@@ -55,6 +64,24 @@ class Beats(ReadingEndpoint):
         beats = BeatList(self.analysis(id), **self.query(shapes.BeatQuery))
         pages = BeatPages()
         return pages.get_paginated_response(pages.paginate_queryset(beats, request))
+
+
+class BeatColumns(ReadingEndpoint):
+    @extend_schema(parameters=[shapes.ColumnsQuery], responses={200: schema_of(AllBeats)})
+    def get(self, request: Request, id: UUID) -> HttpResponse:
+        """All beats as short columns: label, cluster, timing, and how atypical each is."""
+        return self.large(read_beat_columns(self.analysis(id), **self.query(shapes.ColumnsQuery)))
+
+
+class Waveforms(ReadingEndpoint):
+    scopes = {"POST": Scope.READ}  # the list is too long for an address
+
+    @extend_schema(
+        request=shapes.WaveformsRequest, responses={200: schema_of(shapes.WaveformsShape)}
+    )
+    def post(self, request: Request, id: UUID) -> HttpResponse:
+        """The signal round each of some samples, by beat and lead, each less its median."""
+        return self.large(read_waveforms(self.analysis(id), **self.body(shapes.WaveformsRequest)))
 
 
 class Panels(ReadingEndpoint):
@@ -94,7 +121,9 @@ class Episodes(ReadingEndpoint):
     def get(self, request: Request, id: UUID) -> Response:
         """Atrial fibrillation, pauses, runs, ST shifts, unreadable stretches and the like."""
         stored = self.stored(id)
-        episodes = stored.report()["episodes"]
-        if self.query(shapes.EpisodeQuery)["all"] and not episodes["complete"]:
+        episodes, query = stored.report()["episodes"], self.query(shapes.EpisodeQuery)
+        if query["all"] and not episodes["complete"]:
             episodes |= {"items": list_episodes(stored.result()), "complete": True}
+        if query["ordering"] == "worst":
+            episodes["items"] = worst_first(episodes["items"])
         return Response(episodes)
