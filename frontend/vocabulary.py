@@ -19,6 +19,10 @@ def vocabulary_script() -> str:
             for letter, label in BEAT_LABELS.items()
         },
         "MARKS": MARK_NAMES,
+        "EPISODE_KINDS": {
+            name: {"label": kind.label, "ectopic": kind.ectopic, "variants": kind.variants}
+            for name, kind in EPISODE_KINDS.items()
+        },
         "SHADED_KINDS": [name for name, kind in EPISODE_KINDS.items() if kind.shaded],
         "SEVERITIES": SEVERITIES,
         "CLASSIFICATIONS": {name: verdict.label for name, verdict in CLASSIFICATIONS.items()},

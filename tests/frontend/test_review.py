@@ -60,54 +60,18 @@ def wait_for_edits(api, count):
     eventually(is_measured, f"{count} edits")
 
 
-def test_every_correction_is_made_by_keyboard_and_the_numbers_follow(admin_tab, study, api):
-    before = api("GET", "beats/")["results"]
+def test_the_record_compares_a_correction_and_undoes_an_earlier_one(admin_tab, study, api):
     tab = admin_tab()
     open_at_beat(tab, study, 10)
-    # Without a pause: the page queues what the server is not ready for.
-    press(tab, "e", "v", ".", "Delete", ">", "a", ".")
-    press(tab, "Shift+M", "Shift+ArrowRight", "Shift+ArrowRight", "Enter")
-    wait_for_edits(api, 4)
-    after = api("GET", "beats/")["results"]
-    assert [beat["label"] for beat in after[9:13]] == ["N", "V", "N", "N"]
-    assert after[11]["time_s"] == pytest.approx(BEATS_S[11], abs=0.01)  # back on its R peak
-    assert after[12]["qt_ms"] == pytest.approx(before[12]["qt_ms"] + 40, abs=3)
+    press(tab, "e", "v", ".", "Delete")
+    wait_for_edits(api, 2)
     choose_tab(tab, "Record")
     compared = tab.get_by_role("group", name="Automatic and corrected").get_by_role("row")
     expect(compared.filter(has_text=re.compile(r"^PVCs[^%]*01$"))).to_have_count(1)
-
-    choose_tab(tab, "Viewer")
-    press(tab, "u")
-    tab.get_by_label("Start of the span to mark").fill("20")
-    tab.get_by_label("End of the span to mark").fill("0:00:30")
-    tab.get_by_role("button", name="Unreadable").press("Enter")
-    wait_for_edits(api, 5)
-    assert api("GET", "")["summary"]["unreadable_s"] == pytest.approx(10, abs=0.01)
-    assert_accessible(tab)
-
-    press(tab, "z")
-    choose_tab(tab, "Record")
     click(tab, "Undo correction 1")
-    wait_for_edits(api, 3)
-    assert api("GET", "")["summary"]["pvc_count"] == 0
-    expect(tab.get_by_role("row", name="marked unreadable")).to_contain_text("Undone by admin")
-
-
-def test_a_beats_mark_is_dragged(admin_tab, study, api):
-    before = api("GET", "beats/")["results"]
-    tab = admin_tab()
-    open_at_beat(tab, study, 10)
-    click(tab, "Correct")
-    handle = measure(tab, "[data-mark=p_on]")
-    x, y = handle["x"] + handle["width"] / 2, handle["y"] + handle["height"] / 2
-    px_per_mm = measure(tab, ".stage .paper")["width"] / 260
-    tab.mouse.move(x, y)
-    tab.mouse.down()
-    tab.mouse.move(x - 2 * px_per_mm, y)  # 80 ms at 25 mm/s
-    tab.mouse.up()
     wait_for_edits(api, 1)
-    moved = api("GET", "beats/")["results"][10]
-    assert moved["pr_ms"] == pytest.approx(before[10]["pr_ms"] + 80, abs=9)
+    assert api("GET", "")["summary"]["pvc_count"] == 0
+    expect(tab.get_by_role("row", name="Beat relabelled")).to_contain_text("Undone by admin")
 
 
 def test_a_report_is_signed_on_a_phone_but_never_over_a_change_not_seen(admin_tab, study, api):

@@ -7,13 +7,13 @@ import { keyList } from "../viewer/viewer.js";
 import { LABELS, MARKS } from "../vocabulary.js";
 import { askForDiaryEntry, askForStrip } from "./forms.js";
 import { MOVABLE, MarkTool } from "./mark_tool.js";
+import { SAME_BEAT_S, previewed } from "./preview.js";
+import { canUndo, progressWords, sendEdit } from "./sending.js";
 import { SpanTool } from "./span_tool.js";
-import { inReadersWords } from "../review/wording.js";
 
-const SAME_BEAT_S = 0.15; // as in delineation/edits/draft.py
 const SNAP_S = 0.06;
 const CURSOR_STEP_S = 0.04;
-const KEYS = [["N S V Q", "label"], ["Del", "delete"], ["< >", "cursor"], ["A", "add at the cursor"], ["M", "next mark, then ← → and Enter"], ["U", "span"], ["Z", "undo"]];
+const KEYS = [["N S V Q", "label"], ["Del", "delete"], ["< >", "cursor"], ["A", "add at the cursor"], ["M", "next mark, then ← → and Enter"], ["U", "or ⇧ drag: range"], ["Z", "undo"]];
 
 export class Editor {
   isOn = false;
@@ -29,11 +29,12 @@ export class Editor {
 
   /** The beats as they will be once the server has measured the edits. */
   preview(beats) {
-    return this.review.unmeasured.reduce((shown, change) => withEdit(shown, change, this.rate), beats);
+    return previewed(beats, this.review.unmeasured, this.rate);
   }
 
-  grab(point) {
-    return this.isOn ? (this.span ?? this.marks).grab(point) : undefined;
+  grab(point, event) {
+    if (event.shiftKey && !this.span) return this.#chooseSpan().drawFrom(point);
+    return this.isOn ? (this.span ?? this.marks).grab(point, event) : undefined;
   }
 
   press(event) {
@@ -41,7 +42,7 @@ export class Editor {
     if ((event.ctrlKey || event.metaKey) && key !== "z") return false;
     if (this.isOn && (this.span ?? this.marks).press(event)) return true;
     const moveCursor = (direction) => viewer.select(Math.min(Math.max(this.#cursor_s + direction * CURSOR_STEP_S, viewer.start_s), viewer.end_s));
-    const always = { e: () => this.#toggle(), p: () => this.#pickStrip(), d: () => this.#noteEvent() };
+    const always = { e: () => this.#toggle(), p: () => this.#pickStrip(), d: () => this.#noteEvent(), u: () => this.span ?? this.#chooseSpan() };
     const whileOn = this.isOn && !this.span && {
       ...Object.fromEntries(Object.keys(LABELS).map((label) => [label.toLowerCase(), () => this.#relabel(label)])),
       delete: () => this.#delete(),
@@ -50,7 +51,6 @@ export class Editor {
       ">": () => moveCursor(1),
       a: () => this.#add(),
       m: () => this.marks.holdNext(event.shiftKey ? -1 : 1),
-      u: () => this.#chooseSpan(),
       z: () => this.review.undo(),
     };
     const act = { ...always, ...whileOn }[key];
@@ -101,10 +101,11 @@ export class Editor {
       control("Place", () => this.marks.place()),
       control("Remove", () => this.marks.place(null)),
     );
-    const span = control("Mark a span", () => this.#chooseSpan());
-    controls.beat = div("row", div("joined", controls.labels), controls.remove, controls.add, controls.mark, controls.held, span, controls.undo);
+    const span = control("Select a range", () => this.#chooseSpan());
+    const buttons = div("row", div("joined", controls.labels), controls.remove, controls.add, controls.mark, controls.held, span, controls.undo);
+    controls.beat = div("stack tight", buttons, keyList(KEYS));
     controls.span = div("");
-    controls.panel = div("stack tight edit-panel", controls.beat, controls.span, keyList(KEYS));
+    controls.panel = div("stack tight edit-panel", controls.beat, controls.span);
     const strip = control("Add strip to the report…", () => this.#pickStrip(), { title: "Key: P" });
     const diary = control("Add diary entry…", () => this.#noteEvent(), { title: "Key: D" });
     controls.panel.hidden = true;
@@ -123,9 +124,8 @@ export class Editor {
     for (const control of [...controls.labels, controls.remove, controls.mark]) control.disabled = !beat;
     for (const label of controls.labels) label.ariaPressed = String(label.textContent === beat?.label);
     controls.add.disabled = !this.#canAdd;
-    controls.undo.disabled = !review.standingEdits.length && !review.unmeasured.length;
-    const signed = this.isOn && review.state.is_signed && "This report is signed. A correction starts a new version.";
-    const words = marks.held ? marks.reading : review.isBusy ? "Saving and measuring again…" : signed || "";
+    controls.undo.disabled = !canUndo(review);
+    const words = marks.held ? marks.reading : this.isOn || review.isBusy ? progressWords(review) : "";
     if (controls.status.textContent !== words) controls.status.textContent = words;
   }
 
@@ -138,7 +138,7 @@ export class Editor {
   }
 
   #edit(change) {
-    this.review.edit(change).catch((error) => toast(inReadersWords(error.message, this.viewer.page), "bad"));
+    sendEdit(this.review, change);
   }
 
   #relabel(label) {
@@ -162,6 +162,8 @@ export class Editor {
   }
 
   #chooseSpan() {
+    this.isOn = true;
+    this.marks.hold(null);
     this.span = new SpanTool(this.viewer, (change) => {
       this.span = null;
       if (change) this.#edit(change);
@@ -170,6 +172,7 @@ export class Editor {
     });
     fill(this.controls.span, this.span.node);
     if (this.viewer.calipers) this.viewer.toggleCalipers();
+    return this.span;
   }
 
   #pickStrip() {
@@ -179,14 +182,4 @@ export class Editor {
   #noteEvent() {
     askForDiaryEntry(this.review, this.#cursor_s);
   }
-}
-
-function withEdit(beats, { kind, sample, label, mark, to }, rate) {
-  const beat = nearestBeat(beats, sample / rate, SAME_BEAT_S);
-  const others = beats.filter((other) => other !== beat);
-  if (kind === "add" && !beat) return [...beats, { time_s: sample / rate, r_peak: sample, label, reviewed: true, st_j60_mv: {} }];
-  if (kind === "delete") return others;
-  if (kind === "relabel" && beat) return [...others, { ...beat, label, reviewed: true }];
-  if (kind === "move" && beat) return [...others, { ...beat, [mark]: to }];
-  return beats;
 }

@@ -1,13 +1,19 @@
 // The tools that correct beats and episodes, as a page gets them.
 
-import { button } from "../dom.js";
+import { BeatsTab } from "./beats_tab.js";
 import { Editor } from "./editor.js";
-import { askAboutGroup } from "./forms.js";
+import { Gallery } from "./gallery.js";
 
-/** For a page that has its review, and is not open yet. */
+/** For a page that has its review, and is not open yet. Members who may not review only look. */
 export function addEditing(page) {
-  const { review } = page;
-  if (!page.mayReview) return;
-  page.viewer.setEditor(new Editor(page.viewer, review));
-  page.groupActions = (group) => button("Relabel…", () => askAboutGroup(review, group), { class: "small", "aria-label": `Relabel cluster ${group.group}` });
+  addTab(page, "beats", "Beats", BeatsTab, ({ report }) => report.summary.beat_count > 0);
+  addTab(page, "episodes", "Episodes", Gallery, ({ report }) => report.episodes.items.length > 0);
+  if (page.mayReview) page.viewer.setEditor(new Editor(page.viewer, page.review));
+}
+
+/** Once it has been opened, a tab stays even if edits empty it, so that they can be undone there. */
+function addTab(page, id, name, Tab, hasContent) {
+  let tab;
+  page.sections[id] = [name, () => (tab ??= new Tab(page)).show(), () => Boolean(tab) || hasContent(page)];
+  page.keys[id] = (event) => !event.altKey && tab.press(event);
 }

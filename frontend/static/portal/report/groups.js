@@ -14,26 +14,31 @@ export const groupName = ({ group, label, mixed }) => `${LABELS[label].name}, ${
 export function groupsSection(page) {
   const { groups } = page.report;
   if (!groups.items.length) return null;
-  const traces = groups.items.map(({ templates }) => templates.map((values, at) => shapeTrace(groups.time_ms, groups.leads[at], values)));
   return [
     el("h2", {}, "Morphology clusters"),
-    el("ul", { class: "groups" }, groups.items.map((group, at) => groupCard(page, group, traces[at]))),
+    el("ul", { class: "groups" }, groups.items.map((group) => groupCard(page, group))),
     note(`The median beat of each cluster, at ${SPEED} mm/s.`),
   ];
 }
 
-function groupCard(page, group, traces) {
+/** The median beat of one of `groups.items`, on paper. */
+export function groupShape(groups, group, rowMm = ROW_MM) {
+  const traces = group.templates.map((values, at) => shapeTrace(groups.time_ms, groups.leads[at], values));
   const tallest = Math.max(...traces.map(({ low, high }) => high - low));
-  const gain = [10, 5].find((one) => tallest * one <= ROW_MM + 4) ?? 2.5;
-  const name = groupName(group);
+  const gain = [10, 5].find((one) => tallest * one <= rowMm + 4) ?? 2.5;
   const x = (time_s) => (time_s - traces[0].start_s) * SPEED;
-  const [width, height] = [x(page.report.groups.time_ms.at(-1) / 1000), traces.length * ROW_MM + 6];
-  const paper = sheet(width, height, name);
+  const [width, height] = [x(groups.time_ms.at(-1) / 1000), traces.length * rowMm + 6];
+  const paper = sheet(width, height, groupName(group));
   traces.forEach((trace, at) => {
-    const baseline = 3 + (at + 0.5) * ROW_MM + ((trace.low + trace.high) / 2) * gain;
-    paper.append(trace.path(x, (value) => baseline - value * gain), text(1, at * ROW_MM + 4, trace.name, "lead"));
+    const baseline = 3 + (at + 0.5) * rowMm + ((trace.low + trace.high) / 2) * gain;
+    paper.append(trace.path(x, (value) => baseline - value * gain), text(1, at * rowMm + 4, trace.name, "lead"));
   });
-  if (page.report.groups.unit === "mV") paper.append(text(width - 1, height - 1, `${gain} mm/mV`, "end haloed"));
+  if (groups.unit === "mV") paper.append(text(width - 1, height - 1, `${gain} mm/mV`, "end haloed"));
+  return paper;
+}
+
+function groupCard(page, group) {
+  const name = groupName(group);
   const labels = Object.entries(group.label_counts).filter(([, many]) => many);
   const browse = () => {
     page.viewer.stepThrough(`group:${group.group}`);
@@ -42,10 +47,10 @@ function groupCard(page, group, traces) {
   return el(
     "li",
     {},
-    paper,
+    groupShape(page.report.groups, group),
     div("", el("b", { class: `label-${group.label}` }, group.label), " ", count(group.count, "beat")),
     quiet(name),
     quiet(dotted(group.qrs_ms != null && `QRS ${amount(group.qrs_ms, "ms")}`, labels.length > 1 && labels.map(([label, many]) => `${number(many)} ${label}`))),
-    div("row screen-only", button("Show", browse, { class: "small", "aria-label": `Show: ${name}` }), page.groupActions?.(group)),
+    div("row screen-only", button("Show", browse, { class: "small", "aria-label": `Show: ${name}` })),
   );
 }

@@ -1,6 +1,6 @@
 // One analysis of a study, as the API serves it.
 
-import { get } from "../api.js";
+import { get, post } from "../api.js";
 import { Source } from "../report/source.js";
 import { hasResult } from "./status.js";
 
@@ -28,11 +28,14 @@ export class ApiSource extends Source {
   review = () => get(`${this.path}review/`);
   signal = (query) => get(`studies/${this.study.id}/signal/`, query);
   beats = (query) => get(`${this.path}beats/`, query);
+  beatColumns = (part) => get(`${this.path}beats/columns/`, { part });
+  waveforms = (query) => post(`${this.path}beats/waveforms/`, query);
   panels = (beat) => get(`${this.path}beats/${beat}/panels/`);
   trends = (span) => get(`${this.path}trends/`, span);
   hrv = (span) => get(`${this.path}hrv/`, span);
   stretches = () => get(`${this.path}hrv/stretches/`);
   episodes = async () => (await get(`${this.path}episodes/`, { all: true })).items;
+  worstEpisodes = async () => (await get(`${this.path}episodes/`, { all: true, ordering: "worst" })).items;
   comparison = () => get(`studies/${this.study.id}/comparison/`);
   earlier = (other) => get(`studies/${this.study.id}/earlier/`, { analysis: this.analysis.id, other });
   history = () => get(`studies/${this.study.id}/history/`, { analysis: this.analysis.id });
