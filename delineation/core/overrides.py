@@ -30,8 +30,10 @@ class Overrides:
     classification: str | None = None
     intervals: tuple[str, ...] = ()  # the keys of those that were typed or dragged
 
-    def has_rejected(self, code: str) -> bool:
-        return code in self.findings and self.findings[code].act == "rejected"
+    @property
+    def rejected(self) -> list[str]:
+        """The codes of those findings."""
+        return [code for code, ruling in self.findings.items() if ruling.act == "rejected"]
 
     def state(self) -> dict[str, Any]:
         return {

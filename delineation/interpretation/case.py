@@ -80,7 +80,8 @@ class Case:
 
     @cached_property
     def morphology(self) -> Morphology | None:
-        return Morphology(self.resting, self.leads_disagree) if self.resting else None
+        rejected = self.result.overrides.rejected
+        return Morphology(self.resting, self.leads_disagree, rejected) if self.resting else None
 
     @property
     def whole_morphology(self) -> Morphology | None:
@@ -90,8 +91,7 @@ class Case:
     @cached_property
     def is_reversed(self) -> bool:
         """Whether limb electrodes seem swapped. Only an adult's ECG at its true scale tells."""
-        is_rejected = self.result.overrides.has_rejected("lead_reversal")
-        is_judged = not (self.age_group or self.result.warnings or is_rejected)
+        is_judged = not (self.age_group or self.result.warnings)
         return bool(is_judged and self.morphology and self.morphology.reversal)
 
     @property

@@ -1,5 +1,6 @@
 """The median beat as the twelve-lead rules see it: leads to trust, and the network's verdicts."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -51,11 +52,12 @@ INVERTED, UPRIGHT_LEADS = "inverted", ("I", "II", "V6")
 class Morphology:
     ecg: RestingEcg
     limbs_disagree: bool
+    rejected: Collection[str] = ()  # codes that a reader denied, on which no other rule may build
 
     @cached_property
     def reversal(self) -> str | None:
         """A key of `electrodes.REVERSALS`."""
-        if "I" not in self.ecg.leads or self.limbs_disagree:
+        if "I" not in self.ecg.leads or self.limbs_disagree or "lead_reversal" in self.rejected:
             return None
         if all(_is_inverted(self.ecg.leads.get(lead)) for lead in UPRIGHT_LEADS):
             return INVERTED
@@ -92,7 +94,7 @@ class Morphology:
 
     def margin(self, name: str) -> float:
         """How far the network is past the threshold of "possible"."""
-        return self.logits[name] - THRESHOLDS[name].possible
+        return -np.inf if name in self.rejected else self.logits[name] - THRESHOLDS[name].possible
 
     def suggests(self, name: str) -> bool:
         return self.margin(name) > 0

@@ -164,12 +164,11 @@ def _finding(code: str, finding: Finding) -> FindingRow:
 
 
 def _readers_word(overrides: Overrides, assessment: Assessment) -> Reader:
-    rejected = [code for code in overrides.findings if overrides.has_rejected(code)]
     return {
         "classified": overrides.classification is not None,
         "rejected": [
             {"code": code, "title": overrides.findings[code].title or _title_of(code)}
-            for code in rejected
+            for code in overrides.rejected
             if code not in assessment.findings
         ],
         "intervals": list(overrides.intervals),

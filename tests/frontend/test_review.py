@@ -55,7 +55,8 @@ def wait_for_edits(api, count):
     def is_measured():
         review = api("GET", "review/")
         standing = [edit for edit in review["edits"] if not edit["undone_at"]]
-        return len(standing) == count and not review["pending"]
+        acts = 2 * len(review["edits"]) - len(standing)
+        return (len(standing), review["revision"], review["pending"]) == (count, acts, False)
 
     eventually(is_measured, f"{count} edits")
 

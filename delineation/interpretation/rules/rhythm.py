@@ -191,8 +191,8 @@ def _what_to_look_for(case: Case, regularity: str | None, with_p: bool, rate: fl
     if case.result.dominant_label != "N":
         regularity, with_p = None, False
     lacks_p = case.summary["pr_ms"] is None and case.result.typical.any()
-    has_rejected = case.result.overrides.has_rejected
-    if regularity == IRREGULAR and not with_p and not has_rejected("af"):
+    rejected = case.result.overrides.rejected
+    if regularity == IRREGULAR and not with_p and "af" not in rejected:
         prompts.append("P waves are not seen consistently: look for atrial fibrillation.")
     elif regularity == REGULAR and lacks_p and case.status("qrs_ms") == "high":
         prompts.append("The QRS is wide and no P wave leads it: look for pacing or heart block.")
@@ -203,13 +203,13 @@ def _what_to_look_for(case: Case, regularity: str | None, with_p: bool, rate: fl
     if rate >= case.rate_limits.very_fast and not is_sure:
         prompts.append("Check the width of the QRS: a ventricular origin is not ruled out.")
     is_like_flutter = FLUTTER_BPM[0] <= rate <= FLUTTER_BPM[1] and rate > case.rate_limits.fast
-    if regularity == REGULAR and is_like_flutter and not has_rejected("flutter"):
+    if regularity == REGULAR and is_like_flutter and "flutter" not in rejected:
         prompts.append("At this rate, look for atrial flutter with 2:1 conduction.")
     if (
         regularity == REGULAR
         and with_p
         and rate < case.rate_limits.slow
-        and not (case.episodes["av_block"] or has_rejected("av_block"))
+        and not (case.episodes["av_block"] or "av_block" in rejected)
     ):
         prompts.append("At this rate, look for 2:1 AV block.")
     return prompts

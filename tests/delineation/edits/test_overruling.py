@@ -11,7 +11,7 @@ from delineation.report.sentences import say_conclusion, say_report
 from delineation.report.serial.statements import compare_statements
 from tests.delineation.edits.reading import Desk
 from tests.delineation.known import RATE, steady, timed
-from tests.delineation.twelve_leads import Shape
+from tests.delineation.twelve_leads import SHAPES, Shape
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +80,16 @@ def test_rejected_vf_does_not_turn_into_asystole():
     desk.edit("reject_finding", code="vf")
     assert desk.report["classification"] != "urgent"
     assert desk.summary["unreadable_s"] == 8
+
+
+@pytest.mark.parametrize(
+    ("code", "words"), [("lbbb", "bundle"), ("preexcitation", "excitation"), ("lvh", "hypertrophy")]
+)
+def test_nothing_builds_on_a_rejected_statement(code, words):
+    recording = SHAPES[code].draw()
+    desk = Desk(recording, analyze(recording))
+    assert words in " ".join(say_report(desk.report))
+    assert words not in " ".join(say_report(desk.edit("reject_finding", code=code).report))
 
 
 def test_without_its_rhythm_an_ecg_is_not_normal(resting):

@@ -21,8 +21,8 @@ def borderline_shape(case: Case, beat: Morphology) -> Answer:
     Either a criterion is met and the network disagrees, or ECGs like this one are too often
     abnormal. Inverted T waves that no other statement shows are noted too.
     """
-    if blocks.pattern(beat):
-        return ABSENT
+    if blocks.pattern(beat) or not {"infarct", "lvh", "st_t"}.isdisjoint(beat.rejected):
+        return ABSENT  # what a reader denied must not come back in milder words
     if stated := [one for rule in MAJOR_RULES if isinstance(one := rule(case), Finding)]:
         shown = (mark.wave for one in stated for line in one.evidence for mark in line.marks)
         if "T" in shown or not (found := _inverted_t(beat)):
