@@ -14,7 +14,7 @@ export const reviewers = () => (asked ??= can("review") ? get("reviewers/") : Pr
 export function handoverControls(study, changed) {
   const isPrepared = study.state === "prepared";
   if (!can("review")) return quiet(dotted(isPrepared && PREPARED, study.assignee && `Assigned to ${study.assignee.name}`));
-  const prepared = checkbox(PREPARED, { checked: isPrepared, disabled: study.state === "signed" });
+  const prepared = checkbox(PREPARED, { checked: isPrepared });
   sendChanges(prepared.firstChild, "checked", study, (checked) => ({ prepared: checked }), changed);
   return div("row handover", prepared, inline("Assigned to", assigneeChoice(study, changed)));
 }
