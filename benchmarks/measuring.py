@@ -17,6 +17,7 @@ from functools import partial
 import numpy as np
 
 from delineation.core.beats import Beats, Delineation
+from delineation.core.memo import forget
 from delineation.core.recording import Recording
 from delineation.pipeline.measuring import measure
 from delineation.pipeline.result import Result
@@ -36,6 +37,7 @@ def repeated(hours: float) -> tuple[Recording, Beats, np.ndarray]:
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
+    forget()
     start = time.process_time()
     work()
     return time.process_time() - start
@@ -43,6 +45,7 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 
 def working_megabytes(work: Callable[[], object]) -> float:
     """The peak, less what the work keeps."""
+    forget()
     tracemalloc.start()
     outcome = work()
     kept, peak = tracemalloc.get_traced_memory()

@@ -1,5 +1,6 @@
 """What a worker runs. Its one task takes a job's id; all else about the job is in the database."""
 
+import gc
 import logging.config
 
 from celery import signals
@@ -33,6 +34,7 @@ def load_the_science(sender: WorkController, **_: object) -> None:
 
     if set(sender.app.amqp.queues.consume_from) & QUEUES_IN_A_HURRY:
         warm_up()
+    gc.freeze()  # or a job would now and then pause to search all those modules for garbage
 
 
 @signals.worker_ready.connect

@@ -5,7 +5,8 @@ import numpy as np
 
 def runs(mask: np.ndarray) -> np.ndarray:
     """The stretches in which `mask` is true, as rows of (start, end), `end` excluded."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    edged = np.concatenate(([False], mask, [False]))
+    return np.flatnonzero(edged[1:] != edged[:-1]).reshape(-1, 2)
 
 
 def windows(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
@@ -90,12 +91,12 @@ def spread_evenly(items: np.ndarray, most: int) -> np.ndarray:
 
 def follows(flags: np.ndarray) -> np.ndarray:
     """Whether the beat before each beat has the flag."""
-    return np.r_[False, flags][:-1]
+    return np.concatenate(([False], flags))[:-1]
 
 
 def precedes(flags: np.ndarray) -> np.ndarray:
     """Whether the beat after each beat has the flag."""
-    return np.r_[flags, False][1:]
+    return np.concatenate((flags, [False]))[1:]
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

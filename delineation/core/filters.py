@@ -2,14 +2,18 @@
 
 from fractions import Fraction
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import butter, iirnotch, resample_poly, sosfiltfilt
 
 HIGHEST_CUTOFF = 0.45  # of the sampling rate; a low-pass above it has nothing to remove
 MAINS_HZ = (50.0, 60.0)
 NOTCH_WIDTH_HZ = 1.5
+BATCH_WINDOWS = 2048
+Ends = Literal["reflect", "symmetric"]
 
 
 def to_samples(duration_s: float, rate: float) -> int:
@@ -70,10 +74,25 @@ def moving_average(signal: np.ndarray, width: int) -> np.ndarray:
     return uniform_filter1d(signal, width, axis=0, mode="reflect")
 
 
-def running_median(values: np.ndarray, among: np.ndarray, width: int) -> np.ndarray:
-    """At every position, the median of `width` values nearby that have the flag `among`."""
-    medians = median_filter(values[among], width, mode="mirror")
-    return np.interp(np.arange(len(values)), np.flatnonzero(among), medians)
+def running_median(
+    values: np.ndarray, among: np.ndarray, width: int, at: np.ndarray | None = None
+) -> np.ndarray:
+    """The median of `width` values nearby that have the flag `among`: `at` some places, or all."""
+    places, kept = np.flatnonzero(among), values[among]
+    if at is None or not len(at) or len(kept) < width:
+        medians = median_filter(kept, width, mode="mirror")
+        return np.interp(np.arange(len(values)) if at is None else at, places, medians)
+    beside = np.unique((places.searchsorted(at) - [[0], [1]]).clip(0, len(places) - 1))
+    return np.interp(at, places[beside], running_ranks(kept, beside, width, [width // 2])[0])
+
+
+def running_ranks(
+    values: np.ndarray, at: np.ndarray, width: int, ranks: list[int], ends: Ends = "reflect"
+) -> np.ndarray:
+    """What `rank_filter` gives for each rank, `at` a few places only. `ends` is as in `np.pad`."""
+    nearby = sliding_window_view(np.pad(values, width // 2, ends), width)
+    batches = np.array_split(at, len(at) // BATCH_WINDOWS + 1)
+    return np.concatenate([np.sort(nearby[batch])[:, ranks] for batch in batches]).T
 
 
 def resampling_ratio(rate: float, wanted_rate: float) -> Fraction:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from numbers import Real
@@ -156,6 +156,16 @@ class Recording:
         ):
             return round(float(lead))
         raise SettingsError(f"There is no lead {lead!r}. Choose from: {', '.join(self.leads)}.")
+
+
+def with_stored_signal(start: Recording, signal: np.ndarray, gaps: np.ndarray) -> Recording:
+    """The recording of which `start` has the first samples, without reading the others.
+
+    The `signal` and the `gaps` must be those of a `Recording`, which checked and found them.
+    """
+    whole = replace(start)
+    vars(whole).update(signal=signal, gaps=gaps)
+    return whole
 
 
 def require_recording(value: object) -> None:

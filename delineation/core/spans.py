@@ -35,7 +35,7 @@ def subtract_spans(spans: np.ndarray, removed: np.ndarray) -> np.ndarray:
 
 
 def inside(positions: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    return np.searchsorted(spans.ravel(), positions, side="right") % 2 == 1
+    return spans.ravel().searchsorted(positions, "right") & 1 == 1
 
 
 def covered_before(positions: np.ndarray, spans: np.ndarray) -> np.ndarray:

@@ -6,13 +6,12 @@ when others are added or deleted, or when an earlier edit is undone.
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from delineation.core.recording import Recording
 from delineation.edits import beats, clusters, episodes, findings, intervals
 from delineation.edits.draft import Draft
 from delineation.edits.form import EDIT_FIELDS, Edit, EditError, parse_edit
-from delineation.pipeline.result import Result, require_pair, require_result
+from delineation.pipeline.result import Result, annotated, require_pair, require_result
 from delineation.report.sections import Report
 
 __all__ = ["EDIT_FIELDS", "Edit", "EditError", "apply_edits", "check_edit"]
@@ -124,4 +123,4 @@ def apply_edits(recording: Recording, automatic: Result, edits: Iterable[object]
         except EditError as error:
             skipped.append(f"Edit {number} no longer applies. {error}")
     result = draft.measured(recording)
-    return replace(result, notes=(*result.notes, *skipped))
+    return annotated(result, notes=(*result.notes, *skipped))

@@ -16,29 +16,29 @@ from delineation.measures.clusters import (
 )
 
 
-class Clusters:
-    """As the reader sees them now."""
+class Cluster:
+    """That of one beat, as the reader sees it now."""
 
-    def __init__(self, draft: Draft, fold: bool = True) -> None:
-        self.draft, self.rows = draft, draft.rows()
-        self.labels = draft.shown_labels(self.rows)
-        self.numbers = np.full(len(draft.present), UNCLUSTERED)
-        self.numbers[self.rows] = number_clusters(draft.templates[self.rows], self.labels, fold)
+    def __init__(self, draft: Draft, row: int, fold: bool = True) -> None:
+        self.sample = draft.r_peaks[row]
+        self.label = str(draft.shown_labels(np.array([row]))[0])
+        self.template = int(draft.templates[row])
+        rows = np.flatnonzero(draft.present & (draft.templates == self.template))
+        self.rows = rows[draft.shown_labels(rows) == self.label]
+        if len(self.rows) == 1 or is_mixed(self.template):  # it may be among its label's odd beats
+            rows = np.flatnonzero(draft.present)
+            rows = rows[draft.shown_labels(rows) == self.label]
+            numbers = number_clusters(draft.templates[rows], np.full(len(rows), self.label), fold)
+            if is_mixed(own := numbers[rows.searchsorted(row)]):
+                self.rows, self.template = rows[numbers == own], NO_TEMPLATE
 
-    def members(self, rows: np.ndarray | int) -> np.ndarray:
-        return np.flatnonzero(np.isin(self.numbers, self.numbers[rows]))
-
-    def name(self, row: int, label: str | None, template: int | None) -> tuple[str, int]:
-        """The label and template of a beat's cluster, which must be those given, if any are."""
-        draft = self.draft
-        its_label = str(draft.shown_labels(np.array([row]))[0])
-        its_template = NO_TEMPLATE if is_mixed(self.numbers[row]) else int(draft.templates[row])
-        if label not in (None, its_label) or template not in (None, its_template):
+    def check_name(self, label: str | None, template: int | None) -> None:
+        """Its label and template must be those given, if any are."""
+        if label not in (None, self.label) or template not in (None, self.template):
             raise EditError(
-                f"The beat at sample {draft.r_peaks[row]:.0f} is now in another cluster. "
+                f"The beat at sample {self.sample:.0f} is now in another cluster. "
                 "Choose the cluster again."
             )
-        return its_label, its_template
 
 
 def edit_cluster(draft: Draft, edit: Edit) -> Edit:
@@ -64,16 +64,23 @@ def split(draft: Draft, edit: Edit) -> Edit:
 
 
 def merge(draft: Draft, edit: Edit) -> Edit:
-    clusters, rows = Clusters(draft), np.array([draft.find(one) for one in edit["samples"]])
+    rows = np.array([draft.find(one) for one in edit["samples"]])
+    clusters = [Cluster(draft, row) for row in rows]
     seen = [edit.get(name, [None] * len(rows)) for name in ("group_labels", "group_templates")]
-    if len(set(clusters.numbers[rows])) != len(rows) or len(rows) < 2:
+    if len({(one.label, one.template) for one in clusters}) != len(rows) or len(rows) < 2:
         raise EditError("Give one beat of each of two or more clusters.")
     if any(len(names) != len(rows) for names in seen):
         raise EditError("Give one of group_labels and of group_templates for each sample, or none.")
-    labels, templates = zip(*map(clusters.name, rows, *seen), strict=True)
-    draft.relabel(clusters.members(rows[np.array(labels) != labels[0]]), labels[0])
-    draft.templates[clusters.members(rows)] = templates[0]
-    named = {"group_labels": list(labels), "group_templates": list(templates)}
+    for cluster, label, template in zip(clusters, *seen, strict=True):
+        cluster.check_name(label, template)
+    for cluster in clusters:
+        if cluster.label != clusters[0].label:
+            draft.relabel(cluster.rows, clusters[0].label)
+        draft.templates[cluster.rows] = clusters[0].template
+    named = {
+        "group_labels": [one.label for one in clusters],
+        "group_templates": [one.template for one in clusters],
+    }
     return edit | {"samples": draft.samples_of(rows)} | named
 
 
@@ -93,6 +100,6 @@ def _cluster_of(draft: Draft, row: int, edit: Edit) -> tuple[np.ndarray, Edit]:
         rows = draft.rows()
         r_peaks, labels = draft.r_peaks[rows], draft.shown_labels(rows)
         draft.templates[rows] = cluster_beats(recording, r_peaks, labels, result.lead)
-    clusters = Clusters(draft, fold=not is_learned_again)
-    label, template = clusters.name(row, edit.get(GROUP_LABEL), edit.get(GROUP_TEMPLATE))
-    return clusters.members(row), edit | {GROUP_LABEL: label, GROUP_TEMPLATE: template}
+    cluster = Cluster(draft, row, fold=not is_learned_again)
+    cluster.check_name(edit.get(GROUP_LABEL), edit.get(GROUP_TEMPLATE))
+    return cluster.rows, edit | {GROUP_LABEL: cluster.label, GROUP_TEMPLATE: cluster.template}

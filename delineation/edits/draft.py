@@ -66,16 +66,25 @@ class Draft:
 
     def take(self, column: np.ndarray, absent: object) -> np.ndarray:
         """A column of the result on these rows, with `absent` for the added beats."""
+        if len(column) == len(self.source):
+            return column.copy()
         return np.append(column, np.array([absent], column.dtype))[self.source]
 
-    def rows(self) -> np.ndarray:
-        """Those of the beats there are, in time order."""
-        rows = np.flatnonzero(self.present)
+    def rows(self, first: float = -np.inf, last: float = np.inf) -> np.ndarray:
+        """Those of the beats there are, in time order: all, or from one sample to another."""
+        moved = 2 * FURTHEST_MARK_S * self.rate  # more than an R peak may have been
+        start, stop = self.first_r_peak.searchsorted([first - moved, last + moved])
+        r_peaks = self.r_peaks[start:stop]
+        rows = start + np.flatnonzero(
+            self.present[start:stop] & (r_peaks >= first) & (r_peaks <= last)
+        )
+        if (r_peaks[1:] >= r_peaks[:-1]).all():
+            return rows
         return rows[np.argsort(self.r_peaks[rows], kind="stable")]
 
     def rows_in(self, span: np.ndarray) -> np.ndarray:
         """Those inside any row of (start, end), in time order."""
-        rows = self.rows()
+        rows = self.rows(span.min(), span.max()) if span.size else np.empty(0, np.intp)
         return rows[spans.inside(self.r_peaks[rows], span)]
 
     def near(self, sample: float, reach_s: float) -> np.ndarray:
@@ -93,11 +102,12 @@ class Draft:
 
     def find_all(self, samples: list[int]) -> np.ndarray:
         """A new edit must find every beat. An old one keeps those that an undo has left it."""
-        if not len(rows := self.rows()):
+        wanted, reach = np.array(samples), SAME_BEAT_S * self.rate
+        if not len(rows := self.rows(wanted.min() - reach, wanted.max() + reach)):
             raise _no_beat(samples[0])
-        r_peaks, wanted = self.r_peaks[rows], np.array(samples)
+        r_peaks = self.r_peaks[rows]
         nearest = np.searchsorted((r_peaks[1:] + r_peaks[:-1]) / 2, wanted)
-        found = np.abs(r_peaks[nearest] - wanted) <= SAME_BEAT_S * self.rate
+        found = np.abs(r_peaks[nearest] - wanted) <= reach
         if not (found.any() if self.recording else found.all()):
             raise _no_beat(samples[found.argmin()])
         return rows[nearest[found]]
@@ -115,9 +125,11 @@ class Draft:
         return spans.merge_spans(np.vstack([self.spans["unreadable"], vf]))
 
     def shown_labels(self, rows: np.ndarray) -> np.ndarray:
-        return without_apcs_in_af(
-            self.labels[rows], spans.inside(self.r_peaks[rows], self.atrial())
-        )
+        labels = self.labels[rows]
+        if len(apcs := np.flatnonzero(labels == "S")):
+            in_af = spans.inside(self.r_peaks[rows[apcs]], self.atrial())
+            labels[apcs] = without_apcs_in_af(labels[apcs], in_af)
+        return labels
 
     def relabel(self, rows: np.ndarray | int, label: str) -> None:
         self.labels[rows], self.reviewed[rows] = label, True
@@ -157,6 +169,7 @@ class Draft:
             screened=result.screened,
             auto_r_peaks=self.auto_r_peaks(),
             templates=self.templates[rows],
+            earlier=result,
             overrides=Overrides(
                 dict(self.findings),
                 tuple(self.episode_rulings),

@@ -94,20 +94,21 @@ def gather_evidence(
     lead: int,
     normal: np.ndarray | None = None,
     excluded: np.ndarray | None = None,
+    p_waves: np.ndarray | None = None,
 ) -> ApcEvidence:
     """Measure each marked P wave and each beat's prematurity, and fit the Rice curve.
 
     The curve and the usual RR come from the `normal` beats. No RR interval spans a gap or one of
-    the `excluded` rows of (start, end).
+    the `excluded` rows of (start, end). `p_waves` is what `measure_p_waves` gave, if it has run.
     """
     normal = np.ones(len(beats), bool) if normal is None else np.asarray(normal, bool)
-    amplitude, duration_ms = measure_p_waves(recording, beats, lead)
+    amplitude, duration_ms = measure_p_waves(recording, beats, lead) if p_waves is None else p_waves
     known = amplitude[normal & np.isfinite(amplitude)]
     usual = np.median(known) if len(known) else np.float32(0)
     if recording.calibrated:
-        amplitude *= -1 if usual < 0 else 1
+        amplitude = -amplitude if usual < 0 else amplitude
     else:
-        amplitude /= usual or np.nan
+        amplitude = amplitude / (usual or np.nan)
     breaks = np.vstack([recording.gaps, np.reshape([] if excluded is None else excluded, (-1, 2))])
     early = measure_prematurity(beats.r_peak, normal, breaks)
     unit = "mV" if recording.calibrated else "relative"

@@ -1,6 +1,7 @@
 """Statistics of per-beat values in consecutive stretches of time."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,10 @@ class Bins:
     def middles(self) -> np.ndarray:
         return (self.edges[:-1] + self.edges[1:]) / 2
 
+    @cached_property
+    def _filled(self) -> np.ndarray:
+        return np.arange(self.sizes.max(initial=1)) < self.sizes[:, None]
+
     def sums(self, values: np.ndarray) -> np.ndarray:
         return np.diff(np.r_[0, np.nancumsum(values)][self.bounds])
 
@@ -24,11 +29,14 @@ class Bins:
         self, values: np.ndarray, shares: Sequence[float], least: int = 1
     ) -> list[np.ndarray]:
         """One array for each share; NaN where a bin has fewer than `least` known values."""
-        filled = np.arange(self.sizes.max(initial=1)) < self.sizes[:, None]
-        rows = np.full(filled.shape, np.nan, np.float32)
-        rows[filled] = values[self.bounds[0] : self.bounds[-1]]
+        values = values[self.bounds[0] : self.bounds[-1]].astype(np.float32)
+        missing = np.flatnonzero(np.isnan(values))
+        known = self.sizes - np.diff(missing.searchsorted(self.bounds - self.bounds[0]))
+        values[missing] = np.inf  # which sorts last as NaN does, but faster
+        rows = np.full(self._filled.shape, np.inf, np.float32)
+        rows[self._filled] = values
         rows.sort(axis=1)
-        known = np.count_nonzero(~np.isnan(rows), axis=1)
+        rows[known == 0] = np.nan
         each = np.arange(len(rows))
         found = []
         for share in shares:

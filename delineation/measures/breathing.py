@@ -10,7 +10,9 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from delineation.core import spans
 from delineation.core.arrays import windows
 from delineation.core.beats import Beats
+from delineation.core.memo import remembered
 from delineation.core.recording import Recording
+from delineation.measures.measurements import median
 
 QRS_HALF_S = 0.06
 TRIAL_BEATS = 3000  # from the middle of the recording, to choose the lead by
@@ -31,24 +33,24 @@ BATCH_BEATS, BATCH_WINDOWS = 4096, 120  # so that memory does not grow with the 
 SHORTEST_S = WINDOW_S + (MIN_CLEAR_WINDOWS - 1) * STEP_S
 
 
-def measure_breathing(recording: Recording, beats: Beats, lead: int) -> np.ndarray:
-    """The size of each QRS, in the lead that shows breathing most often; `lead` if none does."""
-    rate, first = recording.sampling_rate, max(len(beats) - TRIAL_BEATS, 0) // 2
+def choose_breathing_lead(recording: Recording, beats: Beats, lead: int) -> int:
+    """The lead in whose QRS breathing shows most often; `lead` if it does in none."""
+    first = max(len(beats) - TRIAL_BEATS, 0) // 2
     trial = beats.r_peak[first : first + TRIAL_BEATS]
-    time_s = (trial - trial[:1]) / rate
+    time_s = (trial - trial[:1]) / recording.sampling_rate
 
     def clear_windows(index: int) -> int:
-        sizes = _qrs_sizes(recording.signal[:, index], trial, rate)
+        sizes = measure_qrs_sizes(recording, trial, index)
         return np.isfinite(find_breathing_rates(time_s, sizes, time_s[-1]).per_min).sum()
 
     if len(recording.leads) > 1 and time_s.max(initial=0) >= WINDOW_S:
-        lead = max(dict.fromkeys((lead, *range(len(recording.leads)))), key=clear_windows)
-    return _qrs_sizes(recording.signal[:, lead], beats.r_peak, rate)
+        return max(dict.fromkeys((lead, *range(len(recording.leads)))), key=clear_windows)
+    return lead
 
 
-def _qrs_sizes(signal: np.ndarray, r_peaks: np.ndarray, sampling_rate: float) -> np.ndarray:
+def measure_qrs_sizes(recording: Recording, r_peaks: np.ndarray, lead: int) -> np.ndarray:
     """The RMS of each QRS, which unlike its peak ignores where the samples fall."""
-    half = max(round(QRS_HALF_S * sampling_rate), 1)
+    signal, half = recording.signal[:, lead], max(round(QRS_HALF_S * recording.sampling_rate), 1)
     batches = np.array_split(np.rint(r_peaks) - half, len(r_peaks) // BATCH_BEATS + 1)
     return np.concatenate([windows(signal, at, 2 * half + 1).std(axis=1) for at in batches])
 
@@ -61,16 +63,17 @@ class BreathingRates:
     per_min: np.ndarray  # NaN where no one rate stands out
 
     def within(self, start_s: float, end_s: float, holes_s: np.ndarray) -> Self:
-        inside = (self.start_s >= start_s) & (self.start_s + WINDOW_S <= end_s)
-        inside &= ~spans.inside(self.start_s + WINDOW_S / 2, holes_s)
-        return type(self)(self.start_s[inside], self.per_min[inside])
+        near = slice(*self.start_s.searchsorted((start_s, end_s)).tolist())
+        starts_s = self.start_s[near]
+        inside = (starts_s + WINDOW_S <= end_s) & ~spans.inside(starts_s + WINDOW_S / 2, holes_s)
+        return type(self)(starts_s[inside], self.per_min[near][inside])
 
     @property
     def typical_per_min(self) -> float:
         """The median of the clear windows; NaN if they are few."""
         clear = self.per_min[~np.isnan(self.per_min)]
         enough = len(clear) >= max(MIN_CLEAR_WINDOWS, MIN_CLEAR_SHARE * len(self.per_min))
-        return float(np.median(clear)) if enough else np.nan
+        return median(clear) if enough else np.nan
 
 
 def find_breathing_rates(time_s: np.ndarray, sizes: np.ndarray, end_s: float) -> BreathingRates:
@@ -79,22 +82,22 @@ def find_breathing_rates(time_s: np.ndarray, sizes: np.ndarray, end_s: float) ->
     time_s, sizes = time_s[sizes > 0], sizes[sizes > 0]
     if not len(start_s) or len(sizes) < TREND_BEATS:
         return BreathingRates(start_s, np.full(len(start_s), np.nan))
-    swing = np.log(sizes / median_filter(sizes, TREND_BEATS, mode="mirror"))
-    limit = MAX_SWING * median_filter(np.abs(swing), TREND_BEATS, mode="mirror")
-    swing, spacing_s = swing.clip(-limit, limit), np.diff(time_s, prepend=-np.inf, append=np.inf)
-    batches = np.array_split(start_s, len(start_s) // BATCH_WINDOWS + 1)
-    per_min = [_peak_rates(time_s, swing, spacing_s, starts_s) for starts_s in batches]
+    per_min = []
+    for starts_s in np.array_split(start_s, len(start_s) // BATCH_WINDOWS + 1):
+        first, stop = time_s.searchsorted((starts_s[0], starts_s[-1] + WINDOW_S))
+        near = slice(max(first - 2 * TREND_BEATS, 0), stop + 2 * TREND_BEATS)  # for two medians
+        per_min.append(_peak_rates(time_s[near], sizes[near], starts_s))
     return BreathingRates(start_s, np.concatenate(per_min))
 
 
-def _peak_rates(
-    time_s: np.ndarray, swing: np.ndarray, spacing_s: np.ndarray, start_s: np.ndarray
-) -> np.ndarray:
+@remembered
+def _peak_rates(time_s: np.ndarray, sizes: np.ndarray, start_s: np.ndarray) -> np.ndarray:
+    swing = np.log(sizes / median_filter(sizes, TREND_BEATS, mode="mirror"))
+    limit = MAX_SWING * median_filter(np.abs(swing), TREND_BEATS, mode="mirror")
+    swing, spacing_s = swing.clip(-limit, limit), np.diff(time_s, prepend=-np.inf, append=np.inf)
     grid_s = np.arange(start_s[0], start_s[-1] + WINDOW_S, 1 / RESAMPLING_HZ)
-    following = np.searchsorted(time_s, grid_s)
-    known = spacing_s[following] <= MAX_HOLE_S
-    near = slice(max(following[0] - 1, 0), following[-1] + 1)
-    rows = _in_windows(known * np.interp(grid_s, time_s[near], swing[near]))
+    known = spacing_s[np.searchsorted(time_s, grid_s)] <= MAX_HOLE_S
+    rows = _in_windows(known * np.interp(grid_s, time_s, swing))
 
     tapered = (rows - rows.mean(axis=1, keepdims=True)) * np.hanning(rows.shape[1])
     power = np.abs(np.fft.rfft(tapered, round(PADDED_S * RESAMPLING_HZ))) ** 2

@@ -48,9 +48,8 @@ def number_clusters(templates: np.ndarray, labels: np.ndarray, fold: bool = True
     label = np.zeros(len(labels), np.int64)
     for number, letter in enumerate(LABELS):
         label[labels == letter] = number
-    keys, of_beat, counts = np.unique(
-        templates.astype(np.int64) * len(LABELS) + label, return_inverse=True, return_counts=True
-    )
+    of_beat = templates.astype(np.int64) * len(LABELS) + label
+    keys, counts = np.unique(of_beat, return_counts=True)
     template, label = np.divmod(keys, len(LABELS))
     mixed = (template == UNCLUSTERED) | (template % CLUSTERS_PER_LABEL == MAX_SHAPES)
     if fold:
@@ -60,7 +59,7 @@ def number_clusters(templates: np.ndarray, labels: np.ndarray, fold: bool = True
     made = ~mixed & (template // CLUSTERS_PER_LABEL != label)
     rank = np.arange(made.sum())
     numbers[made] = LEARNED + rank + rank // MAX_SHAPES  # past the numbers of mixed clusters
-    return numbers.astype(np.int16)[of_beat]
+    return numbers.astype(np.int16)[keys.searchsorted(of_beat)]
 
 
 def new_template(seed: int) -> int:

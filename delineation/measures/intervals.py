@@ -68,7 +68,10 @@ def strip_rate_bpm(rr_ms: np.ndarray, steady: np.ndarray) -> float:
 
 def mean_rate_bpm(rr_ms: np.ndarray) -> float:
     """Beats per minute over the intervals that are known; NaN if none is."""
-    return 60_000 * ratio(np.count_nonzero(~np.isnan(rr_ms)), np.nansum(rr_ms))
+    if (total_ms := rr_ms.sum()) > 0:  # so none is NaN
+        return 60_000 * ratio(len(rr_ms), total_ms)
+    known = ~np.isnan(rr_ms)
+    return 60_000 * ratio(np.count_nonzero(known), np.where(known, rr_ms, 0).sum())
 
 
 def find_dominant_label(labels: np.ndarray) -> str:
@@ -86,7 +89,7 @@ def find_dominant(labelled: np.ndarray, paced: np.ndarray) -> np.ndarray:
 
 
 def is_mostly_af(in_af: np.ndarray) -> bool:
-    return bool(len(in_af) and in_af.mean() > MOSTLY_AF)
+    return bool(np.count_nonzero(in_af) > MOSTLY_AF * len(in_af))
 
 
 def median_intervals(

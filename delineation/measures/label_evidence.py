@@ -34,4 +34,6 @@ def find_aberrant(details: Mapping[str, np.ndarray], labels: np.ndarray) -> np.n
     normal = (labels == "N") & np.isfinite(misfit)
     if not unlike.any() or not normal.any():
         return np.zeros(len(labels), bool)
-    return unlike & (misfit > UNLIKE_NOISE * running_median(misfit, normal, NEARBY_BEATS))
+    usual = running_median(misfit, normal, NEARBY_BEATS, np.flatnonzero(unlike))
+    unlike[unlike] = misfit[unlike] > UNLIKE_NOISE * usual
+    return unlike

@@ -41,7 +41,12 @@ class Measurements:
 def median(values: np.ndarray) -> float:
     """The median of what is not NaN; NaN, and no warning, if that is nothing."""
     known = values[~np.isnan(values)]
-    return float(np.median(known)) if len(known) else math.nan
+    if not len(known):
+        return math.nan
+    middle = len(known) // 2
+    known.partition(middle)  # at one place, which is many times faster than `np.median`'s three
+    below = known[middle] if len(known) % 2 else known[:middle].max()
+    return float(np.mean([below, known[middle]]))
 
 
 def ratio(part: float | np.number, whole: float | np.number) -> float:

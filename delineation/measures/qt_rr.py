@@ -15,6 +15,7 @@ MIN_POINTS = 20
 MIN_RANGE_MS = 100.0  # of RR; over less, the slope is noise
 MIN_CORRELATION = 0.5
 STANDARD_RR_MS = 1000.0
+MAX_EXPONENT = 500.0
 
 TOO_SHORT = "Needs ten minutes of measured QT outside AF, after the first."
 NARROW_RANGE = f"The rate varies too little: RR spans under {MIN_RANGE_MS:.0f} ms."
@@ -47,16 +48,22 @@ def rr_history(
     """
     known = ~np.isnan(rr_ms)
     age = time_s / time_constant_s
-
-    def fading_sum(values: np.ndarray) -> np.ndarray:
-        # In logarithms, since exp(age) overflows after half a day.
-        with np.errstate(divide="ignore"):
-            return np.exp(np.logaddexp.accumulate(np.log(np.where(known, values, 0)) + age) - age)
-
-    recorded_ms, count = fading_sum(rr_ms), fading_sum(np.ones(len(rr_ms)))
+    recorded_ms, count = _fading_sums(np.array([np.where(known, rr_ms, 0), known]), age)
     whole_ms = np.maximum(1000 * time_constant_s, recorded_ms)
     count += (whole_ms - recorded_ms) / _opening_rr_ms(time_s, known)
     return RrHistory(np.where(known, whole_ms / count, np.nan), recorded_ms / whole_ms)
+
+
+def _fading_sums(rows: np.ndarray, age: np.ndarray) -> np.ndarray:
+    """Up to each column, with weights of exp(-the difference in `age`)."""
+    sums, start = np.empty(rows.shape), 0
+    while start < len(age):  # in stretches, since exp(age) overflows after some hours
+        stop = int(age.searchsorted(age[start] + MAX_EXPONENT, "right"))
+        growth = np.exp(age[start:stop] - age[start])
+        earlier = sums[:, start - 1, None] * np.exp(age[start - 1] - age[start]) if start else 0
+        sums[:, start:stop] = (earlier + np.cumsum(rows[:, start:stop] * growth, axis=1)) / growth
+        start = stop
+    return sums
 
 
 def _opening_rr_ms(time_s: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -29,7 +29,7 @@ def follow_reference(level_mv: np.ndarray) -> np.ndarray:
         return level_mv
     usual, size = _usual_level(level_mv[~np.isnan(level_mv)]), round(DRIFT_BLOCK_S / STEP_S)
     starts = np.arange(0, len(level_mv), size)
-    blocks = _quantiles(windows(np.r_[level_mv, np.nan], starts, size), 0.5)
+    blocks = _quantiles(windows(np.r_[level_mv, np.nan], starts, size), 0.5)[0]
     anchor, reach = int(np.nanargmin(abs(blocks - usual))), DRIFT_MV_PER_H * DRIFT_BLOCK_S / 3600
     references = np.full(len(blocks), usual)
     for order in (range(anchor + 1, len(blocks)), range(anchor - 1, -1, -1)):
@@ -81,7 +81,7 @@ def find_axis_shifts(
         """The medians before and after, and how far either side wanders."""
         starts = near - half - STEADY_STEPS, near + half
         rows = np.stack([windows(values, at, STEADY_STEPS) for at in starts]).swapaxes(2, 3)
-        low, middle, high = (_quantiles(rows, share) for share in (0, 0.5, 1))
+        low, middle, high = _quantiles(rows, 0, 0.5, 1)
         middle[np.isnan(rows).mean(axis=-1) > 0.5] = np.nan
         return middle, np.where(np.isnan(middle), np.nan, high - low).max(axis=0)
 
@@ -109,7 +109,8 @@ def _held(values: np.ndarray) -> np.ndarray:
     return np.take_along_axis(values, np.maximum.accumulate(known_at), 0)
 
 
-def _quantiles(rows: np.ndarray, share: float) -> np.ndarray:
+def _quantiles(rows: np.ndarray, *shares: float) -> list[np.ndarray]:
     """Along the last axis, without the NaN, by the nearest rank."""
-    ranks = np.rint(share * (np.count_nonzero(~np.isnan(rows), axis=-1) - 1)).astype(np.intp)
-    return np.take_along_axis(np.sort(rows), ranks[..., None], -1)[..., 0]
+    ordered, last = np.sort(rows), np.count_nonzero(~np.isnan(rows), axis=-1, keepdims=True) - 1
+    ranks = (np.rint(share * last).astype(np.intp) for share in shares)
+    return [np.take_along_axis(ordered, rank, -1)[..., 0] for rank in ranks]

@@ -7,6 +7,7 @@ import numpy as np
 
 PROBE_VALUES = 64
 PROBE_TOLERANCE = 1e-3  # of their range: a later reader of the same file may round otherwise
+LARGEST = np.finfo(np.float32).max
 
 Probe = tuple[float | None, ...]
 
@@ -26,7 +27,9 @@ def is_same_signal(signal: np.ndarray, probe: Sequence[float | None]) -> bool:
 
 def checksum(labels: np.ndarray, columns: Iterable[np.ndarray]) -> int:
     """Of the labels and the numbers in single precision, so that it survives a trip through CSV."""
-    total = zlib.crc32(labels.astype("S1").tobytes())
+    total = zlib.crc32(np.ascontiguousarray(labels, "U1").view(np.uint32).astype(np.uint8).data)
     for column in columns:
-        total = zlib.crc32(np.nan_to_num(column.astype("<f4") + 0.0, nan=-1).tobytes(), total)
+        single = column.astype("<f4") + 0.0
+        single[np.isnan(single)] = -1
+        total = zlib.crc32(single.clip(-LARGEST, LARGEST).data, total)
     return total

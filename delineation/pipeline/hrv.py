@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from delineation.core.arrays import follows
 from delineation.measures.breathing import BreathingRates, find_breathing_rates
 from delineation.measures.hrv import spectrum, table
 from delineation.measures.hrv.grade import (
@@ -19,7 +18,7 @@ from delineation.measures.hrv.turbulence import Turbulence, find_turbulence
 from delineation.measures.intervals import is_mostly_af
 from delineation.measures.measurements import Measurements, ratio
 from delineation.pipeline.summary import NO_INTERVAL
-from delineation.rhythm.series import BeatSeries
+from delineation.rhythm.series import BeatSeries, once_a_series
 
 MIN_DOUBT_MS = 2.0  # a smaller change of RMSSD is within the error of the R peaks
 
@@ -29,6 +28,7 @@ def summarize_whole_hrv(series: BeatSeries) -> Measurements:
     return HrvSpan(series, series.normal_intervals, breathing_rates(series)).summary()
 
 
+@once_a_series
 def breathing_rates(series: BeatSeries) -> BreathingRates | None:
     """None for a result of an earlier release."""
     if series.breathing is None:
@@ -102,17 +102,16 @@ class HrvSpan:
     @cached_property
     def refusal(self) -> str | None:
         """Why this rhythm has no HRV, however long it lasts."""
-        series, percent = self.series, self._percent
+        series = self.series
         if series.inconclusive == "too noisy":
             return "The strip is too noisy to tell sinus rhythm from atrial fibrillation."
         if is_mostly_af(series.in_af[self.beats]):
             return "Not defined in atrial fibrillation."
         if is_mostly_af(series.in_flutter[self.beats]):
             return "Not defined in atrial flutter."
-        if percent["paced"] > MAX_PACED_PERCENT:
+        if self._paced_percent > MAX_PACED_PERCENT:
             return "Not defined in a paced rhythm."
-        if percent["left_out"] > MAX_LEFT_OUT_PERCENT:
-            share = percent["left_out"]
+        if (share := self.left_out_percent) > MAX_LEFT_OUT_PERCENT:
             return f"Too little sinus rhythm: {share:.0f}% of the intervals are left out."
         return None
 
@@ -135,30 +134,45 @@ class HrvSpan:
         rr_ms = self.series.intervals["rr_ms"][self.beats]
         return rr_ms[~np.isnan(rr_ms)]
 
+    @property
+    def left_out_percent(self) -> float:
+        return 100 * (1 - ratio(len(self.normal), len(self._rr_ms)))
+
+    @property
+    def _paced_percent(self) -> float:
+        return 100 * ratio(np.count_nonzero(self.series.paced[self.beats]), len(self.beats))
+
     @cached_property
     def _percent(self) -> dict[str, float]:
         """The shares that the grade goes by."""
         series, beats, selection = self.series, self.beats, self.series.nn_selection
         shares = {
-            "paced": ratio(series.paced[beats].sum(), len(beats)),
             "af": ratio(series.in_af_or_flutter[beats].sum(), len(beats)),
-            "left_out": 1 - ratio(len(self.normal), len(self._rr_ms)),
             "no_beats": 1 - ratio(self._rr_ms.sum() / 1000, self.normal.duration_s),
             "apcs": ratio(np.count_nonzero(series.labels[beats] == "S"), len(beats)),
         }
         normal, doubtful = selection.normal[beats], selection.doubtful[beats]
         shares["artefacts"] = self._rmssd_change(normal | selection.corrected[beats])
         shares["doubt"] = max(map(self._rmssd_change, (normal | doubtful, normal & ~doubtful)))
-        return {name: 100 * share for name, share in shares.items()}
+        percent = {"paced": self._paced_percent, "left_out": self.left_out_percent}
+        return percent | {name: 100 * share for name, share in shares.items()}
 
     def _rmssd_change(self, used: np.ndarray) -> float:
         """How far RMSSD moves, as a share of itself, if these of the span's intervals are used."""
-        given_ms = self._rmssd_ms(self.series.nn_selection.normal[self.beats])
+        given_ms = self._given_rmssd_ms
         change_ms = abs(self._rmssd_ms(used) - given_ms)
         return change_ms / max(given_ms, MIN_DOUBT_MS) if change_ms > MIN_DOUBT_MS else 0.0
 
+    @cached_property
+    def _given_rmssd_ms(self) -> float:
+        return self._rmssd_ms(self.series.nn_selection.normal[self.beats])
+
     def _rmssd_ms(self, used: np.ndarray) -> float:
-        second = self.beats[used & follows(used) & (np.diff(self.beats, prepend=-2) == 1)]
-        rr_ms = self.series.nn_selection.rr_ms
-        steps_ms = rr_ms[second] - rr_ms[second - 1]
+        steps_ms, adjoins = self._steps
+        steps_ms = steps_ms[used[1:] & used[:-1] & adjoins]
         return ratio(steps_ms @ steps_ms, len(steps_ms)) ** 0.5
+
+    @cached_property
+    def _steps(self) -> tuple[np.ndarray, np.ndarray]:
+        """From each interval to the next, in ms, and whether no hole lies between them."""
+        return np.diff(self.series.nn_selection.rr_ms[self.beats]), np.diff(self.beats) == 1

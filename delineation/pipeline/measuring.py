@@ -12,14 +12,13 @@ from delineation.core.overrides import Overrides
 from delineation.core.recording import Recording
 from delineation.measures.apc import ApcEvidence, gather_evidence, published_evidence
 from delineation.measures.axes import GAINS_DIFFER, can_have_axes, measure_axes
-from delineation.measures.breathing import measure_breathing
 from delineation.measures.clusters import cluster_beats, number_clusters
 from delineation.measures.intervals import find_dominant_label
 from delineation.measures.median_beat import MedianBeat, find_median_beat
-from delineation.measures.st import measure_st
 from delineation.methods.contract import Settings
 from delineation.pipeline.fingerprints import probe_signal
-from delineation.pipeline.result import Result
+from delineation.pipeline.readings import read_signal
+from delineation.pipeline.result import Result, annotated
 from delineation.pipeline.sampling_rate import (
     check_durations,
     check_heart_rate,
@@ -48,6 +47,7 @@ def measure(
     auto_r_peaks: np.ndarray | None = None,
     templates: np.ndarray | None = None,
     overrides: Overrides | None = None,
+    earlier: Result | None = None,
 ) -> Result:
     """Derive all that follows from the marks, the labels and the stored kinds of `episodes`.
 
@@ -55,7 +55,8 @@ def measure(
     asystole are found again, and keep their cause where they are unchanged. Without `labels`,
     every beat is N. Only an earlier release's result is not `screened`. A published method may
     miss a beat, so its pauses and the checks of rate and unit go by `auto_r_peaks`. Templates are
-    learned unless they are given: a reader's clusters must hold still while they are edited.
+    learned unless they are given: a reader's clusters must hold still while they are edited. An
+    `earlier` result of the recording only saves reading the signal again where no mark changed.
     """
     settings, rate, count = dict(settings or {}), recording.sampling_rate, len(found.beats)
     given = list(episodes)
@@ -81,10 +82,8 @@ def measure(
         replace(one, variant=causes.get((one.kind, one.start, one.end))) for one in silences
     ]
 
-    apc = _apc_evidence(recording, found, labels, paced, episodes, settings)
-    by_lead = measure_st(recording, found.beats)
-    for levels in by_lead.values():
-        levels[paced] = np.nan
+    readings = read_signal(recording, found.beats, found.lead, paced, earlier)
+    apc = _apc_evidence(recording, found, readings.p_waves, labels, paced, episodes, settings)
     dominant_label = find_dominant_label(labels)
     if templates is None:
         templates = cluster_beats(recording, found.beats.r_peak, labels, found.lead)
@@ -93,7 +92,7 @@ def measure(
         labels=labels,
         dominant_label=dominant_label,
         episodes=tuple(sorted(episodes, key=lambda episode: episode.start)),
-        **by_lead,  # type: ignore[arg-type]
+        **readings.st_mv,  # type: ignore[arg-type]
         groups=number_clusters(templates, labels),
         templates=templates,
         masked=masked,
@@ -101,7 +100,7 @@ def measure(
         reviewed=np.zeros(count, bool) if reviewed is None else reviewed,
         paced=paced,
         screened=screened,
-        breathing=measure_breathing(recording, found.beats, found.lead),
+        breathing=readings.breathing,
         confidence=found.confidence,
         details=found.details,
         apc=apc,
@@ -127,7 +126,7 @@ def measure(
     axes, gains_differ = measure_axes(beat, result.leads, result.calibrated)
     if gains_differ and result.calibrated:
         warnings.append(GAINS_DIFFER)
-    return replace(result, axes=axes, warnings=tuple(warnings))
+    return annotated(result, axes=axes, warnings=tuple(warnings))
 
 
 def median_beat_of(recording: Recording, result: Result) -> MedianBeat | None:
@@ -185,6 +184,7 @@ def _without_absent_waves(found: Delineation, in_af: np.ndarray, calibrated: boo
 def _apc_evidence(
     recording: Recording,
     found: Delineation,
+    p_waves: np.ndarray,
     labels: np.ndarray,
     paced: np.ndarray,
     episodes: list[Episode],
@@ -193,7 +193,7 @@ def _apc_evidence(
     """With the sinus beats as its reference."""
     excluded = spans.spans_of(episodes, "unreadable", "vf", "af", "flutter")
     normal = (labels == "N") & ~paced & ~spans.inside(found.beats.r_peak, excluded)
-    evidence = gather_evidence(recording, found.beats, found.lead, normal, excluded)
+    evidence = gather_evidence(recording, found.beats, found.lead, normal, excluded, p_waves)
     if uses_published_apc_rule(recording, found, settings):
         return published_evidence(evidence, labels, found.details[PUBLISHED_AMPLITUDE])
     return evidence

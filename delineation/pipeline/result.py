@@ -1,7 +1,7 @@
 """The outcome of an analysis, and its stored form."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any, Self
@@ -339,6 +339,14 @@ def _prefixed(table: Mapping[str, np.ndarray], prefix: str) -> dict[str, np.ndar
 def _episode_row(episode: Episode) -> list[Any]:
     extras = {name: value for name in EPISODE_EXTRAS if (value := getattr(episode, name))}
     return [episode.kind, episode.start, episode.end, *([extras] if extras else [])]
+
+
+def annotated(result: Result, **fields: Any) -> Result:
+    """With other `axes`, `notes` or `warnings`. Unlike `replace`, it keeps the beats' intervals."""
+    changed = replace(result, **fields)
+    if "intervals" in vars(result):
+        vars(changed)["intervals"] = result.intervals
+    return changed
 
 
 def require_result(value: object) -> None:

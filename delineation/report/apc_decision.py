@@ -28,7 +28,7 @@ def explain_flags(series: BeatSeries, flagged: np.ndarray) -> list[ApcDecision]:
     odds = np.array([series.details[name][flagged] for name in label_evidence.APC_ODDS], float).T
     rr_ms, pr_ms = series.intervals["rr_ms"], series.intervals["pr_ms"]
     pause = np.append(rr_ms[1:], np.nan) / rr_ms * (1 - series.apc.prematurity)
-    pr_change_ms = pr_ms - usual_of(pr_ms, series.labels == "N")
+    pr_change_ms = pr_ms[flagged] - usual_of(pr_ms, series.labels == "N", flagged)
     aberrant = label_evidence.find_aberrant(series.details, series.labels)
     return [
         {
@@ -37,10 +37,12 @@ def explain_flags(series: BeatSeries, flagged: np.ndarray) -> list[ApcDecision]:
             "weights": _weights(*its_odds),
             "pause": number(pause[beat], 2),
             "p_correlation": number(series.details[label_evidence.P_CORRELATION][beat], 2),
-            "pr_change_ms": number(pr_change_ms[beat], 0),
+            "pr_change_ms": number(its_change_ms, 0),
             "aberrant": bool(aberrant[beat]),
         }
-        for beat, its_odds in zip(flagged.tolist(), odds.tolist(), strict=True)
+        for beat, its_odds, its_change_ms in zip(
+            flagged.tolist(), odds.tolist(), pr_change_ms, strict=True
+        )
     ]
 
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from delineation.core.arrays import spread_evenly
+from delineation.core.memo import remembered
 from delineation.measures.bins import Bins
 from delineation.measures.hrv import table, time_domain
 from delineation.measures.hrv.normal import NormalIntervals
 from delineation.measures.hrv.quantities import HRV_GROUPS
-from delineation.measures.hrv.spectrum import BANDS_HZ, FREQUENCIES_HZ
+from delineation.measures.hrv.spectrum import BANDS_HZ, FREQUENCIES_HZ, welch
 from delineation.measures.hrv.turbulence import AFTER, BEFORE
-from delineation.measures.measurements import Measurements
+from delineation.measures.measurements import DECIMALS, Measurements
 from delineation.pipeline.clean_stretch import find_clean_stretch
 from delineation.pipeline.hrv import HrvSpan, breathing_rates
 from delineation.pipeline.result import Result
@@ -31,7 +32,7 @@ MAX_TACHOGRAM_POINTS = 3000
 MAX_TACHOGRAM_BINS = 800
 MAX_POINCARE_POINTS = 1500
 MAX_WINDOWS = 600
-WINDOW_INDICES = (
+NN_INDICES = (
     "mean_heart_rate_bpm",
     "sdnn_ms",
     "rmssd_ms",
@@ -39,9 +40,8 @@ WINDOW_INDICES = (
     "lf_ms2",
     "hf_ms2",
     "lf_hf_ratio",
-    "left_out_percent",
-    "breathing_rate_per_min",
 )
+WINDOW_INDICES = (*NN_INDICES, "left_out_percent", "breathing_rate_per_min")
 
 
 def build_hrv(result: Result, start_s: float | None = None, end_s: float | None = None) -> Hrv:
@@ -186,12 +186,13 @@ def _windows(span: HrvSpan) -> HrvWindows:
     values = np.full((len(windows), len(WINDOW_INDICES)), np.nan)
     for row, window in zip(values, windows, strict=True):
         part = HrvSpan(span.series, window)
-        figures = part.counts()
+        row[-2] = round(part.left_out_percent, DECIMALS)
         if time_domain.is_well_covered(window) and not part.is_withheld:
-            table.add_indices(figures, window, (table.SPREAD, table.SUCCESSIVE))
-            table.add_spectrum(figures, window, part.welch)
-            table.add_breathing(figures, window, span.breathing)
-        row[:] = [figures.values.get(name) for name in WINDOW_INDICES]
+            edges_s = np.array([window.start_s, window.end_s])
+            row[:-2] = _window_indices(window.nn_ms, window.time_s, window.adjoins, edges_s)
+            if span.breathing:
+                rates = span.breathing.within(window.start_s, window.end_s, window.holes_s)
+                row[-1] = round(rates.typical_per_min, DECIMALS)
     merged = max(1, -(-len(windows) // MAX_WINDOWS))
     edges = np.r_[np.arange(0, len(windows), merged), len(windows)]
     bins = Bins(np.arange(len(windows)), edges)
@@ -204,3 +205,13 @@ def _windows(span: HrvSpan) -> HrvWindows:
             for name, column in zip(WINDOW_INDICES, values.T, strict=True)
         },
     }
+
+
+@remembered
+def _window_indices(
+    nn_ms: np.ndarray, time_s: np.ndarray, adjoins: np.ndarray, edges_s: np.ndarray
+) -> np.ndarray:
+    window, figures = NormalIntervals(nn_ms, time_s, adjoins, *edges_s.tolist()), Measurements()
+    table.add_indices(figures, window, (table.SPREAD, table.SUCCESSIVE))
+    table.add_spectrum(figures, window, welch(window))
+    return np.array([figures.values[name] for name in NN_INDICES], float)

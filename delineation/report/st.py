@@ -134,9 +134,10 @@ def _overlay(
 def _at_reference(trend: StTrend, lead: int, time_s: np.ndarray, peak_s: float) -> np.ndarray:
     """Which of the beats at these times show the reference: in the peak's posture, and near it."""
     steps, peak = trend.steps_at(time_s), trend.steps_at(peak_s)
-    away_mv = np.nan_to_num(abs(trend.deviation_mv[steps, lead]), nan=1)
-    moved = trend.shifts.searchsorted(steps, "right") != trend.shifts.searchsorted(peak, "right")
-    order = np.lexsort(
-        (abs(time_s - peak_s), away_mv // AT_REFERENCE_MV, trend.is_fast[steps], moved)
-    )
-    return np.sort(order[:SMOOTH_BEATS])
+    away_mv = np.nan_to_num(abs(trend.deviation_mv[:, lead]), nan=1)
+    posture = trend.shifts.searchsorted(np.arange(len(away_mv)), "right")
+    moved = (posture != posture[peak])[steps]
+    beats = np.flatnonzero(~moved) if (~moved).sum() >= SMOOTH_BEATS else np.arange(len(steps))
+    steps, apart_s = steps[beats], abs(time_s[beats] - peak_s)
+    keys = apart_s, away_mv[steps] // AT_REFERENCE_MV, trend.is_fast[steps], moved[beats]
+    return np.sort(beats[np.lexsort(keys)[:SMOOTH_BEATS]])

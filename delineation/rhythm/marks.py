@@ -52,12 +52,13 @@ def describe_marks(recording: Recording, detection: Detection) -> MarkFeatures:
     )
 
 
-def usual_of(values: np.ndarray, sinus: np.ndarray) -> np.ndarray:
-    """At every beat, the running median over the `sinus` beats; NaN if none has a value."""
+def usual_of(values: np.ndarray, sinus: np.ndarray, at: np.ndarray | None = None) -> np.ndarray:
+    """The running median over the `sinus` beats, `at` some beats or all; NaN without a value."""
     known = sinus & np.isfinite(values)
     if known.sum() < USUAL_BEATS:
-        return np.full(len(values), np.median(values[known]) if known.any() else np.nan)
-    return running_median(values, known, USUAL_BEATS)
+        count = len(values if at is None else at)
+        return np.full(count, np.median(values[known]) if known.any() else np.nan)
+    return running_median(values, known, USUAL_BEATS, at)
 
 
 def _departure(values: np.ndarray, sinus: np.ndarray, least: float) -> list[np.ndarray]:

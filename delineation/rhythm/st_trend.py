@@ -1,7 +1,6 @@
 """Each lead's ST level over time, and its deviation from the person's own reference."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -60,7 +59,9 @@ class StTrend:
         return 100 * (~np.isnan(self.level_mv)).mean(axis=0)
 
     def steps_at(self, time_s: np.ndarray | float) -> np.ndarray:
-        return np.minimum(np.asarray(time_s) // STEP_S, len(self.time_s) - 1).astype(np.intp)
+        return np.minimum(np.floor(np.asarray(time_s) / STEP_S), len(self.time_s) - 1).astype(
+            np.intp
+        )
 
 
 def why_no_st_trend(series: BeatSeries) -> str | None:
@@ -112,17 +113,19 @@ def _follow_st(series: BeatSeries) -> StTrend:
     )
     level_mv = np.where(is_fast[:, None], at_j60, at_j80)
     shifts, shift_levels_mv = find_axis_shifts(level_mv, top, bottom)
-    postures = [slice(*edges) for edges in pairwise([0, *shifts, len(time_s)])]
-
-    def reference(levels: np.ndarray) -> np.ndarray:
-        return np.vstack([np.apply_along_axis(follow_reference, 0, levels[at]) for at in postures])
-
-    reference_mv = reference(np.where(is_fast[:, None], np.nan, at_j80))
-    if is_fast.any():
-        reference_mv[is_fast] = reference(at_j60)[is_fast]
+    reference_mv = np.empty(level_mv.shape)
+    for posture in map(slice, [0, *shifts], [*shifts, len(time_s)]):
+        fast = is_fast[posture, None]
+        reference_mv[posture] = _reference(np.where(fast, np.nan, at_j80[posture]))
+        if fast.any():
+            np.copyto(reference_mv[posture], _reference(at_j60[posture]), where=fast)
     by_step = time_s, level_mv, reference_mv, is_fast, rate_bpm
     main_causes = tuple(_main_cause(series, lead) for lead in causes.T)
     return StTrend(*by_step, shifts, shift_levels_mv, judged, main_causes)
+
+
+def _reference(levels_mv: np.ndarray) -> np.ndarray:
+    return np.column_stack([follow_reference(lead) for lead in levels_mv.T])
 
 
 def _causes(series: BeatSeries, levels_mv: np.ndarray) -> np.ndarray:

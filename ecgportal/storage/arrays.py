@@ -24,7 +24,7 @@ def save_array(name: str, pieces: Iterable[np.ndarray], length: int, like: np.nd
     with files.scratch_folder() as scratch, (scratch / "array").open("w+b") as file:
         npy.write_array_header_1_0(file, header)
         for piece in pieces:
-            file.write(piece.tobytes())
+            file.write(np.ascontiguousarray(piece).reshape(-1).view(np.uint8).data)
         file.flush()
         files.save(name, _Movable(file))
 

@@ -20,7 +20,7 @@ from ecgportal.studies.models import Analysis
 
 FORMAT_VERSION = 5  # that of its state and its report
 INDEX_STEP = 256  # the index holds every so-manyth R peak
-PIECE_BEATS = 20_000
+PIECE_BEATS = 2048  # rows turn into columns, and back, fastest while they fit the CPU's cache
 
 
 def store_result(folder: str, recording: Recording, result: Result) -> dict[str, Any]:
@@ -72,7 +72,12 @@ class StoredResult:
 
     def table(self, start: int = 0, end: int | None = None) -> dict[str, np.ndarray]:
         rows = self.beats.rows(start, len(self.beats) if end is None else end)
-        return {name: rows[name] for name in rows.dtype.names or ()}
+        table = {name: np.empty(len(rows), rows.dtype[name]) for name in rows.dtype.names or ()}
+        for first in range(0, len(rows), PIECE_BEATS):
+            piece = rows[first : first + PIECE_BEATS]
+            for name, column in table.items():
+                column[first : first + PIECE_BEATS] = piece[name]
+        return table
 
     def result(self, start: int = 0, end: int | None = None) -> Result:
         """All of it, or the beats from number `start` up to `end`."""
@@ -100,8 +105,10 @@ def _headline(report: Report) -> dict[str, str]:
 
 def _as_rows(table: Mapping[str, np.ndarray], row_type: np.dtype) -> Iterator[np.ndarray]:
     for start in range(0, len(table["r_peak"]), PIECE_BEATS):
-        columns = [column[start : start + PIECE_BEATS] for column in table.values()]
-        yield np.rec.fromarrays(columns, dtype=row_type)
+        rows = np.empty(len(table["r_peak"][start : start + PIECE_BEATS]), row_type)
+        for name, column in table.items():
+            rows[name] = column[start : start + PIECE_BEATS]
+        yield rows
 
 
 def _compressed(report: Report) -> bytes:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
@@ -11,7 +11,7 @@ import numpy as np
 import orjson
 
 from delineation import Event, Recording, Subject
-from delineation.core.recording import DeviceClassification
+from delineation.core.recording import DeviceClassification, with_stored_signal
 from ecgportal.errors import Conflict, Refusal
 from ecgportal.storage import files
 from ecgportal.storage.arrays import StoredArray, map_array, save_array
@@ -51,6 +51,7 @@ class RecordingFacts(TypedDict):
 def store_signal(folder: str, recording: Recording) -> None:
     signal = recording.signal
     save_array(f"{folder}/signal.npy", _pieces(signal), len(signal), signal)
+    save_array(f"{folder}/gaps.npy", [recording.gaps], len(recording.gaps), recording.gaps)
     files.save(f"{folder}/events.json", orjson.dumps(storable(list(map(asdict, recording.events)))))
     extremes = np.broadcast_to(signal[:, None], (len(signal), 2, signal.shape[1]))
     for level in range(1, _overview_count(len(signal)) + 1):
@@ -96,8 +97,9 @@ class StoredSignal:
         noted = [*orjson.loads(files.read(f"{self.folder}/events.json")), *self.diary]
         events = [Event(event["time_s"], event["text"]) for event in noted]
         start = self.facts["start"]
-        return Recording(
-            map_array(f"{self.folder}/signal.npy", scratch),
+        signal = map_array(f"{self.folder}/signal.npy", scratch)
+        opening = Recording(
+            signal[:1],
             self.rate,
             self.facts["leads"],
             self.facts["calibrated"],
@@ -111,6 +113,11 @@ class StoredSignal:
             warnings=tuple(self.facts["warnings"]),
             format=self.facts["format"],
         )
+        try:
+            gaps = StoredArray(f"{self.folder}/gaps.npy")
+        except FileNotFoundError:  # an earlier release did not keep them
+            return replace(opening, signal=signal)
+        return with_stored_signal(opening, signal, gaps.rows(0, len(gaps)))
 
     def excerpt(self, first: int, last: int) -> Recording:
         """The samples from `first` up to `last`."""

@@ -1,14 +1,16 @@
 """Correcting and signing, on twenty seconds at exactly 60 beats a minute."""
 
+import numpy as np
 import pytest
 
+from delineation.synthetic import synthetic_holter
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.queue import abandon
 from ecgportal.jobs.runner import run
 from ecgportal.reviews import revise_job
 from ecgportal.reviews.models import Edit
 from ecgportal.studies.results import store_result
-from tests.ecg_files import RATE
+from tests.ecg_files import RATE, csv_of
 from tests.pdf_files import text_of
 
 
@@ -210,6 +212,19 @@ def test_all_that_a_failed_job_leaves_unmeasured_is_taken_back(ada):
     assert review["error"].startswith("The last 2 changes are not in the report.")
     ada.edit("relabel", sample=ada.beat(6)["r_peak"], label="V")
     assert (ada.summary()["pvc_count"], in_result()) == (2, [1, 4])
+
+
+def test_a_gap_stays_unreadable_also_in_a_signal_stored_without_its_gaps(
+    client_for, finished_study, run_jobs, settings
+):
+    signal = synthetic_holter(20, RATE).recording.signal.copy()
+    signal[5 * RATE : 10 * RATE] = np.nan
+    ada = Reviewer(client_for(role="analyst"), finished_study(csv_of(signal)), run_jobs)
+    ada.edit("mark_episode", episode="vf", start=3 * RATE, end=12 * RATE)
+    assert ada.summary()["unreadable_s"] == pytest.approx(5)
+    next(settings.MEDIA_ROOT.rglob("gaps.npy")).unlink()
+    ada.edit("set_classification", classification="urgent")
+    assert ada.summary()["unreadable_s"] == pytest.approx(5)
 
 
 def test_a_caller_need_not_be_sent_the_edits_that_it_has(ada):

@@ -6,9 +6,11 @@ import numpy as np
 from scipy.ndimage import median_filter, rank_filter
 
 from delineation.core.arrays import follows, precedes
+from delineation.core.filters import running_ranks
 
 QUARTILE_DEVIATIONS = 5.2  # the paper's α
 THRESHOLD_BEATS = 91
+QUARTILE_RANKS = [22, 23, 67, 68]  # among those; each quartile lies between two
 MEDIAN_BEATS = 11
 ECTOPIC_SLOPE, ECTOPIC_OFFSET = 0.13, 0.17  # the paper's c1 and c2
 FAR_FROM_MEDIAN = 3.0  # thresholds
@@ -37,7 +39,6 @@ def classify_artefacts(rr_ms: np.ndarray) -> Artefacts:
     step /= _threshold_ms(step)
     median_ms = median_filter(rr_ms, MEDIAN_BEATS, mode="mirror")
     stray_ms = np.where(rr_ms < median_ms, 2, 1) * (rr_ms - median_ms)
-    stray_limit_ms = _threshold_ms(stray_ms)
 
     padded = np.pad(step, (1, 2))
     before, after, second_after = padded[:-3], padded[2:-1], padded[3:]
@@ -49,17 +50,19 @@ def classify_artefacts(rr_ms: np.ndarray) -> Artefacts:
     suspect |= follows(suspect & (np.abs(after) < np.abs(second_after))) & ~ectopic
     long = suspect & (step > 1) & (np.minimum(after, second_after) < -1)
     short = suspect & (step < -1) & (np.maximum(after, second_after) > 1)
+    stray_limit_ms = np.full(len(rr_ms), np.nan)
+    stray_limit_ms[suspect] = _threshold_ms(stray_ms, np.flatnonzero(suspect))
     far = suspect & (np.abs(stray_ms) > FAR_FROM_MEDIAN * stray_limit_ms)
     extra = short & (np.abs(rr_ms + np.append(rr_ms[1:], np.inf) - median_ms) < stray_limit_ms)
     missed = long & (np.abs(rr_ms / 2 - median_ms) < stray_limit_ms)
     return Artefacts(ectopic, missed, extra, (long | short | far) & ~extra & ~missed)
 
 
-def _threshold_ms(values_ms: np.ndarray) -> np.ndarray:
-    ranks = (THRESHOLD_BEATS - 1) * np.array([0.25, 0.75])  # each quartile lies between two
-    low, high = (
-        sum(rank_filter(np.abs(values_ms), int(rank + side), THRESHOLD_BEATS) for side in (0, 1))
-        / 2
-        for rank in ranks
-    )
+def _threshold_ms(values_ms: np.ndarray, at: np.ndarray | None = None) -> np.ndarray:
+    sizes_ms = np.abs(values_ms)
+    if at is None:
+        ranked = np.array([rank_filter(sizes_ms, rank, THRESHOLD_BEATS) for rank in QUARTILE_RANKS])
+    else:
+        ranked = running_ranks(sizes_ms, at, THRESHOLD_BEATS, QUARTILE_RANKS, "symmetric")
+    low, high = (ranked[::2] + ranked[1::2]) / 2
     return np.maximum(QUARTILE_DEVIATIONS * (high - low) / 2, MIN_THRESHOLD_MS)

@@ -5,9 +5,9 @@ Where a QRS has two deflections of about one size, its R mark hops between them,
 """
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from delineation.core.beats import Beats
+from delineation.core.filters import running_median
 
 MIN_HOP_MS = 15.0  # beyond the scatter of the onset and the offset
 NEIGHBOURS = 91
@@ -18,17 +18,19 @@ def find_hops_ms(beats: Beats, alike: np.ndarray, sampling_rate: float) -> np.nd
     hops_ms = np.zeros(len(beats))
     alike = alike & np.isfinite(beats.qrs_on + beats.qrs_off)
     if alike.any():
-        by_onset, by_offset = (
-            _from_usual((beats.r_peak - bound)[alike] * 1000 / sampling_rate)
+        from_onset, from_offset = (
+            (beats.r_peak - bound)[alike] * 1000 / sampling_rate
             for bound in (beats.qrs_on, beats.qrs_off)
         )
-        hopped = np.minimum(by_onset, by_offset) > MIN_HOP_MS
-        hopped |= np.maximum(by_onset, by_offset) < -MIN_HOP_MS
-        hops_ms[alike] = hopped * by_onset
+        by_onset = _from_usual(from_onset)
+        far = np.flatnonzero(np.abs(by_onset) > MIN_HOP_MS)
+        hopped = far[np.sign(by_onset[far]) * _from_usual(from_offset, far) > MIN_HOP_MS]
+        hops_ms[np.flatnonzero(alike)[hopped]] = by_onset[hopped]
     return hops_ms
 
 
-def _from_usual(values: np.ndarray) -> np.ndarray:
+def _from_usual(values: np.ndarray, at: np.ndarray | None = None) -> np.ndarray:
+    own = values if at is None else values[at]
     if len(values) < NEIGHBOURS:
-        return values - np.quantile(values, 0.5, method="lower")
-    return values - median_filter(values, NEIGHBOURS, mode="mirror")
+        return own - np.quantile(values, 0.5, method="lower")
+    return own - running_median(values, np.ones(len(values), bool), NEIGHBOURS, at)

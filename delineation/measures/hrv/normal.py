@@ -29,10 +29,11 @@ class NormalIntervals:
 
     @property
     def duration_s(self) -> float:
-        return round(self.end_s - self.start_s - float(np.diff(self.holes_s).sum()), 3)
+        holes_s = sum(end - start for start, end in self.holes_s.tolist())
+        return round(self.end_s - self.start_s - holes_s, 3)
 
     def between(self, start_s: float, end_s: float) -> Self:
-        chosen = slice(*np.searchsorted(self.time_s, [start_s, end_s]))
+        chosen = slice(*self.time_s.searchsorted((start_s, end_s)).tolist())
         return type(self)(
             self.nn_ms[chosen], self.time_s[chosen], self.adjoins[chosen], start_s, end_s
         )
@@ -46,8 +47,8 @@ class NormalIntervals:
 
     def beats_of(self, time_s: np.ndarray) -> np.ndarray:
         """The numbers of the beats, of any label, whose sorted times lie in the span."""
-        beats = np.arange(*np.searchsorted(time_s, [self.start_s, self.end_s]))
-        return beats[~spans.inside(time_s[beats], self.holes_s)]
+        beats = np.arange(*time_s.searchsorted((self.start_s, self.end_s)).tolist())
+        return beats[~spans.inside(time_s[beats], self.holes_s)] if len(self.holes_s) else beats
 
     def pairs(self) -> tuple[np.ndarray, np.ndarray]:
         """Each interval and the next, where the two share a beat."""

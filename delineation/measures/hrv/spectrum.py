@@ -6,11 +6,14 @@ Lomb-Scargle does without them, and the model smooths Welch's spectrum into a fe
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import PPoly
 from scipy.linalg import solve_toeplitz
+from scipy.linalg.lapack import dptsv
 
+from delineation.core.memo import remembered
 from delineation.measures.hrv.normal import NormalIntervals
 from delineation.measures.measurements import ratio
 
@@ -98,44 +101,54 @@ def ulf_power(series: NormalIntervals) -> float:
     return float(power[np.fft.rfftfreq(len(even), ULF_BIN_S) <= ULF_HZ].sum())
 
 
-def _average(series: NormalIntervals, density: Callable[[NormalIntervals], np.ndarray]) -> Spectrum:
+def _average(series: NormalIntervals, density: Callable[..., np.ndarray]) -> Spectrum:
     """Use the longest segments that the normal intervals fill."""
     for length_s in MIN_SEGMENT_S.values():
         if segments := _segments(series, length_s):
-            total = np.zeros(len(FREQUENCIES_HZ))
-            for segment in segments:
-                total += density(segment)
-            return Spectrum(total / len(segments), length_s)
+            total = sum(density(series.time_s[one], series.nn_ms[one]) for one in segments)
+            return Spectrum(np.divide(total, len(segments)), length_s)
     return Spectrum(np.full(len(FREQUENCIES_HZ), np.nan), 0.0)
 
 
-def _segments(series: NormalIntervals, length_s: float) -> list[NormalIntervals]:
+def _segments(series: NormalIntervals, length_s: float) -> list[slice]:
     """Segments that reach both ends of the span and overlap by about half."""
     spare_s = round(series.end_s - series.start_s, 3) - length_s
     if spare_s < 0:
         return []
     count = 1 + int(np.ceil(2 * spare_s / length_s - 0.1))
     starts = series.start_s + np.linspace(0, spare_s, count)
-    segments = (series.between(start, start + length_s) for start in starts)
-    return [segment for segment in segments if segment.covered_s >= MIN_COVER * length_s]
+    segments = map(slice, *series.time_s.searchsorted([starts, starts + length_s]).tolist())
+    return [one for one in segments if series.nn_ms[one].sum() / 1000 >= MIN_COVER * length_s]
 
 
-def _resampled_density(segment: NormalIntervals) -> np.ndarray:
-    time_s, nn_ms = segment.time_s, segment.nn_ms
+@remembered
+def _resampled_density(time_s: np.ndarray, nn_ms: np.ndarray) -> np.ndarray:
     grid = np.arange(time_s[0], time_s[-1], 1 / RESAMPLING_HZ)
-    even = CubicSpline(time_s, nn_ms, bc_type="natural")(grid)
-    hole_s = np.diff(time_s)[np.searchsorted(time_s[1:-1], grid)]
-    even = np.where(hole_s > LONGEST_SPLINE_S, np.interp(grid, time_s, nn_ms), even)
-    taper = np.hanning(len(grid))
+    even, taper = _natural_spline(time_s, nn_ms)(grid), _hann(len(grid))
     transform = np.fft.rfft((even - even.mean()) * taper, round(PADDED_S * RESAMPLING_HZ))
-    return 2 * np.abs(transform[: len(FREQUENCIES_HZ)]) ** 2 / (RESAMPLING_HZ * (taper**2).sum())
+    return 2 * np.abs(transform[: len(FREQUENCIES_HZ)]) ** 2 / (RESAMPLING_HZ * (taper @ taper))
 
 
-def _uneven_density(segment: NormalIntervals) -> np.ndarray:
-    time_s = segment.time_s - segment.time_s[0]
+def _natural_spline(time_s: np.ndarray, nn_ms: np.ndarray) -> PPoly:
+    """Straight across long holes. `CubicSpline` would spend most of its time checking its input."""
+    step_s = time_s[1:] - time_s[:-1]
+    slope, bend = (nn_ms[1:] - nn_ms[:-1]) / step_s, np.zeros(len(time_s))
+    bend[1:-1] = dptsv(2 * (step_s[:-1] + step_s[1:]), step_s[1:-1], slope[1:] - slope[:-1])[2]
+    is_curved = step_s <= LONGEST_SPLINE_S
+    left, right = bend[:-1] * is_curved, bend[1:] * is_curved
+    powers = (right - left) / step_s, 3 * left, slope - step_s * (2 * left + right), nn_ms[:-1]
+    return PPoly.construct_fast(np.array(powers), time_s)
+
+
+_hann = lru_cache(maxsize=64)(np.hanning)
+
+
+@remembered
+def _uneven_density(time_s: np.ndarray, nn_ms: np.ndarray) -> np.ndarray:
+    time_s = time_s - time_s[0]
     taper = np.sin(np.pi * time_s / time_s[-1]) ** 2
-    power = lomb_periodogram(time_s, (segment.nn_ms - segment.nn_ms.mean()) * taper)
-    spacing_s = segment.nn_ms.mean() / 1000
+    power = lomb_periodogram(time_s, (nn_ms - nn_ms.mean()) * taper)
+    spacing_s = nn_ms.mean() / 1000
     density = 2 * power * spacing_s / np.mean(taper**2)
     # Past half the heart rate there are only mirror images of lower frequencies.
     return np.where(0.5 / spacing_s >= FREQUENCIES_HZ, density, 0)

@@ -25,7 +25,7 @@ def find(series: BeatSeries) -> Iterator[Episode]:
 def _consecutive(series: BeatSeries, label: str) -> Iterator[Episode]:
     joined = (series.labels[1:] == label) & (series.labels[:-1] == label)
     joined &= series.intervals["rr_ms"][1:] < MAX_RUN_RR_MS
-    for whole in runs(joined):
+    for whole in runs(joined).tolist():
         for first, last in _apart(series.time_s, *whole) if label == "V" else [whole]:
             kind = "run" if last - first + 1 >= MIN_RUN_BEATS else "couplet"
             yield over_beats(series, f"{label.lower()}_{kind}", first, last + 1, first)
@@ -46,12 +46,13 @@ def _apart(time_s: np.ndarray, first: int, last: int) -> list[tuple[int, int]]:
 
 def _alternating(series: BeatSeries, label: str) -> Iterator[Episode]:
     ectopic = np.flatnonzero(series.labels == label)
-    normal_between = np.diff(np.cumsum(series.labels == "N")[ectopic])
-    unbroken = np.diff(np.cumsum(np.isnan(series.intervals["rr_ms"]))[ectopic]) == 0
+    normal_between = np.diff(np.flatnonzero(series.labels == "N").searchsorted(ectopic))
+    breaks = np.flatnonzero(np.isnan(series.intervals["rr_ms"]))
+    unbroken = np.diff(breaks.searchsorted(ectopic, "right")) == 0
     for pattern, cycle in CYCLE_BEATS.items():
         kind = f"{label.lower()}_{pattern}"
         repeats = (np.diff(ectopic) == cycle) & (normal_between == cycle - 1) & unbroken
-        for first, last in runs(repeats):
+        for first, last in runs(repeats).tolist():
             if last - first + 1 >= MIN_CYCLES:
                 shown = ectopic[first + 1]
                 yield over_beats(series, kind, ectopic[first], ectopic[last] + 1, shown)

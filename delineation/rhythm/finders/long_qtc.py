@@ -9,7 +9,7 @@ from delineation.core.episodes import Episode
 from delineation.core.spans import merge_spans
 from delineation.measures.intervals import USUAL_QRS_MS, WIDE_QRS_MS
 from delineation.rhythm.finders.rulings import is_rejected, overruled
-from delineation.rhythm.series import BeatSeries
+from delineation.rhythm.series import BeatSeries, once_a_series
 from delineation.rhythm.stretches import STEP_S, Stretches
 
 VERY_LONG_QTC_MS = 500.0
@@ -42,6 +42,15 @@ def find(series: BeatSeries) -> Iterator[Episode]:
 
 def find_long_qtc(series: BeatSeries, limits: QtcLimits = ADULT_QTC) -> Iterator[LongQtc]:
     """Each with the highest QTc that it holds for a whole minute."""
+    return iter(_of_an_adult(series)) if limits == ADULT_QTC else _find(series, limits)
+
+
+@once_a_series
+def _of_an_adult(series: BeatSeries) -> tuple[LongQtc, ...]:
+    return tuple(_find(series, ADULT_QTC))
+
+
+def _find(series: BeatSeries, limits: QtcLimits) -> Iterator[LongQtc]:
     if series.dominant_label != "N" or series.duration_s < STRETCH_S - STEP_S:
         return
     stretches, intervals = Stretches(series, series.steady, STRETCH_S), series.intervals

@@ -57,6 +57,8 @@ def with_origins(series: BeatSeries, episodes: list[Episode]) -> list[Episode]:
 
 def _meets(ruling: EpisodeRuling, episode: Episode) -> bool:
     """Whether it takes in half of the episode or more."""
+    if ruling.end < episode.start or episode.end < ruling.start:
+        return False
     shared = min(ruling.end, episode.end) - max(ruling.start, episode.start)
     is_its = ruling.kind == episode.kind and ruling.lead in (None, episode.lead)
     return is_its and 2 * shared >= episode.length

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from scipy.ndimage import median_filter
 
 from delineation.core import arrays, filters
+from delineation.core.filters import running_median
 
 RATE = 500
 TIME_S = np.arange(20 * RATE) / RATE
@@ -63,3 +65,13 @@ def test_an_empty_or_unknown_span_has_no_maximum():
 def test_a_peak_is_placed_between_samples():
     arch = -((np.arange(9) - 4.3) ** 2)
     assert arrays.between_samples(arch, np.array([4])) == pytest.approx([4.3])
+
+
+@pytest.mark.parametrize("count", [4, 60, 5000])
+def test_a_running_median_at_some_places_is_that_of_the_whole_series(count):
+    random = np.random.default_rng(count)
+    values, at = random.normal(size=count), np.flatnonzero(random.random(count) < 0.5)
+    among = np.arange(count) % 3 > 0
+    medians = median_filter(values[among], 15, mode="mirror")
+    expected = np.interp(at, np.flatnonzero(among), medians)
+    np.testing.assert_array_equal(running_median(values, among, 15, at), expected)

@@ -10,10 +10,11 @@ from delineation import METHOD_NAMES, Result, analyze, build_report
 from delineation.core import spans
 from delineation.core.beats import MARKS, Delineation
 from delineation.core.episodes import EPISODE_KINDS
+from delineation.core.memo import forget
 from delineation.edits import EDIT_FIELDS, EditError, apply_edits, check_edit
 from delineation.interpretation.statements import STATEMENTS
 from delineation.measures import label_evidence
-from delineation.pipeline import analysis, measuring
+from delineation.pipeline import analysis, measuring, readings
 from delineation.pipeline.measuring import measure
 from delineation.rhythm.reading import Reading
 from delineation.synthetic import synthetic_holter
@@ -68,22 +69,20 @@ def random_edit(random, kind, result):
     return {"kind": kind} | {name: values[name] for name in EDIT_FIELDS[kind]}
 
 
-def random_edits(automatic, random, kinds, count):
+def random_edits(automatic, random, kinds, count, recording=RECORDING):
     edits, result = [], automatic
     while len(edits) < count and len(result.beats):
         try:
             edits.append(check_edit(random_edit(random, random.choice(kinds), result), result))
         except EditError:
             continue
-        result = apply_edits(RECORDING, automatic, edits)
+        result = apply_edits(recording, automatic, edits)
     return result
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_any_edits_give_what_their_beats_and_labels_give_afresh(automatic, seed):
-    edited = random_edits(automatic, np.random.default_rng(seed), list(EDIT_FIELDS), 8)
+def afresh(recording, edited, automatic):
     fresh = measure(
-        RECORDING,
+        recording,
         Delineation(edited.beats, edited.lead, edited.details, edited.confidence, automatic.notes),
         edited.labels,
         [episode for episode in edited.episodes if episode.kind != "pause"],
@@ -95,9 +94,71 @@ def test_any_edits_give_what_their_beats_and_labels_give_afresh(automatic, seed)
         templates=edited.templates,
         overrides=edited.overrides,
     )
-    assert_same(edited, replace(fresh, masked=edited.masked))
+    return replace(fresh, masked=edited.masked)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_edits_give_what_their_beats_and_labels_give_afresh(automatic, seed):
+    edited = random_edits(automatic, np.random.default_rng(seed), list(EDIT_FIELDS), 8)
+    assert_same(edited, afresh(RECORDING, edited, automatic))
     assert_same(edited, stored(edited))
     assert json.dumps(build_report(RECORDING, edited), allow_nan=False)
+
+
+@pytest.fixture(scope="module")
+def holter():
+    """Long enough for what was read from the signal, and the spectra, to be used again."""
+    return synthetic_holter(1200, 128, apc_share=0.03, pvc_share=0.03, af_spans_s=[(600, 700)])
+
+
+def measured(holter, gain=1, calibrated=True):
+    """With a few paced beats."""
+    recording = replace(holter.recording, signal=gain * holter.recording.signal)
+    recording, paced = replace(recording, calibrated=calibrated), np.arange(len(holter.beats)) < 40
+    found = Delineation(holter.beats, 0)
+    return recording, stored(measure(recording, found, holter.labels, holter.episodes, paced=paced))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_what_is_used_again_in_a_long_recording_changes_no_figure(holter, seed):
+    recording, automatic = measured(holter, gain=(-1) ** seed, calibrated=seed < 5)
+    build_report(recording, automatic)
+    kinds = ["delete", "add", "move", "move", "delete_span", "af", "not_af", "relabel_span"]
+    kinds = kinds if seed % 3 else list(EDIT_FIELDS)
+    edited = random_edits(automatic, np.random.default_rng(seed), kinds, 10, recording)
+    report = build_report(recording, edited)
+    forget()
+    fresh = afresh(recording, edited, automatic)
+    # The last bit of a product of matrices depends on which rows are multiplied together.
+    table, fresh_table = edited.table(), fresh.table()
+    for name, error in (("p_amplitude", 1e-5), ("p_duration_ms", 0.01)):
+        np.testing.assert_allclose(table.pop(name), fresh_table.pop(name), atol=error)
+    np.testing.assert_equal(table, fresh_table)
+    np.testing.assert_allclose(edited.apc.interval or [], fresh.apc.interval or [], atol=1e-5)
+    assert report == build_report(recording, replace(fresh, apc=edited.apc))
+
+
+def test_an_edit_reads_the_signal_only_at_the_beats_that_it_changes(holter, monkeypatch):
+    recording, automatic = measured(holter, gain=-1)
+    counts, edits = [], [{"kind": "reject_finding", "code": "paced"}]
+    edits += [{"kind": "not_af", "start": 0, "end": automatic.sample_count}]
+    edits += [{"kind": "move", "sample": holter.beats.r_peak[90], "mark": "qrs_on", "to": None}]
+
+    def counting(read):
+        return lambda *given: counts.append(len(given[1])) or read(*given)
+
+    for name in ("measure_st", "measure_p_waves", "measure_qrs_sizes"):
+        monkeypatch.setattr(readings, name, counting(getattr(readings, name)))
+    edited = apply_edits(recording, automatic, edits)
+    assert 0 < max(counts) < len(holter.beats) / 5
+    np.testing.assert_equal(edited.st_j60_mv, afresh(recording, edited, automatic).st_j60_mv)
+
+
+def test_readings_that_the_signal_does_not_bear_out_are_not_used_again(holter):
+    recording, automatic = measured(holter)
+    other = replace(automatic, breathing=automatic.breathing * 2, st_j_mv=automatic.st_j_mv + 0.01)
+    nothing = {"kind": "set_classification", "classification": None}
+    assert_same(apply_edits(recording, other, [nothing]), automatic)
 
 
 @pytest.mark.parametrize("seed", range(5))
