@@ -59,10 +59,11 @@ class Connection:
 
 
 @contextmanager
-def serving() -> Iterator[Server]:
+def serving(checkout: Path | None = None) -> Iterator[Server]:
     program = [sys.executable, "-m", "ecgportal"]
     with tempfile.TemporaryDirectory() as folder:
         options: dict[str, Any] = {"env": os.environ | {"ECGPORTAL_DATA_DIR": folder}, "text": True}
+        options["cwd"] = checkout  # where `-m` looks first
         token = subprocess.check_output([*program, "token", "benchmark"], **options).strip()
         serve = [*program, "serve", "--port=0"]
         process = subprocess.Popen(serve, stdout=subprocess.PIPE, process_group=0, **options)
