@@ -21,6 +21,7 @@ from tests.frontend.browsing import (
 )
 
 HOLTER = metronome(40)
+DENIAL = "No atrial fibrillation, and no digoxin effect."
 BEATS_S = HOLTER.beats.r_peak / RATE
 
 
@@ -135,11 +136,18 @@ def test_findings_are_overruled_and_what_is_urgent_is_pointed_out_before_signing
     press(tab, "Enter")
     expect(findings.get_by_role("listitem").filter(has_text=MARKUP)).to_contain_text("Added")
 
-    tab.get_by_role("textbox", name="Conclusion").fill("No atrial fibrillation.")
+    click(tab, "Add a finding…")
+    tab.get_by_label("Statement", exact=True).fill("digitalis")
+    press(tab, "Enter")
+
+    tab.get_by_role("textbox", name="Conclusion").fill(DENIAL)
     click(tab, "Sign…")
     dialog = tab.get_by_role("dialog")
     expect(dialog.get_by_role("button", name="with 1 urgent finding unconfirmed")).to_be_enabled()
     assert_accessible(tab)
+    denied = dialog.locator(".notice", has_text="seems to deny")
+    denied.get_by_role("button", name="Reject: Digoxin effect").click()
+    expect(denied).to_have_count(0)
     dialog.get_by_role("button", name="Reject: Atrial fibrillation").click()
     expect(findings).to_contain_text("Rejected: Atrial fibrillation")
     expect(dialog).not_to_contain_text("Atrial fibrillation")
@@ -152,7 +160,7 @@ def test_findings_are_overruled_and_what_is_urgent_is_pointed_out_before_signing
     expect(tab).to_have_url(re.compile("/studies/"))
     bundle = portal.api("GET", f"analyses/{study['analyses'][0]['id']}/fhir/").json()
     assert bundle["entry"][0]["resource"]["conclusion"].splitlines() == shown
-    assert (shown[0], shown[-1]) == ("No atrial fibrillation.", "Signed by admin.")
+    assert (shown[0], shown[-1]) == (DENIAL, "Signed by admin.")
     assert f"Note: {MARKUP}." in shown
 
 

@@ -56,17 +56,27 @@ function cautions(review, { unconfirmed_urgent }) {
   const urgent = findings.filter(({ code }) => unconfirmed_urgent.includes(code));
   const decide = (finding) => {
     const control = (verb, act) => button(verb, act, { class: "small", "aria-label": `${verb}: ${finding.title}` });
-    const controls = div("row", control("Confirm", () => confirmAll(review, [finding])), control("Reject", () => reject(review, finding)));
+    const controls = div("row", finding.origin === "automatic" && control("Confirm", () => confirmAll(review, [finding])), control("Reject", () => reject(review, finding)));
     return div("stack tight", div("heading", el("b", {}, finding.title), controls), fixedStrip(page, finding.time_s));
   };
+  const denied = findings.filter((one) => !urgent.includes(one) && seemsDenied(one, review.state.conclusion));
   const graver = findings.find(({ severity }) => reader.classified && OUTWEIGHED[classification]?.includes(severity));
   const lines = review.state.conclusion.split("\n").map((line) => line.trim().replace(/\.$/, ""));
   const stale = reader.rejected.find(({ title }) => lines.includes(title));
   return [
     urgent.length > 0 && notice("bad stack tight", el("b", {}, "Urgent, and neither confirmed nor rejected"), urgent.map(decide)),
+    denied.length > 0 && notice("warn stack tight", el("b", {}, "Your conclusion seems to deny what still stands"), denied.map(decide)),
     graver && notice("warn", `You classified it as ${classification}, but “${graver.title}” stands as ${graver.severity}.`),
     stale && notice("warn", `The conclusion still says “${stale.title}”, which you rejected.`),
   ];
+}
+
+/** Only a prompt: "no" or "without" before its name or code, within one clause. */
+function seemsDenied({ code, title }, conclusion) {
+  const plain = (text) => ` ${text.toLowerCase().replace(/[^a-z]+/g, " ")} `.replaceAll("s ", " ");
+  const name = plain(title.split(",")[0].replace(/possible|episodes? of/gi, "")).trim();
+  const denials = conclusion.match(/\b(no|not|without)\b[^.;\n]*/gi) ?? [];
+  return denials.some((clause) => [name, code].some((words) => words && plain(clause).includes(` ${words} `)));
 }
 
 function whatIsSent(review, { conclusion, automatic: [heading, ...automatic], numbers }) {
