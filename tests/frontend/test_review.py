@@ -139,6 +139,7 @@ def test_findings_are_overruled_and_what_is_urgent_is_pointed_out_before_signing
     click(tab, "Add a finding…")
     tab.get_by_label("Statement", exact=True).fill("digitalis")
     press(tab, "Enter")
+    expect(findings).to_contain_text("Digoxin effect")
 
     tab.get_by_role("textbox", name="Conclusion").fill(DENIAL)
     click(tab, "Sign…")

@@ -68,7 +68,7 @@ function conclusionForm(review) {
     }
     const standing = review.isBusy ? "Saving…" : isUnsaved() ? "Not saved yet" : is_signed ? "Signed. A change starts a new version." : saved && "Draft saved";
     if (status.textContent !== standing) status.textContent = standing;
-    sign.ariaDisabled = String(review.isBusy || (is_signed && !isUnsaved()));
+    sign.ariaDisabled = String(is_signed && !isUnsaved());
   }
 
   onSubmit(form, async () => {
@@ -77,7 +77,7 @@ function conclusionForm(review) {
     if (await save()) askToSign(review);
   });
   review.addEventListener("change", follow);
-  addEventListener("beforeunload", (event) => (isUnsaved() || review.unmeasured.length > 1) && event.preventDefault());
+  addEventListener("beforeunload", (event) => (isUnsaved() || review.hasUnsent) && event.preventDefault());
   follow();
   return form;
 }
