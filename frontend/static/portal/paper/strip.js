@@ -23,10 +23,11 @@ export class Strip {
 
   /**
    * A row grows from `rowMm` to `maxRowMm` for tall beats. In a `steady` strip it does not shrink
-   * again, or the paper would jump at every page. `spareMm` is room under the last lead, for the caller.
+   * again, or the paper would jump at every page. One with no control for its gain `halves` that for
+   * beats that are taller still. `spareMm` is room under the last lead, for the caller.
    */
-  constructor({ speed = SPEED, gain = GAIN, rowMm = 30, maxRowMm = MAX_ROW_MM, spareMm = 0, steady = false, minPxPerMm = LIFE_SIZE_PX_PER_MM, clock = new Clock() } = {}) {
-    Object.assign(this, { speed, gain, rowMm, maxRowMm, spareMm, steady, minPxPerMm, clock });
+  constructor({ speed = SPEED, gain = GAIN, rowMm = 30, maxRowMm = MAX_ROW_MM, spareMm = 0, steady = false, halves = false, minPxPerMm = LIFE_SIZE_PX_PER_MM, clock = new Clock() } = {}) {
+    Object.assign(this, { speed, gain, rowMm, maxRowMm, spareMm, steady, halves, minPxPerMm, clock });
   }
 
   get width() {
@@ -53,10 +54,12 @@ export class Strip {
   draw({ signal, start_s = signal.start_s, beats = [], episodes = [], marks = true, markedLead, focus_s }) {
     this.start_s = start_s;
     const { width, x } = this;
-    const key = [this.gain, this.rowMm, signal.leads.map(({ name }) => name)].join();
-    if (!this.steady || key !== this.#grown.key) this.#grown = { key, rows: [], lines: this.steady ? 1 : 0 };
-    this.rows = [];
-    for (const lead of signal.leads) this.rows.push(this.#row(signal, lead));
+    if (this.halves) this.gain = GAIN;
+    this.#placeRows(signal);
+    if (this.halves && this.#isCut) {
+      this.gain = GAIN / 2;
+      this.#placeRows(signal);
+    }
     this.marked = this.rows.find(({ trace }) => trace.name === markedLead) ?? this.rows[0];
     const placed = placeEpisodes(episodes, x, width);
     this.#grown.lines = Math.max(this.#grown.lines, ...placed.map(({ line }) => line + 1));
@@ -65,8 +68,7 @@ export class Strip {
     const height = (this.height = foot + this.spareMm + names_mm + BAND_MM);
     const end_s = start_s + this.seconds;
     const shown = beats.filter(({ time_s }) => time_s >= start_s && time_s <= end_s);
-    const isCut = this.rows.some(({ trace, y }) => y(trace.max) < BAND_MM || y(trace.min) > foot);
-    const remarks = dotted(signal.filter && `Filtered: ${signal.filter}`, isCut && CUT_OFF);
+    const remarks = dotted(signal.filter && `Filtered: ${signal.filter}`, this.#isCut && CUT_OFF);
     this.paper = sheet(width, height, `ECG, ${signal.leads.map(({ name }) => name).join(", ")}, from ${this.clock.moment(start_s)}`);
     const waves = [this.rows.map(({ trace, y }) => trace.path(x, y, start_s, end_s)), marks && waveMarks(shown, signal.sampling_rate, this.marked.trace, x, this.marked.y)];
     const content = [
@@ -86,6 +88,17 @@ export class Strip {
 
   get #foot() {
     return this.rows.reduce((sum, { height }) => sum + height, BAND_MM);
+  }
+
+  get #isCut() {
+    return this.rows.some(({ trace, y }) => y(trace.max) < BAND_MM || y(trace.min) > this.#foot);
+  }
+
+  #placeRows(signal) {
+    const key = [this.gain, this.rowMm, signal.leads.map(({ name }) => name)].join();
+    if (!this.steady || key !== this.#grown.key) this.#grown = { key, rows: [], lines: this.steady ? 1 : 0 };
+    this.rows = [];
+    for (const lead of signal.leads) this.rows.push(this.#row(signal, lead));
   }
 
   /** The next row. Its baseline is on a bold line, with the room that its waves need on either side. */

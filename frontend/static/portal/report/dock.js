@@ -12,7 +12,7 @@ const TALLEST_ROW_MM = 40;
 export class Dock {
   constructor(page) {
     this.page = page;
-    this.strip = new Strip({ clock: page.clock, maxRowMm: TALLEST_ROW_MM + 10 });
+    this.strip = new Strip({ clock: page.clock, maxRowMm: TALLEST_ROW_MM + 10, halves: true });
     this.title = el("div", { role: "status" });
     this.facts = div("beat-facts");
     this.actions = div("row");

@@ -23,13 +23,30 @@ export function findingsSection(page) {
   const { findings, device_reading, recording } = report;
   const warnings = recording.warnings.filter((warning) => !findings.some(({ text }) => text.includes(warning)));
   const list = el("ul", { class: "findings" }, inReadingOrder(report).map((one) => finding(page, one)));
+  const statements = scroller("Statements", "statements", list, page.findingsFooter?.(), device_reading && deviceReading(page, device_reading));
   return [
     el("h2", { class: "unseen" }, "Findings"),
     verdict(report, page.verdictActions?.()),
     device_reading?.disagreement && notice("warn", device_reading.disagreement),
-    scroller("Statements", "statements", list, page.findingsFooter?.(), device_reading && deviceReading(page, device_reading)),
-    div("caveats", warnings.length > 0 && div("assumed", el("b", {}, "About this file: "), warnings.join(" ")), limits(page)),
+    statements,
+    moreBelow(statements, list),
+    div("caveats", limits(page), warnings.length > 0 && div("assumed", el("b", {}, "About this file: "), warnings.join(" "))),
   ];
+}
+
+/** A list that scrolls must not look complete. */
+function moreBelow(statements, list) {
+  const node = button("", () => statements.scrollBy(0, 0.8 * statements.clientHeight), { class: "small more-below screen-only", hidden: true });
+  const follow = () => {
+    const { bottom } = statements.getBoundingClientRect();
+    const below = [...list.querySelectorAll(".statement")].filter((one) => one.getBoundingClientRect().bottom > bottom + 1);
+    node.hidden = !below.length;
+    node.textContent = `${below.length} more ↓`;
+  };
+  const sizes = new ResizeObserver(follow);
+  [statements, list].forEach((one) => sizes.observe(one));
+  statements.addEventListener("scroll", follow, { passive: true });
+  return div("more-anchor", node);
 }
 
 /** It names what is urgent where the reading order may put that far down. */
@@ -66,7 +83,7 @@ function foldButton({ report, unfolded }, { code, title }, grounds) {
   };
   const toggle = () => show((unfolded[code] = node.ariaExpanded !== "true"));
   const node = button("", toggle, { class: "fold screen-only", "aria-label": `Evidence for ${title}`, title: "Evidence" });
-  show(unfolded[code] ?? report.findings.length <= FEW_FINDINGS);
+  show(unfolded[code] ?? (report.kind !== "holter" && report.findings.length <= FEW_FINDINGS));
   return node;
 }
 
@@ -80,7 +97,7 @@ const listOf = (lines, className) => el("ul", { class: className }, lines.map((l
 
 function limits(page) {
   const { not_assessed, sentences, findings_scope } = page.report;
-  const summary = not_assessed.length ? `Not assessed: ${count(not_assessed.length, "finding")}. Which, and why` : "What is not looked for";
+  const summary = not_assessed.length ? `Not assessed: ${count(not_assessed.length, "finding")}` : "What is not looked for";
   return fold(page, "limits", false, summary, listOf([...sentences.not_assessed, findings_scope], "quiet"));
 }
 

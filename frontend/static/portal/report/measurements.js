@@ -104,5 +104,5 @@ function axisDial(measurements) {
     ]),
     Object.entries(AXES).map(arrow),
   );
-  return div("axes", dial, div("stack tight", Object.values(AXES).map(([name, className]) => el("b", { class: className }, `→ ${name}`))));
+  return div("axes", dial, div("stack tight", Object.entries(AXES).map(([key, [name, className]]) => measurements[key].value != null && el("b", { class: className }, `→ ${name}`))));
 }

@@ -27,7 +27,7 @@ export const momentCaption = (page, time_s, { title = "Strip", text }) => div("c
 /** A strip around a moment, of the marked lead. */
 export function fixedStrip(page, time_s, { focus_s } = {}) {
   const leads = [page.report.recording.marked_lead];
-  const strip = new Strip({ clock: page.clock, rowMm: page.rowMm(leads) });
+  const strip = new Strip({ clock: page.clock, rowMm: page.rowMm(leads), halves: true });
   const fetch = () => page.stripData(page.startFor(time_s, strip.seconds), strip.seconds, leads);
   onWidth(strip.node, latest(fetch, (data) => strip.draw({ ...data, marks: false, focus_s })));
   strip.node.classList.add("reserved");

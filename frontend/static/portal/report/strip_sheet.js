@@ -1,7 +1,8 @@
 // A short recording of few leads on one sheet, as a watch prints it.
 
-import { div, el, fill, onWidth, quiet, scroller } from "../dom.js";
+import { button, div, el, fill, onWidth, quiet, scroller } from "../dom.js";
 import { dotted, duration } from "../format.js";
+import { FILTER_HINT, filtered } from "../paper/filter.js";
 import { GAIN, cut } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
 import { SUMMARY_PX_PER_MM, gainChoice, latest, momentCaption } from "./parts.js";
@@ -12,6 +13,7 @@ const FITTED_LINES = 4; // more would be too small to read, so they scroll
 
 export class StripSheet {
   gain = GAIN;
+  isFiltered = false;
   #pointed = null;
 
   constructor(page) {
@@ -23,7 +25,13 @@ export class StripSheet {
       this.gain = gain;
       this.#draw();
     });
-    this.node = div("tracing", div("heading paper-controls", el("h2", {}, "Rhythm strip"), page.report.recording.calibrated && choice), this.frame, this.status);
+    const toggleFilter = () => {
+      filter.ariaPressed = String((this.isFiltered = !this.isFiltered));
+      this.#draw();
+    };
+    const filter = button("Filter", toggleFilter, { title: FILTER_HINT, "aria-pressed": "false" });
+    const controls = div("row screen-only", page.report.recording.calibrated && choice, filter);
+    this.node = div("tracing", div("heading paper-controls", el("h2", {}, "Rhythm strip"), controls), this.frame, this.status);
     onWidth(this.frame, () => this.#draw());
   }
 
@@ -54,15 +62,16 @@ export class StripSheet {
   #draw() {
     const { page, data, gain, frame, shown_s } = this;
     if (!data || !frame.clientWidth) return;
+    const signal = this.isFiltered ? filtered(data.signal) : data.signal;
     const [lines, strips] = [div("paper-stack"), []];
-    const rowMm = page.rowMm([data.markedLead], gain, shown_s < 35 && frame.clientWidth > WIDE_PX ? 35 : 25); // three lines fill a desk's screen
+    const rowMm = page.rowMm([data.markedLead], gain, shown_s < 35 && frame.clientWidth > WIDE_PX ? 40 : 25); // three lines fill a desk's screen
     fill(frame, lines);
     for (let start_s = 0; start_s < shown_s - 0.2 || !start_s; start_s += strips.at(-1).seconds) {
       const strip = new Strip({ clock: page.clock, gain, rowMm, minPxPerMm: SUMMARY_PX_PER_MM });
       lines.append(strip.node);
       const end_s = start_s + strip.seconds;
       const focus_s = this.#pointed?.time_s >= start_s && this.#pointed.time_s < end_s ? this.#pointed.time_s : null;
-      strip.draw({ ...data, start_s, signal: cut(data.signal, start_s, end_s), marks: false, focus_s });
+      strip.draw({ ...data, start_s, signal: cut(signal, start_s, end_s), marks: false, focus_s });
       strip.node.addEventListener("click", (event) => page.openInViewer(strip.locate(event).time_s));
       strips.push(strip);
     }

@@ -19,7 +19,7 @@ export class WorstStrip {
 
   constructor(page) {
     this.page = page;
-    this.strip = new Strip({ clock: page.clock, maxRowMm: MAX_ROW_MM, minPxPerMm: SUMMARY_PX_PER_MM });
+    this.strip = new Strip({ clock: page.clock, maxRowMm: MAX_ROW_MM, halves: true, minPxPerMm: SUMMARY_PX_PER_MM });
     this.strip.node.classList.add("fitted");
     this.strip.node.addEventListener("click", (event) => page.openInViewer(this.strip.locate(event).time_s, { lead: this.shown.about.lead }));
     this.overview = new Overview(this);
@@ -103,7 +103,7 @@ export class WorstStrip {
   }
 
   #load = latest(
-    (leads) => this.page.stripData(this.start_s, this.seconds, leads, this.#chosen ? this.page.stripEpisodes() : undefined),
+    (leads) => this.page.stripData(this.start_s, this.seconds, leads, this.page.stripEpisodes()),
     (data) => {
       const { time_s, about } = this.shown;
       const { strip } = this;
