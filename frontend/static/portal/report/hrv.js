@@ -128,8 +128,7 @@ function poincare({ poincare: { time_s, nn_ms, next_nn_ms }, indices }, onPoint)
 function ellipse({ mean_nn_ms, sd1_ms, sd2_ms }) {
   const turns = Array.from({ length: 61 }, (_, step) => (step * Math.PI) / 30);
   const side = (sign) => turns.map((turn) => mean_nn_ms + (sd2_ms * Math.cos(turn) + sign * sd1_ms * Math.sin(turn)) / Math.SQRT2);
-  const name = `SD1 ${amount(sd1_ms, "ms", 1)}, SD2 ${amount(sd2_ms, "ms", 1)}`;
-  return { name, x: side(-1), y: side(1), mode: "lines", line: { color: COLOURS.second }, hoverinfo: "skip" };
+  return { name: "SD1 by SD2", x: side(-1), y: side(1), mode: "lines", line: { color: COLOURS.second }, hoverinfo: "skip" };
 }
 
 function histogram({ nn_ms, count }) {

@@ -7,6 +7,7 @@ import { GAIN, GAINS } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
 
 export const SUMMARY_PX_PER_MM = 2.6; // beside the findings, ten seconds matter more than life size
+const FEW_REASONS = 5;
 const DECIMALS = { mV: 2, "%": 1 };
 const STATUS_WORDS = { high: "▲ High", low: "▼ Low" };
 
@@ -85,7 +86,8 @@ function withoutBlanks({ title, columns, rows, note: remark = "" }) {
 /** One line for what has no value: `{label, reason}`, by reason. */
 export function leftOut(items) {
   const sentences = [...Map.groupBy(items, ({ reason }) => reason)].map(([reason, members]) => [el("b", {}, members.map(({ label }) => label).join(", ")), `. ${reason ?? ""} `]);
-  return items.length > 0 && el("p", { class: "quiet left-out" }, "Left out: ", sentences);
+  const line = items.length > 0 && el("p", { class: "quiet left-out" }, "Left out: ", sentences);
+  return sentences.length > FEW_REASONS ? el("details", {}, el("summary", {}, `Left out: ${items.length} figures that this recording cannot give`), line) : line;
 }
 
 export const readersMark = ({ reader }, key) => reader?.intervals.includes(key) && el("span", { class: "by-reader" }, "✎ Set by reader");

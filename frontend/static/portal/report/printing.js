@@ -30,7 +30,7 @@ export function printControls(page) {
     printAll();
   });
   addEventListener("beforeprint", () => {
-    unfolded = [...page.node.querySelectorAll("#findings details:not([open], .menu)")];
+    unfolded = [...page.node.querySelectorAll("details:not([open], .menu)")];
     for (const details of unfolded) details.open = true;
   });
   addEventListener("afterprint", () => {
