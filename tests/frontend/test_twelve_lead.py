@@ -12,7 +12,6 @@ from tests.frontend.browsing import MARKUP, PHONE, choose_tab, click, measure
 from tests.frontend.resting import DISAGREEMENT, SOKOLOW, eight_leads, stated
 
 LEFT_MM, MM_PER_S = 10, 25
-NO_CHARTS = b"Plotly = {react: () => new Promise(() => {})}"  # they would take most of the time
 BOXES = "nodes => nodes.map((node) => ['x', 'width', 'height'].map((key) => node.getBBox()[key]))"
 PLACES = "nodes => nodes.map((node) => Number(node.getAttribute('x')))"
 HEIGHTS = "node => node.getAttribute('d').split('L').map((point) => Number(point.split(' ')[1]))"
@@ -20,7 +19,6 @@ HEIGHTS = "node => node.getAttribute('d').split('L').map((point) => Number(point
 
 def open_report(new_tab, folder, monkeypatch, pair, report):
     monkeypatch.setattr(offline, "build_report", lambda *_: report)
-    monkeypatch.setattr(offline, "plotly_source", lambda: NO_CHARTS)
     (path := folder / "report.html").write_text(offline.render(*pair, "Report"), "utf-8")
     tab = new_tab(offline=True)
     tab.goto(path.as_uri())

@@ -15,7 +15,8 @@ let queue = Promise.resolve();
 
 function loadPlotly() {
   return (library ??= new Promise((resolve, reject) => {
-    if (window.Plotly) return resolve();
+    const embedded = document.querySelector("#plotly"); // in an offline report, which opens sooner without running it
+    if (embedded) return resolve(document.head.append(el("script", {}, embedded.textContent)));
     const onerror = () => reject(new Error("The charts could not be loaded. Load the page again."));
     document.head.append(el("script", { src: "/plotly.js", onload: resolve, onerror }));
   }));
