@@ -105,9 +105,9 @@ def reject_in(draft: Draft, kind: str, span: np.ndarray, lead: str | None = None
         vf = spans.spans_of(draft.others, kind)
         vf = spans.subtract_spans(vf, spans.subtract_spans(vf, slack))
         _cut(draft, vf, kind)
-        _mark_unreadable(draft, vf)
+        _call_artefact(draft, vf)
     elif kind in SILENCES:
-        _mark_unreadable(draft, _between_beats(draft, kind, span))
+        _call_artefact(draft, _between_beats(draft, kind, span))
     elif kind in ("av_block", "poor_signal"):
         _cut(draft, slack, kind, lead)
         draft.others = [
@@ -171,6 +171,11 @@ def _mark_unreadable(draft: Draft, span: np.ndarray) -> None:
     draft.spans["unreadable"] = spans.merge_spans(np.vstack([draft.spans["unreadable"], span]))
     draft.present &= ~spans.inside(draft.r_peaks, span)
     _settle_lead_off(draft, span)
+
+
+def _call_artefact(draft: Draft, span: np.ndarray) -> None:
+    _mark_unreadable(draft, span)
+    _record(draft, "added", "unreadable", span, None)
 
 
 def _settle_lead_off(draft: Draft, span: np.ndarray) -> None:

@@ -6,11 +6,6 @@ import pytest
 
 from tests.frontend.browsing import DESKTOP, sign_in
 
-# Charts are most of a report's cost, so a test that does not look at them draws only the near ones.
-NEAR_CHARTS_ONLY = """if (location.pathname.startsWith("/studies/")) {
-    import("/static/portal/charts.js").then(({Chart}) => (Chart.waitsForReader = true));
-}"""
-
 _admin_session = {}
 
 
@@ -19,11 +14,9 @@ def new_tab(browser):
     """Opens tabs that share nothing. `refusals` are the HTTP statuses that a test provokes."""
     contexts, problems = [], []
 
-    def open_tab(refusals=(), all_charts=False, **options):
+    def open_tab(refusals=(), **options):
         context = browser.new_context(**{"viewport": DESKTOP, **options})
         context.set_default_timeout(60_000)
-        if not all_charts:
-            context.add_init_script(NEAR_CHARTS_ONLY)
         contexts.append(context)
         tab = context.new_page()
 

@@ -29,7 +29,7 @@ def wait_for_upload_form(tab):
 
 
 def test_from_sign_in_through_upload_to_a_drawn_twelve_lead_report(new_tab, portal):
-    tab = new_tab(base_url=portal.url, all_charts=True)
+    tab = new_tab(base_url=portal.url)
     tab.goto("/")
     assert_accessible(tab)
     sign_in(tab, "admin", portal.password)

@@ -75,10 +75,10 @@ def test_a_rejected_silence_leaves_the_rates_and_keeps_the_beats_round_it(code):
     assert (desk.summary["beat_count"], desk.summary["heart_rate_bpm"]) == (82, 60)
 
 
-def test_rejected_vf_does_not_turn_into_asystole():
-    desk = Desk(*timed([1000] * 20 + [9000] + [1000] * 80, spans_s=[("vf", 21.5, 29.5)]))
-    desk.edit("reject_finding", code="vf")
-    assert desk.report["classification"] != "urgent"
+def test_rejected_vf_turns_into_neither_asystole_nor_a_signal_lost_after_vt():
+    rr_ms, labels = [1000] * 19 + [500] * 2 + [9000] + [1000] * 80, "N" * 19 + "VVV" + "N" * 81
+    desk = Desk(*timed(rr_ms, labels, [("vf", 21.5, 29.5)])).edit("reject_finding", code="vf")
+    assert [code for code, one in desk.findings.items() if one["severity"] == "urgent"] == ["v_run"]
     assert desk.summary["unreadable_s"] == 8
 
 

@@ -18,7 +18,7 @@ export function historyPart(page, { studies, complete }) {
   const charts = Object.keys(LEAST_SPANS).map((key) => div("", el("h4", {}, title(key)), overTime(studies, measurements[key], title(key), isOwn)));
   const columns = [
     ["Study", (study) => [isOwn(study) ? el("b", {}, dateOf(study)) : el("a", { href: addressOf(study) }, dateOf(study)), " ", quiet(extentOf(study))], "nowrap"],
-    ["First finding", (study) => study.headline],
+    ["Finding or conclusion", (study) => study.headline],
     ...LISTED.map((key) => [title(key), (study) => number(study.intervals[key]), "number"]),
   ];
   const hollow = !studies.every(isDated) && " A hollow point is placed by its upload, as its file gives no date.";
