@@ -27,7 +27,8 @@ def measure_prematurity(r_peaks: np.ndarray, normal: np.ndarray, breaks: np.ndar
         rr[~measured[seen]] = np.nan
         # Only normal beats count as distance, so a long run is held against the rate before it.
         usual = _usual_rr(rr, usable[seen], np.cumsum(normal[seen]))
-        usual = np.where(np.isnan(usual), _usual_rr(rr, measured[seen], np.arange(len(rr))), usual)
+        if (unknown := np.isnan(usual)).any():
+            usual[unknown] = _usual_rr(rr, measured[seen], np.arange(len(rr)))[unknown]
         early[start:end] = (1 - rr / usual)[start - first : end - first]
     return early
 

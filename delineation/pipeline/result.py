@@ -341,11 +341,15 @@ def _episode_row(episode: Episode) -> list[Any]:
     return [episode.kind, episode.start, episode.end, *([extras] if extras else [])]
 
 
-def annotated(result: Result, **fields: Any) -> Result:
-    """With other `axes`, `notes` or `warnings`. Unlike `replace`, it keeps the beats' intervals."""
-    changed = replace(result, **fields)
-    if "intervals" in vars(result):
-        vars(changed)["intervals"] = result.intervals
+def annotated(result: Result, **changes: Any) -> Result:
+    """As `replace`, but keeps what was computed once.
+
+    Only for `notes`, `warnings`, `axes`, and the findings and classification in `overrides`.
+    """
+    changed = replace(result, **changes)
+    for name in vars(result).keys() - vars(changed).keys():
+        if not (name == "_summaries" and "axes" in changes):
+            vars(changed)[name] = vars(result)[name]
     return changed
 
 

@@ -15,15 +15,12 @@ from delineation.report.apc import apc_report
 from delineation.report.device import compare_with_device, device_reading
 from delineation.report.episodes import build_episodes
 from delineation.report.holter import build_holter
-from delineation.report.hrv import build_hrv
+from delineation.report.measured import MeasuredSections
 from delineation.report.plain import number
 from delineation.report.resting import build_resting
 from delineation.report.sections import FindingRow, Reader, RecordingFacts, Report
 from delineation.report.sentences import SCOPE, build_sentences, say_range
-from delineation.report.st import build_st
 from delineation.report.tables import build_tables
-from delineation.report.trends import build_trends
-from delineation.report.waveforms import build_groups
 
 FORMAT_VERSION = 5  # `upgrade` reads the earlier ones
 INTERVALS = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms")
@@ -76,6 +73,11 @@ def build_report(recording: Recording, result: Result) -> Report:
     'An axis needs two limb leads.'
     """
     require_pair(recording, result)
+    return report_of(recording, MeasuredSections.of(recording, result))
+
+
+def report_of(recording: Recording, measured: MeasuredSections) -> Report:
+    result, sections = measured.result, measured.sections
     case = Case(result, recording.subject, recording)
     assessment = assess(case)
     withheld = {key: reason for key, reason in case.withheld.items() if key != "hrv"}
@@ -113,14 +115,14 @@ def build_report(recording: Recording, result: Result) -> Report:
         "key_numbers": _key_numbers(case),
         "device": compare_with_device(recording.device_measurements, case.summary),
         "device_reading": device_reading(recording, assessment.classification),
-        "trends": build_trends(result),
-        "st": build_st(recording, result),
-        "hrv": build_hrv(result),
+        "trends": sections["trends"],
+        "st": sections["st"],
+        "hrv": sections["hrv"],
         "apc": apc,
         "episodes": build_episodes(case.episodes, result.sampling_rate),
         "holter": build_holter(result, case.episodes, recording.events),
         "resting": build_resting(recording, case),
-        "groups": build_groups(recording, result),
+        "groups": sections["groups"],
     }
     return add_wording(cast(Report, report))
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, wraps
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -187,12 +186,12 @@ class BeatSeries:
 
 def once_a_series(compute: Callable[[BeatSeries], T]) -> Callable[[BeatSeries], T]:
     """As `cached_property`, for what is derived from a series in another module."""
-    known: WeakKeyDictionary[BeatSeries, T] = WeakKeyDictionary()
+    name = f"{compute.__module__}.{compute.__name__}"
 
     @wraps(compute)
     def cached(series: BeatSeries) -> T:
-        if series not in known:
-            known[series] = compute(series)
-        return known[series]
+        if name not in vars(series):
+            vars(series)[name] = compute(series)
+        return vars(series)[name]
 
     return cached

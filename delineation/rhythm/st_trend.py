@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from delineation.core.episodes import HOLTER_FROM_S
+from delineation.core.memo import remembered
 from delineation.core.spans import inside, spans_of
 from delineation.measures.intervals import NO_BEATS, WIDE_QRS_MS
 from delineation.measures.measurements import median
@@ -19,6 +20,7 @@ MAX_SCATTER_MV = 0.05  # the median distance of single beats from the running me
 AROUND_S, MIN_BEATS_AROUND = 7.5, 3
 OTHER_CONDUCTION_MS = 30.0
 MIN_DURATION_S = 60.0
+STEPS_AT_ONCE = 720  # an hour, which an edit elsewhere leaves as it was
 MIN_ASSESSED_PERCENT = 80.0  # of the time in every lead, for an episode to be ruled out
 
 TOO_SHORT = "Needs five minutes of recording."
@@ -170,10 +172,19 @@ def _smoothed(values: np.ndarray) -> np.ndarray:
 
 def _on_steps(series: BeatSeries, values: np.ndarray, time_s: np.ndarray) -> np.ndarray:
     """The running median at these times; NaN where too few beats near by have a value."""
-    smooth = _smoothed(values)
-    if not (known := ~np.isnan(smooth)).any():
+    if (known := ~np.isnan(values)).sum() < SMOOTH_BEATS:
         return np.full(len(time_s), np.nan, np.float32)
-    beat_s = series.time_s[known]
+    beat_s, values, levels = series.time_s[known], values[known], []
+    for start in range(0, len(time_s), STEPS_AT_ONCE):
+        steps_s = time_s[start : start + STEPS_AT_ONCE]
+        first, stop = beat_s.searchsorted((steps_s[0] - AROUND_S, steps_s[-1] + AROUND_S))
+        near = slice(max(first - SMOOTH_BEATS, 0), stop + SMOOTH_BEATS)
+        levels.append(_median_at(steps_s, beat_s[near], values[near]))
+    return np.concatenate(levels)
+
+
+@remembered
+def _median_at(time_s: np.ndarray, beat_s: np.ndarray, values: np.ndarray) -> np.ndarray:
     around = beat_s.searchsorted(time_s + AROUND_S) - beat_s.searchsorted(time_s - AROUND_S)
-    level = np.interp(time_s, beat_s, smooth[known])
+    level = np.interp(time_s, beat_s, _smoothed(values))
     return np.where(around >= MIN_BEATS_AROUND, level, np.nan).astype(np.float32)

@@ -10,13 +10,13 @@ from uuid import UUID
 from django.db.models import F
 from django.utils import timezone
 
-from delineation.edits import apply_edits
 from ecgportal.jobs.models import Job, Queue
 from ecgportal.jobs.queue import enqueue, finishing
 from ecgportal.reviews.models import Review
+from ecgportal.reviews.workbench import measure_edits
 from ecgportal.storage import files
 from ecgportal.studies.models import UNFINISHED, Analysis, Status, Study
-from ecgportal.studies.results import StoredResult, store_result
+from ecgportal.studies.results import store_measured
 from ecgportal.studies.signal import StoredSignal
 from ecgportal.studies.status import follow_analyses, follow_review
 
@@ -35,11 +35,9 @@ def run(job: Job) -> None:
     analysis = review.analysis
     edits = list(review.edits.exclude(in_result=False, undone_at__isnull=False))
     standing = [edit for edit in edits if not edit.undone_at]
-    automatic = StoredResult(analysis, review.automatic_folder).result()
-    with files.scratch_folder() as scratch, files.new_folder(analysis.study.folder) as folder:
-        recording = StoredSignal(analysis.study).whole(scratch)
-        result = apply_edits(recording, automatic, [edit.change for edit in standing])
-        fields = store_result(folder, recording, result)
+    recording, measured = measure_edits(review, [edit.change for edit in standing])
+    with files.new_folder(analysis.study.folder) as folder:
+        fields = store_measured(folder, recording, measured)
         with finishing(job):
             study = analysis.study.locked()  # as every change does, so that none slips past
             made = [edit.number for edit in standing if not edit.in_result]

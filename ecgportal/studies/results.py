@@ -2,6 +2,7 @@
 
 import gzip
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 import orjson
 
 from delineation import Recording, Result
-from delineation.report import build_report
+from delineation.report.document import report_of
+from delineation.report.measured import MeasuredSections
 from delineation.report.sections import Report
 from delineation.report.upgrade import upgrade_report
 from ecgportal.errors import Conflict
@@ -20,18 +22,25 @@ from ecgportal.studies.models import Analysis
 
 FORMAT_VERSION = 5  # that of its state and its report
 INDEX_STEP = 256  # the index holds every so-manyth R peak
+MANY_BEATS = 10_000  # worth writing while the report is built, though a thread connects to S3 anew
 PIECE_BEATS = 2048  # rows turn into columns, and back, fastest while they fit the CPU's cache
 
 
 def store_result(folder: str, recording: Recording, result: Result) -> dict[str, Any]:
     """Write the files, and return the fields of an analysis that has this result."""
-    table = result.table()
-    report = build_report(recording, result)
-    row_type = np.dtype([(name, column.dtype) for name, column in table.items()])
-    rows = _as_rows(table, row_type)
-    save_array(f"{folder}/beats.npy", rows, len(result.beats), np.empty(0, row_type))
-    index = result.beats.r_peak[::INDEX_STEP]
-    save_array(f"{folder}/index.npy", [index], len(index), index)
+    return store_measured(folder, recording, MeasuredSections.of(recording, result))
+
+
+def store_measured(folder: str, recording: Recording, measured: MeasuredSections) -> dict[str, Any]:
+    result, table = measured.result, measured.result.table()
+    if len(result.beats) < MANY_BEATS:
+        _store_beats(folder, table)
+        report = report_of(recording, measured)
+    else:
+        with ThreadPoolExecutor(1) as writer:
+            written = writer.submit(_store_beats, folder, table)
+            report = report_of(recording, measured)
+            written.result()
     files.save(f"{folder}/state.json", _as_json(result.state()))
     files.save(f"{folder}/report.json.gz", _compressed(report))
     return {
@@ -101,6 +110,14 @@ class StoredResult:
 def _headline(report: Report) -> dict[str, str]:
     first: Mapping[str, Any] = next(iter(report["findings"]), {})
     return {"headline": storable(first.get("title", "")), "severity": first.get("severity", "")}
+
+
+def _store_beats(folder: str, table: Mapping[str, np.ndarray]) -> None:
+    row_type = np.dtype([(name, column.dtype) for name, column in table.items()])
+    rows, r_peaks = _as_rows(table, row_type), table["r_peak"]
+    save_array(f"{folder}/beats.npy", rows, len(r_peaks), np.empty(0, row_type))
+    index = r_peaks[::INDEX_STEP]
+    save_array(f"{folder}/index.npy", [index], len(index), index)
 
 
 def _as_rows(table: Mapping[str, np.ndarray], row_type: np.dtype) -> Iterator[np.ndarray]:

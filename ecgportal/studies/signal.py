@@ -94,10 +94,16 @@ class StoredSignal:
         self.rate = self.facts["sampling_rate"]
 
     def whole(self, scratch: Path) -> Recording:
+        return self.recording_of(self.samples(scratch))
+
+    def samples(self, scratch: Path) -> np.ndarray:
+        return map_array(f"{self.folder}/signal.npy", scratch)
+
+    def recording_of(self, signal: np.ndarray) -> Recording:
+        """The `samples`, with all that is known of them now."""
         noted = [*orjson.loads(files.read(f"{self.folder}/events.json")), *self.diary]
         events = [Event(event["time_s"], event["text"]) for event in noted]
         start = self.facts["start"]
-        signal = map_array(f"{self.folder}/signal.npy", scratch)
         opening = Recording(
             signal[:1],
             self.rate,

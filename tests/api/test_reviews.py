@@ -1,15 +1,19 @@
 """Correcting and signing, on twenty seconds at exactly 60 beats a minute."""
 
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from benchmarks.service.client import eventually
 from delineation.synthetic import synthetic_holter
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.queue import abandon
 from ecgportal.jobs.runner import run
-from ecgportal.reviews import revise_job
+from ecgportal.reviews import revise_job, workbench
 from ecgportal.reviews.models import Edit
-from ecgportal.studies.results import store_result
+from ecgportal.studies.results import store_measured
 from tests.ecg_files import RATE, csv_of
 from tests.pdf_files import text_of
 
@@ -186,11 +190,11 @@ def test_a_change_that_comes_during_a_job_gets_one_more(ada, monkeypatch, late):
 
     def interrupted(*arguments):
         changes[late]()
-        return store_result(*arguments)
+        return store_measured(*arguments)
 
     ada.hurry("edits/", change=first)
     with monkeypatch.context() as patched:
-        patched.setattr(revise_job, "store_result", interrupted)
+        patched.setattr(revise_job, "store_measured", interrupted)
         run(Job.objects.get(kind="revise").pk)
     assert (ada.reload()["pending"], ada.summary()["pvc_count"], in_result()) == (True, 1, [1])
     run(Job.objects.get(kind="revise").pk)
@@ -225,6 +229,18 @@ def test_a_gap_stays_unreadable_also_in_a_signal_stored_without_its_gaps(
     next(settings.MEDIA_ROOT.rglob("gaps.npy")).unlink()
     ada.edit("set_classification", classification="urgent")
     assert ada.summary()["unreadable_s"] == pytest.approx(5)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Reads /proc")
+def test_a_worker_lets_go_of_a_recording_soon_after_its_last_edit(ada, monkeypatch):
+    def is_mapped():
+        return ada.study_url.split("/")[-2] in Path("/proc/self/maps").read_text()
+
+    ada.edit("set_classification", classification="urgent")
+    assert is_mapped()
+    monkeypatch.setattr(workbench, "KEEP_S", 0)
+    ada.edit("set_classification", classification="normal")
+    eventually(lambda: not is_mapped(), "the signal to be closed", 30)
 
 
 def test_a_caller_need_not_be_sent_the_edits_that_it_has(ada):

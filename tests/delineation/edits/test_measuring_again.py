@@ -1,6 +1,7 @@
 """An edited result is the result that the same beats and labels give when measured afresh."""
 
 import json
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,8 @@ from delineation.interpretation.statements import STATEMENTS
 from delineation.measures import label_evidence
 from delineation.pipeline import analysis, measuring, readings
 from delineation.pipeline.measuring import measure
+from delineation.report.document import report_of
+from delineation.report.measured import MeasuredSections
 from delineation.rhythm.reading import Reading
 from delineation.synthetic import synthetic_holter
 from tests.delineation.known import RATE, drawn, timed
@@ -136,6 +139,20 @@ def test_what_is_used_again_in_a_long_recording_changes_no_figure(holter, seed):
     np.testing.assert_equal(table, fresh_table)
     np.testing.assert_allclose(edited.apc.interval or [], fresh.apc.interval or [], atol=1e-5)
     assert report == build_report(recording, replace(fresh, apc=edited.apc))
+
+
+def test_figures_serve_again_only_where_an_edit_changes_none():
+    random, automatic = np.random.default_rng(0), analyze(RECORDING)
+    edits, figures, served = [], MeasuredSections.of(RECORDING, automatic), []
+    for kind in random.permutation(list(EDIT_FIELDS)):
+        with suppress(EditError):
+            edits.append(check_edit(random_edit(random, kind, figures.result), figures.result))
+            earlier, result = figures, apply_edits(RECORDING, automatic, edits)
+            figures = MeasuredSections.of(RECORDING, result, earlier)
+            assert_same(figures.result, result)
+            assert report_of(RECORDING, figures) == build_report(RECORDING, result)
+            served += [kind] * (figures.sections is earlier.sections)
+    assert "set_classification" in served
 
 
 def test_an_edit_reads_the_signal_only_at_the_beats_that_it_changes(holter, monkeypatch):
