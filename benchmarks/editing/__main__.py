@@ -33,10 +33,13 @@ def portal(checkout: Path) -> Iterator[tuple[Client, str]]:
     """A new portal, as a client and its admin's password."""
     with tempfile.TemporaryDirectory() as folder:
         program, log = [sys.executable, str(checkout / "manage.py")], Path(folder, "log")
-        variables = os.environ | {"ECGPORTAL_DATA_DIR": f"{folder}/data", "PYTHONPATH": ""}
+        variables = os.environ | {"ECGPORTAL_DATA_DIR": f"{folder}/data"}
         with log.open("w") as output:
             serve = [*program, "serve", "--port=0", "--workers=1"]
-            server = subprocess.Popen(serve, env=variables, stdout=output, stderr=output)
+            # Its child processes import what is in the working folder.
+            server = subprocess.Popen(
+                serve, env=variables, cwd=checkout, stdout=output, stderr=output
+            )
         try:
             url = eventually(lambda: re.search(r"http://127\S+:\d+", log.read_text()), "the portal")
             password = re.findall(r"password: (\S+)", log.read_text())[0]

@@ -46,11 +46,14 @@ class Reader:
         self.truth[np.isin(self.truth, ["F", "Q"])] = UNJUDGED
         for start, end in flutter:
             self.truth[(self.r_peaks >= start) & (self.r_peaks <= end)] = UNJUDGED
+        self.missed_pvcs = at[(paired < 0) & (classes == "V")].tolist()
+        self.added = 0  # of those, since the labels were read
         self.pvc_count = int((classes == "V").sum())
 
     def score(self) -> dict[str, float]:
         given = self.truth[self.labels == "V"]
-        return rates(int((given == "V").sum()), self.pvc_count, int((given != UNJUDGED).sum()))
+        hits, judged = int((given == "V").sum()), int((given != UNJUDGED).sum())
+        return rates(hits + self.added, self.pvc_count, judged + self.added)
 
     @property
     def is_done(self) -> bool:

@@ -34,6 +34,8 @@ def by_stepping(reader: Reader) -> None:
         _turn(reader, "Home")
         while not reader.is_done and (time_s := _turn(reader, "J")) is not None:
             _correct_page(reader, time_s - PAGE_S / 2)
+            if reader.screens > reader.duration_s / TURN_S:
+                return  # paging through all of it would have been cheaper
     _page_through(reader)
 
 
@@ -88,17 +90,36 @@ def _turn(reader: Reader, key: str) -> float | None:
 def _correct_page(reader: Reader, start_s: float) -> None:
     start_s = min(max(start_s, 0), reader.duration_s - PAGE_S)
     into_s = reader.r_peaks / reader.rate - start_s
-    stage = reader.tab.locator(".stage")
     for beat in np.flatnonzero((into_s > 0.1) & (into_s < PAGE_S - 0.1)).tolist():
         if reader.is_done or not (key := reader.key_for(beat)):
             continue
         selected_s = float(reader.tab.evaluate("location.hash").partition("=")[2])
         is_selected = abs(selected_s - start_s - into_s[beat]) < 0.02
         if not (is_selected and reader.tab.locator(".stage .focus").count()):
-            stage.scroll_into_view_if_needed()
-            box = stage.bounding_box()
-            assert box
-            x = box["x"] + box["width"] * (MARGIN_MM + SPEED * into_s[beat]) / PAPER_MM
-            reader.drag((x, box["y"] + 8), (x, box["y"] + 8))
+            _click_at(reader, into_s[beat])
         reader.press(key)
         reader.note([beat], key)
+    for sample in list(reader.missed_pvcs):
+        if not reader.is_done and 0.1 < sample / reader.rate - start_s < PAGE_S - 0.1:
+            reader.missed_pvcs.remove(sample)
+            if not _is_unreadable(reader, sample / reader.rate):
+                _click_at(reader, sample / reader.rate - start_s)
+                reader.press("A")
+                reader.press("V")
+                reader.added += 1
+
+
+def _is_unreadable(reader: Reader, time_s: float) -> bool:
+    """The paper is shaded there, and takes no beat."""
+    episodes = reader.client.get(f"{reader.path}episodes/", all=True)["items"]
+    shaded = (one for one in episodes if one["kind"] == "unreadable")
+    return any(one["start_s"] <= time_s <= one["end_s"] for one in shaded)
+
+
+def _click_at(reader: Reader, into_s: float) -> None:
+    stage = reader.tab.locator(".stage")
+    stage.scroll_into_view_if_needed()
+    box = stage.bounding_box()
+    assert box
+    x = box["x"] + box["width"] * (MARGIN_MM + SPEED * into_s) / PAPER_MM
+    reader.drag((x, box["y"] + 8), (x, box["y"] + 8))

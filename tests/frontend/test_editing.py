@@ -15,6 +15,7 @@ from tests.frontend.browsing import (
     click,
     measure,
     metronome,
+    sign_in,
     study_of,
 )
 
@@ -42,7 +43,7 @@ class Reading:
 
     def drag(self, selector, start, end):
         """Between two points, each as shares of the element's width and height."""
-        self.tab.locator(selector).scroll_into_view_if_needed()
+        self.tab.evaluate("(css) => document.querySelector(css).scrollIntoView(false)", selector)
         box = measure(self.tab, selector)
         for (x, y), act in ((start, self.tab.mouse.down), (end, self.tab.mouse.up)):
             self.tab.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"])
@@ -86,7 +87,7 @@ def test_beats_marks_and_ranges_are_corrected_in_the_viewer(reading):
         return (10 + 25 * (beat - 5)) / 260, 0.5
 
     tab.keyboard.down("Shift")
-    reader.drag(".stage", across(5.5), across(8.5))
+    reader.drag(".stage .paper", across(5.5), across(8.5))
     tab.keyboard.up("Shift")
     assert_accessible(tab)
     click(tab, "Supraventricular run")
@@ -159,7 +160,7 @@ def test_beats_are_picked_by_shape_and_timing_and_edited_together(reading):
     assert_accessible(tab)
 
 
-def test_episodes_are_judged_worst_first_with_one_key_each(reading, portal):
+def test_episodes_are_judged_worst_first_with_one_key_each(reading, portal, new_tab):
     reader = reading(STEADY)
     tab, cards = reader.tab, reader.tab.locator(".gallery > li")
     beats = [*range(3, 5), *range(10, 13), *range(20, 28)]
@@ -178,9 +179,21 @@ def test_episodes_are_judged_worst_first_with_one_key_each(reading, portal):
     assert strip["time_s"] == pytest.approx(BEATS_S[3:5].mean(), abs=0.5)
     assert_accessible(tab)
 
-    reader.press("z", "z")
+    reader.press("r")  # the couplet, and its strip with it
+    assert (len(reader.edits()), reader.api("review/")["strips"]) == (4, [])
+
+    reader.press("z", "z", "z")
     assert reader.edits()[1:] == ["confirm_episode"]
     assert (reader.labelled("V"), reader.api("review/")["strips"]) == (beats, [])
     expect(cards.nth(1)).not_to_contain_text("Rejected")
     reader.press("Enter")
     expect(tab).to_have_url(re.compile(rf"#t={int(BEATS_S[11])}\."))
+
+    member = portal.api("POST", "members/", json={"username": "looker", "role": "viewer"}).json()
+    onlooker = Reading(new_tab(), portal, reader.study)
+    sign_in(onlooker.tab, "looker", member["password"], f"{reader.study['report_url']}#episodes")
+    for name, shown in (("Episodes", ".gallery .paper"), ("Beats", ".beat-cell")):
+        choose_tab(onlooker.tab, name)
+        expect(onlooker.tab.locator(shown).first).to_be_visible()
+        onlooker.press("r", "n", "z")  # a refused request would fail the test
+        expect(onlooker.tab.get_by_role("button", name=re.compile("Reject|Undo"))).to_have_count(0)

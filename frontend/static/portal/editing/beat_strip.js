@@ -1,11 +1,11 @@
 // The strip of the grid's current beat.
 
 import { button, div, el, fill, onWidth } from "../dom.js";
-import { GAIN } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
 import { beatFacts, nearestBeat } from "../viewer/beat.js";
+import { BEATLESS_KINDS } from "./preview.js";
 
-const LEADS_MM = 32; // what all leads share
+const LEADS_MM = 30; // what all leads share
 
 export class BeatStrip {
   #time_s;
@@ -15,17 +15,12 @@ export class BeatStrip {
 
   constructor(table, leads) {
     Object.assign(this, { table, leads, page: table.page });
-    this.strip = new Strip({ clock: this.page.clock, rowMm: LEADS_MM / leads.length });
+    const rowMm = LEADS_MM / leads.length;
+    this.strip = new Strip({ clock: this.page.clock, rowMm, maxRowMm: 2 * rowMm, halves: true });
     this.facts = div("beat-facts");
     this.opener = button("Open in viewer", () => this.openInViewer(), { class: "small", title: "Key: Enter" });
     this.node = el("section", { class: "beat-strip", "aria-label": "Strip of the current beat" }, this.strip.node, div("heading", this.facts, this.opener));
     onWidth(this.strip.node, () => this.refresh());
-  }
-
-  /** Half gain where the leads' `ranges` would run into one another. */
-  scaleTo(ranges) {
-    const tallest = Math.max(...ranges.map(({ low, high }) => high - low));
-    this.strip.gain = this.page.report.groups.unit === "mV" && tallest * GAIN <= 1.2 * this.strip.rowMm ? GAIN : GAIN / 2;
   }
 
   show(time_s) {
@@ -60,7 +55,8 @@ export class BeatStrip {
     while (this.#isOutdated && this.#time_s >= 0) {
       this.#isOutdated = false;
       const focus_s = this.#time_s;
-      this.#data = { ...(await page.stripData(page.startFor(focus_s, strip.seconds), strip.seconds, this.leads, page.stripEpisodes())), focus_s };
+      const episodes = page.report.episodes.items.filter(({ kind }) => BEATLESS_KINDS.includes(kind));
+      this.#data = { ...(await page.stripData(page.startFor(focus_s, strip.seconds), strip.seconds, this.leads, episodes)), focus_s };
       this.draw();
     }
   }

@@ -10,12 +10,12 @@ export class BeatTable extends EventTarget {
   report = null; // the one that the stored beats belong to
   #stored = [];
   #edits = [];
+  #isOutdated = false;
   #turn = 0;
 
   constructor(page) {
     super();
     Object.assign(this, { page, rate: page.report.recording.sampling_rate_hz });
-    page.review.addEventListener("change", () => this.#follow());
   }
 
   at(sample) {
@@ -48,16 +48,19 @@ export class BeatTable extends EventTarget {
       ventricular: ventricular[at],
     }));
     Object.assign(this, { report, part, parts: answer.parts });
-    this.#follow(true);
+    this.#isOutdated = true;
+    this.follow(true);
     return true;
   }
 
   /** An edit that the figures follow is kept until these beats do too, or its label would flash back. */
-  #follow(isNew = false) {
+  follow(isShown) {
     const { report, review } = this.page;
     const edits = [...new Set([...(report === this.report ? [] : this.#edits), ...review.unmeasured])];
-    if (!isNew && edits.length === this.#edits.length && edits.every((one, at) => one === this.#edits[at])) return;
+    this.#isOutdated ||= edits.length !== this.#edits.length || edits.some((one, at) => one !== this.#edits[at]);
     this.#edits = edits;
+    if (!isShown || !this.#isOutdated) return;
+    this.#isOutdated = false;
     this.beats = this.preview(this.#stored);
     this.dispatchEvent(new Event("change"));
   }

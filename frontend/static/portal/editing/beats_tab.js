@@ -15,6 +15,7 @@ import { TimingPlots } from "./timing_plots.js";
 import { Waveforms } from "./waveforms.js";
 
 const REVIEWED_LAST = 1000; // beyond any score
+const PAUSE_MS = 300;
 const FIRST_LABELS = ["V", "S", "Q", "N"];
 // Each order's key is lowest for the first beat. A beat without it comes last.
 const ORDERS = {
@@ -50,6 +51,10 @@ export class BeatsTab {
     this.actions = page.mayReview ? new BeatActions(this) : null;
     this.node = this.#layOut();
     table.addEventListener("change", () => table.report && this.#followTable());
+    // Edits that are made in another tab wait until this one is shown.
+    const follow = () => table.follow(this.node.clientWidth > 0);
+    page.review.addEventListener("change", follow);
+    new ResizeObserver(() => requestAnimationFrame(follow)).observe(this.node);
     this.grid.addEventListener("select", () => this.#followSelection());
   }
 
@@ -122,12 +127,14 @@ export class BeatsTab {
     if (!isLatest) return;
     this.node.ariaBusy = null;
     this.ranges = ranges;
-    this.strip.scaleTo(ranges);
     this.strip.refresh();
     this.#offerParts();
+    this.plots.follow();
     if (this.grid.waves && table.part === before) return;
     this.#setLook();
+    const top = scrollY;
     this.openLabel(this.#view.label ?? FIRST_LABELS.find((label) => this.list.counts[label]) ?? "N");
+    scrollTo(0, top);
   }
 
   #setLook() {
@@ -187,14 +194,14 @@ export class BeatsTab {
     if (next) this.openCluster(next);
   }
 
-  /** The labels change at once. The pictures of all beats, which take longer, follow a frame later. */
+  /** The labels change at once. The pictures of all beats, which take longer, wait for a pause. */
   #followTable() {
     this.list.count();
     this.#followView();
     this.grid.draw();
     this.strip.draw();
     clearTimeout(this.#redrawing);
-    this.#redrawing = setTimeout(() => [this.overlay.draw(), this.plots.draw()], 50);
+    this.#redrawing = setTimeout(() => [this.overlay.follow(), this.plots.follow()], PAUSE_MS);
   }
 
   #followView() {
@@ -202,7 +209,9 @@ export class BeatsTab {
     const { title = "Beats", label, groupLabel } = this.#view;
     const beats = grid.samples.map((sample) => table.at(sample)).filter(Boolean);
     const unchanged = beats.filter((beat) => beat.label === (label ?? groupLabel ?? beat.label));
-    const group = groupLabel && this.#followCluster(unchanged.length ? unchanged : beats);
+    // Once a cluster is deleted, the few beats that had left it must not lead to another.
+    const heirs = 2 * beats.length > grid.samples.length ? beats : [];
+    const group = groupLabel && this.#followCluster(unchanged.length ? unchanged : heirs);
     this.cluster = list.clusters.find((one) => one.group === group);
     grid.belongs = (beat) => (groupLabel ? beat.group === group : !label || beat.label === label);
     // An edit of the whole cluster must not reach beats that the grid does not hold.

@@ -42,7 +42,7 @@ export class Editor {
     if ((event.ctrlKey || event.metaKey) && key !== "z") return false;
     if (this.isOn && (this.span ?? this.marks).press(event)) return true;
     const moveCursor = (direction) => viewer.select(Math.min(Math.max(this.#cursor_s + direction * CURSOR_STEP_S, viewer.start_s), viewer.end_s));
-    const always = { e: () => this.#toggle(), p: () => this.#pickStrip(), d: () => this.#noteEvent(), u: () => this.span ?? this.#chooseSpan() };
+    const always = { e: () => this.#toggle(), p: () => this.#pickStrip(), d: () => this.#noteEvent(), u: () => this.span ?? this.#offerSpan() };
     const whileOn = this.isOn && !this.span && {
       ...Object.fromEntries(Object.keys(LABELS).map((label) => [label.toLowerCase(), () => this.#relabel(label)])),
       delete: () => this.#delete(),
@@ -101,7 +101,7 @@ export class Editor {
       control("Place", () => this.marks.place()),
       control("Remove", () => this.marks.place(null)),
     );
-    const span = control("Select a range", () => this.#chooseSpan());
+    const span = control("Select a range", () => this.#offerSpan());
     const buttons = div("row", div("joined", controls.labels), controls.remove, controls.add, controls.mark, controls.held, span, controls.undo);
     controls.beat = div("stack tight", buttons, keyList(KEYS));
     controls.span = div("");
@@ -159,6 +159,12 @@ export class Editor {
     const sample = Array.from({ length: many + 1 }, (_, at) => first + at).reduce((best, one) => (size(one) > size(best) ? one : best), first + (many >> 1));
     this.#edit({ kind: "add", sample, label: "N" });
     this.viewer.select(sample / this.rate);
+  }
+
+  #offerSpan() {
+    this.#chooseSpan();
+    this.viewer.draw();
+    this.span.reveal();
   }
 
   #chooseSpan() {

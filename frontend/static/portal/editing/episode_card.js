@@ -2,7 +2,6 @@
 
 import { badge, button, div, el, fill, onWidth, quiet } from "../dom.js";
 import { amount, count, dotted, duration, signed } from "../format.js";
-import { GAIN } from "../paper/sheet.js";
 import { Strip } from "../paper/strip.js";
 import { latest } from "../report/parts.js";
 import { EPISODE_KINDS } from "../vocabulary.js";
@@ -22,8 +21,7 @@ export class EpisodeCard {
     const { page } = gallery;
     Object.assign(this, { gallery, episode, page });
     this.leads = [...new Set([episode.lead, ...page.report.groups.leads].filter(Boolean))].slice(0, 2);
-    const fits = page.rowMm(this.leads) <= ROW_MM + 15;
-    this.strip = new Strip({ clock: page.clock, rowMm: ROW_MM, gain: fits ? GAIN : GAIN / 2, spareMm: 2 });
+    this.strip = new Strip({ clock: page.clock, rowMm: ROW_MM, maxRowMm: ROW_MM + 10, halves: true });
     const control = (words, act, attributes) => button(words, act, { class: "small", ...attributes });
     [this.title, this.facts, this.badges] = [el("h3"), quiet(), div("row")];
     this.controls = page.mayReview && {
@@ -98,7 +96,7 @@ export class EpisodeCard {
     this.#draw();
     if (!this.controls) return;
     this.controls.accept.disabled = verdict !== "automatic";
-    this.controls.reject.disabled = verdict === "rejected";
+    this.controls.reject.disabled = this.controls.pick.disabled = verdict === "rejected";
     this.controls.pick.textContent = isChosen ? "Take out of the report" : "Add to the report";
   }
 

@@ -5,10 +5,10 @@ import { count, number } from "../format.js";
 import { keyList } from "../viewer/viewer.js";
 import { EPISODE_KINDS } from "../vocabulary.js";
 import { EpisodeCard } from "./episode_card.js";
+import { BEATLESS_KINDS } from "./preview.js";
 import { addStrip, canUndo, inSamples, progressWords, sendEdit } from "./sending.js";
 
 const CARDS_AT_ONCE = 20;
-const BEATLESS = ["unreadable", "vf"];
 const LOOKING_KEYS = [["↑ ↓", "episode"], ["← →", "along it"], ["Enter", "viewer"]];
 const EDITING_KEYS = [["A", "accept"], ["R", "reject"], ["P", "add to the report"], ["Z", "undo"]];
 
@@ -36,12 +36,15 @@ export class Gallery {
     const heading = div("heading", div("row", el("h2", {}, "Episodes, worst first"), inline("Kind", this.kind), this.undoer, this.tally, this.status), keys);
     this.node = div("episodes-tab", heading, this.list);
     this.list.addEventListener("scroll", () => this.list.scrollHeight - this.list.scrollTop < 3 * this.list.clientHeight && this.#grow());
-    this.review.addEventListener("change", () => this.#dress());
+    this.review.addEventListener("change", () => {
+      if (!this.node.clientWidth) this.#done = []; // the last action may now be another tab's
+      this.#dress();
+    });
   }
 
   /** What to name on an episode's strip: itself, and the spans that hold no beats. */
   namedWith(episode) {
-    return this.#episodes.filter((one) => (one === episode || BEATLESS.includes(one.kind)) && !this.#rejected.has(keyOf(one)));
+    return this.#episodes.filter((one) => (one === episode || BEATLESS_KINDS.includes(one.kind)) && !this.#rejected.has(keyOf(one)));
   }
 
   /** Whenever the report is another. */
@@ -84,49 +87,54 @@ export class Gallery {
   }
 
   accept(card) {
-    if (this.verdictOf(card.episode) === "automatic") this.#rule(card, "confirm_episode", "confirmed");
+    if (this.verdictOf(card.episode) === "automatic") this.#remember(card, this.#rule(card, "confirm_episode", "confirmed"));
     this.#moveOn(card);
   }
 
+  /** Its strip leaves the report with it, since the caption names the episode. */
   reject(card) {
-    if (this.verdictOf(card.episode) !== "rejected") this.#rule(card, "reject_episode", "rejected");
+    const isNew = this.verdictOf(card.episode) !== "rejected";
+    if (isNew) this.#remember(card, this.#rule(card, "reject_episode", "rejected"), card.chosenStrip && this.#toggleStrip(card));
     this.#moveOn(card);
   }
 
   /** Put the strip that the card shows in the PDF, or take it out. */
   pick(card) {
-    const { review } = this;
-    const chosen = card.chosenStrip;
-    const strip = chosen ?? { time_s: card.middle_s, caption: card.caption };
-    const add = () => addStrip(review, strip);
-    const drop = () => review.changeStrips((strips) => strips.filter(({ time_s, caption }) => time_s !== strip.time_s || caption !== strip.caption));
-    this.#remember(card, chosen ? drop() : add(), chosen ? add : drop);
+    if (this.verdictOf(card.episode) !== "rejected") this.#remember(card, this.#toggleStrip(card));
     this.#moveOn(card);
   }
 
-  #rule(card, kind, verdict) {
-    const { episode } = card;
+  /** A step is a promise of whether it was made, `sent`, and `takeBack()`. */
+  #toggleStrip({ chosenStrip, middle_s, caption }) {
+    const { review } = this;
+    const strip = chosenStrip ?? { time_s: middle_s, caption };
+    const add = () => addStrip(review, strip);
+    const drop = () => review.changeStrips((strips) => strips.filter((one) => one.time_s !== strip.time_s || one.caption !== strip.caption));
+    return chosenStrip ? { sent: drop(), takeBack: add } : { sent: add(), takeBack: drop };
+  }
+
+  #rule({ episode }, kind, verdict) {
     const [key, rate] = [keyOf(episode), this.page.report.recording.sampling_rate_hz];
     const [start, end] = [Math.round(episode.start_s * rate), Math.min(Math.round(episode.end_s * rate), inSamples(this.page, episode).end)];
     const change = { kind, start, end, episode: episode.kind, ...(episode.lead && { lead: episode.lead }) };
-    const ruling = { verdict, change };
-    this.#verdicts.set(key, ruling);
+    this.#verdicts.set(key, { verdict, change });
     const sent = sendEdit(this.review, change).then((isMade) => {
       if (!isMade) this.#verdicts.delete(key);
       return isMade;
     });
-    this.#remember(card, sent, () => {
+    const takeBack = () => {
       this.#verdicts.set(key, { verdict: episode.origin ?? "automatic", change });
       return this.review.undo();
-    });
+    };
+    return { sent, takeBack };
   }
 
-  async #remember(card, sent, takeBack) {
-    const action = { key: keyOf(card.episode), takeBack };
+  async #remember(card, step, further) {
+    const action = { key: keyOf(card.episode), takeBack: () => [step.takeBack(), further?.takeBack()] };
     this.#done.push(action);
     let isMade = false;
     try {
-      isMade = await sent;
+      isMade = await step.sent;
     } finally {
       if (!isMade) this.#done = this.#done.filter((other) => other !== action);
       this.#dress();

@@ -3,6 +3,7 @@
 import { EPISODE_KINDS } from "../vocabulary.js";
 
 export const SAME_BEAT_S = 0.15;
+export const BEATLESS_KINDS = ["unreadable", "vf"];
 const ROUNDING_S = 0.02; // of an episode's listed bounds
 const BESIDE_SILENCE_S = 0.4; // a pause that is drawn this far past a beat leaves it
 const LONGEST_RUN_RR_MS = 2000;
@@ -48,7 +49,7 @@ function withEdit(beats, change, rate) {
       const early = new Set(earliestPhase(within(), CYCLE_BEATS[episode.split("_")[1]] ?? 1));
       return changed(within(), (beat) => labelled({ ...beat, in_af: beat.in_af && ectopic !== "S" }, early.has(beat) ? ectopic : "N"));
     }
-    if (["unreadable", "vf"].includes(episode)) return remove(within());
+    if (BEATLESS_KINDS.includes(episode)) return remove(within());
     if (["pause", "asystole"].includes(episode)) return remove(within(-BESIDE_SILENCE_S));
     if (["af", "flutter"].includes(episode)) return changed(within(), (beat) => ({ ...beat, in_af: true, label: beat.label === "S" ? "N" : beat.label }));
     return episode === "paced" ? changed(within(), (beat) => ({ ...labelled(beat, "N"), paced: true })) : beats;

@@ -69,8 +69,14 @@ export class SpanTool {
       drop: (released) => {
         if (released && !moved) clicked();
         this.viewer.draw();
+        this.reveal();
       },
     };
+  }
+
+  /** Not during a drag, or the paper would move under the pointer. */
+  reveal() {
+    this.node.scrollIntoView({ block: "nearest" });
   }
 
   grab(point, { shiftKey }) {

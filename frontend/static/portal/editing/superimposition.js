@@ -14,6 +14,7 @@ const FITTING_SHARE = 0.97; // the rest may run into the next lead
 export class Superimposition {
   #samples = [];
   #drawn = [];
+  #drawnLabels;
   #selected = new Set();
 
   /** `pick(samples, event)` gets the beats that pass through a box. */
@@ -47,8 +48,13 @@ export class Superimposition {
     this.draw();
   }
 
+  follow() {
+    if (this.#labels !== this.#drawnLabels) this.draw();
+  }
+
   draw() {
     if (!this.picture.clientWidth || !this.ranges) return;
+    this.#drawnLabels = this.#labels;
     const pen = penOf(this.layers[0]);
     pen.globalAlpha = Math.min(Math.max(3 / Math.sqrt(this.#drawn.length), 0.2), 0.8);
     this.#stroke(pen, this.#drawn.toReversed());
@@ -61,6 +67,10 @@ export class Superimposition {
     this.#selected = selected;
     if (!this.picture.clientWidth || !this.ranges) return;
     this.#stroke(penOf(this.layers[1]), this.#drawn.filter((sample) => selected.has(sample)), "picked");
+  }
+
+  get #labels() {
+    return this.#drawn.map((sample) => this.table.at(sample)?.label).join();
   }
 
   get #rows() {

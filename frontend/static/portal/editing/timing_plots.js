@@ -17,6 +17,8 @@ const QUANTITIES = { rr_ms: ["RR", "ms"], prematurity_percent: ["Prematurity", "
 
 export class TimingPlots {
   #hidden = new Set();
+  #isInSight = false;
+  #drawn; // the table's beats as they were then
 
   /** `open(title, beats)` gets what the reader picked. */
   constructor(table, open) {
@@ -33,10 +35,21 @@ export class TimingPlots {
       div("timing-plots", tachogram, others),
       this.#form(),
     );
+    const watcher = new IntersectionObserver((seen) => {
+      this.#isInSight = seen.at(-1).isIntersecting;
+      this.follow();
+    });
+    watcher.observe(this.node);
   }
 
-  draw() {
+  /** A day takes a moment to draw, which an edit in the grid should not wait for. */
+  follow() {
+    if (this.#isInSight && this.table.report && this.#drawn !== this.table.beats) this.#draw();
+  }
+
+  #draw() {
     const { beats: all, rate, page } = this.table;
+    this.#drawn = all;
     const beats = this.#shown;
     const longest_ms = all.reduce((most, { rr_ms }) => Math.max(most, rr_ms ?? 0), 1000);
     const rr = { ...quantity("rr_ms"), low: 0, high: Math.min(250 * Math.ceil((longest_ms + 1) / 250), LONGEST_RR_MS), bin: 20 };
@@ -65,7 +78,7 @@ export class TimingPlots {
     const toggle = () => {
       if (!this.#hidden.delete(label)) this.#hidden.add(label);
       node.ariaPressed = String(!this.#hidden.has(label));
-      this.draw();
+      this.#draw();
     };
     const node = button([el("i", { "data-label": label }), LABELS[label].name], toggle, { class: "small legend", "aria-pressed": "true", "aria-label": `Plot ${label}: ${LABELS[label].name}` });
     return node;
