@@ -26,11 +26,11 @@ export class BeatActions {
       control("Delete", () => this.relabel(null), { "aria-label": "Delete the selection" }),
       control("Split off", () => this.split(), { title: "Make these beats a cluster of their own. Key: X" }),
     );
-    this.merging = div("");
+    [this.merging, this.reach] = [div(""), quiet()];
     this.forCluster = el(
       "fieldset",
       { class: "row", "aria-label": "Whole cluster" },
-      quiet("Whole cluster"),
+      this.reach,
       labels("the cluster", (label) => this.relabelCluster(label)),
       control("Delete", () => this.relabelCluster(null), { "aria-label": "Delete the cluster" }),
       this.merging,
@@ -42,7 +42,8 @@ export class BeatActions {
   }
 
   draw() {
-    const { grid, cluster, list } = this.tab;
+    const { grid, cluster, list, table } = this.tab;
+    this.reach.textContent = table.parts.length > 1 ? "Whole cluster, in all parts" : "Whole cluster";
     this.what.textContent = grid.selected.size ? `${number(grid.selected.size)} selected` : "This beat";
     this.forSelection.disabled = !grid.samples.length;
     this.forCluster.hidden = !cluster;
