@@ -37,6 +37,11 @@ MAKERS: dict[str, Callable[[Draft, Edit], Edit]] = {
     "add_finding": findings.add,
     "set_classification": findings.classify,
 }
+# These are checked against no beat, or against those within a few seconds of their `sample`.
+NEARBY_KINDS = (
+    *("relabel", "delete", "add", "move"),
+    *("confirm_finding", "confirm_findings", "reword_finding", "set_classification"),
+)
 
 
 def check_edit(

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+
 from delineation.core.recording import Recording
 from delineation.pipeline.result import Result, annotated
 from delineation.report.hrv import build_hrv
@@ -33,6 +35,8 @@ class MeasuredSections:
 
 def _have_same_numbers(one: Result, other: Result) -> bool:
     """Whether they differ in nothing but their notes, findings and classification."""
+    if not np.array_equal(one.labels, other.labels):  # the usual case, told quickly
+        return False
     these, those = one.table(), other.table()
     if list(these) != list(those) or any(these[x].tobytes() != those[x].tobytes() for x in these):
         return False

@@ -47,7 +47,8 @@ def build_groups(recording: Recording, result: Result) -> Groups:
     items: list[Group] = []
     for group in np.unique(result.groups[result.groups != UNCLUSTERED]).tolist():
         members = np.flatnonzero(result.groups == group)
-        counts = {label: int(np.count_nonzero(result.labels[members] == label)) for label in LABELS}
+        labels = result.labels[members]
+        counts = {label: int(np.count_nonzero(labels == label)) for label in LABELS}
         shape = median_waveform(
             recording, result.beats, spread_evenly(members, TEMPLATE_BEATS), offsets
         )

@@ -8,8 +8,10 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from delineation import Result
 from delineation.core.text import say_number
-from delineation.edits import EditError, check_edit
+from delineation.edits import NEARBY_KINDS, EditError, check_edit
+from delineation.edits.form import parse_edit
 from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
@@ -22,6 +24,7 @@ from ecgportal.studies.signal import StoredSignal
 from ecgportal.studies.status import follow_review
 
 MAX_EDITS = 20_000
+NEARBY_BEATS = 256
 MAX_DIARY_ENTRIES = 150
 SHORTEST_STRETCH_S = 1.0
 PENDING = "The last change is still being measured. Wait until it is no longer pending."
@@ -147,7 +150,17 @@ def _checked(analysis: Analysis, change: object) -> dict[str, Any]:
     if len(pending) < len(unmeasured):  # an undone edit cannot be taken out of a result
         base = StoredResult(analysis, review.automatic_folder)
         pending = list(review.edits.filter(undone_at=None).values_list("change", flat=True))
-    return check_edit(change, base.result(), report=shown.report(), pending=pending)
+    result = _beats_to_check(base, change, pending)
+    return check_edit(change, result, report=shown.report(), pending=pending)
+
+
+def _beats_to_check(stored: StoredResult, change: object, pending: list[Any]) -> Result:
+    """Most edits are of one beat or of a finding, and need not wait for a day's beats to load."""
+    edit = parse_edit(change, stored.state["sample_count"])
+    if any(one["kind"] not in NEARBY_KINDS for one in (*pending, edit)):
+        return stored.result()
+    middle = stored.first_beat_from(edit.get("sample", 0))
+    return stored.result(max(middle - NEARBY_BEATS, 0), middle + NEARBY_BEATS)
 
 
 def _measure_again(analysis: Analysis) -> None:

@@ -11,7 +11,7 @@ from delineation.synthetic import synthetic_holter
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.queue import abandon
 from ecgportal.jobs.runner import run
-from ecgportal.reviews import revise_job, workbench
+from ecgportal.reviews import editing, revise_job, workbench
 from ecgportal.reviews.models import Edit
 from ecgportal.studies.results import store_measured
 from tests.ecg_files import RATE, csv_of
@@ -241,6 +241,22 @@ def test_a_worker_lets_go_of_a_recording_soon_after_its_last_edit(ada, monkeypat
     monkeypatch.setattr(workbench, "KEEP_S", 0)
     ada.edit("set_classification", classification="normal")
     eventually(lambda: not is_mapped(), "the signal to be closed", 30)
+
+
+def test_an_edit_of_one_beat_is_checked_against_the_beats_near_it(ada, monkeypatch):
+    monkeypatch.setattr(editing, "NEARBY_BEATS", 3)
+    first, last = (ada.beat(number)["r_peak"] for number in (0, -1))
+    ada.hurry("edits/", change={"kind": "delete", "sample": last})
+    ada.hurry("edits/", change={"kind": "add", "sample": first + RATE // 2, "label": "V"})
+    for change, status in (
+        ({"kind": "relabel", "sample": last, "label": "V"}, 400),
+        ({"kind": "add", "sample": first, "label": "V"}, 400),
+        ({"kind": "add", "sample": last, "label": "V"}, 202),
+    ):
+        assert ada.send("edits/", change=change).status_code == status
+    ada.reload()
+    ada.edit("relabel_span", start=9 * RATE, end=10 * RATE, label="V")
+    assert ada.summary()["pvc_count"] == 3
 
 
 def test_a_caller_need_not_be_sent_the_edits_that_it_has(ada):

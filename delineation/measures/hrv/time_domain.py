@@ -69,7 +69,8 @@ def long_term_indices(series: NormalIntervals) -> dict[str, float]:
     windows = [window.nn_ms for window in five_minute_windows(series) if is_well_covered(window)]
     if len(windows) < 3:
         return {"sdann_ms": np.nan, "sdnn_index_ms": np.nan}
-    return {
-        "sdann_ms": float(np.std([window.mean() for window in windows], ddof=1)),
-        "sdnn_index_ms": float(np.mean([window.std(ddof=1) for window in windows])),
-    }
+    nn_ms, counts = np.concatenate(windows), np.array([*map(len, windows)])
+    starts = np.cumsum(counts) - counts
+    means_ms = np.add.reduceat(nn_ms, starts) / counts
+    variances = np.add.reduceat((nn_ms - means_ms.repeat(counts)) ** 2, starts) / (counts - 1)
+    return {"sdann_ms": means_ms.std(ddof=1), "sdnn_index_ms": np.sqrt(variances).mean()}
