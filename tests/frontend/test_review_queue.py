@@ -25,7 +25,8 @@ BURST = """async ([study, samples]) => {
         while (review.isBusy) await new Promise((resolve) => setTimeout(resolve, 20));
     };
     await idle();
-    const own = {accepted, shown: [...shown], state: review.state, unmeasured: review.unmeasured};
+    const {state, unmeasured} = review;
+    const own = structuredClone({accepted, shown, state, unmeasured});
     await patch(`${path}review/`, {revision: review.state.revision, conclusion: "Theirs."});
     const late = await Promise.all([relabel(samples[4]), review.undo()]);
     await idle();
