@@ -11,8 +11,8 @@ from api.endpoint import ANY_SCOPE, Endpoint
 from api.exchange.statement import observations_of, signed_lines
 from api.schema import schema_of
 from delineation.interpretation.answers import Severity
-from delineation.interpretation.statements import STATEMENTS
-from delineation.report.sentences import automatic_findings
+from delineation.interpretation.statements import SEVERAL_OF, STATEMENTS
+from delineation.report.sentences import automatic_findings, say_side_effects
 from ecgportal.accounts.models import Scope
 from ecgportal.reviews.editing import check_settled, review_of
 from ecgportal.studies.results import StoredResult
@@ -23,6 +23,7 @@ class ListedStatement(TypedDict):
     severity: Severity
     code: str | None
     also: str
+    several: bool
 
 
 class SentNumber(TypedDict):
@@ -38,6 +39,7 @@ class ToSign(TypedDict):
     automatic: list[str]
     numbers: list[SentNumber]
     unconfirmed_urgent: list[str]
+    side_effects: list[str]
 
 
 class Statements(Endpoint):
@@ -45,8 +47,11 @@ class Statements(Endpoint):
 
     @extend_schema(responses={200: schema_of(list[ListedStatement])})
     def get(self, request: Request) -> Response:
-        """The statements that `add_finding` knows by their title. `also` has words to search by."""
-        return Response([statement._asdict() for statement in STATEMENTS])
+        """The statements that `add_finding` knows by their title.
+
+        `also` has words to search by. Without `several`, one replaces the finding of its `code`.
+        """
+        return Response([one._asdict() | {"several": one.code in SEVERAL_OF} for one in STATEMENTS])
 
 
 class Preview(Endpoint):
@@ -57,8 +62,9 @@ class Preview(Endpoint):
         """The lines and numbers that FHIR and HL7 will carry if the caller signs this revision."""
         analysis = self.analysis(id)
         check_settled(analysis)
-        report = StoredResult(analysis).report()
-        signed, automatic = signed_lines(report, review_of(analysis).conclusion, self.actor.name)
+        review, report = review_of(analysis), StoredResult(analysis).report()
+        before = StoredResult(analysis, review.automatic_folder).report()
+        signed, automatic = signed_lines(report, review.conclusion, self.actor.name)
         urgent = (one for one in automatic_findings(report) if one["severity"] == "urgent")
         return Response(
             ToSign(
@@ -70,5 +76,6 @@ class Preview(Endpoint):
                     for one in observations_of(report)
                 ],
                 unconfirmed_urgent=[finding["code"] for finding in urgent],
+                side_effects=say_side_effects(before, report),
             )
         )

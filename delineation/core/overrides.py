@@ -13,6 +13,7 @@ class FindingRuling(NamedTuple):
     text: str = ""
     severity: str | None = None
     sample: int | None = None  # where its strip is
+    seen: str | None = None  # the automatic finding's severity then; a graver one is not overruled
 
 
 class EpisodeRuling(NamedTuple):

@@ -13,6 +13,7 @@ from delineation.edits.draft import Draft
 from delineation.edits.form import EDIT_FIELDS, Edit, EditError, parse_edit
 from delineation.pipeline.result import Result, annotated, require_pair, require_result
 from delineation.report.sections import Report
+from delineation.report.sentences import SKIPPED
 
 __all__ = ["EDIT_FIELDS", "Edit", "EditError", "apply_edits", "check_edit"]
 
@@ -126,6 +127,6 @@ def apply_edits(recording: Recording, automatic: Result, edits: Iterable[object]
         try:
             MAKERS[edit["kind"]](draft, edit)
         except EditError as error:
-            skipped.append(f"Edit {number} no longer applies. {error}")
+            skipped.append(f"Edit {number} {SKIPPED} {error}")
     result = draft.measured(recording)
     return annotated(result, notes=(*result.notes, *skipped))

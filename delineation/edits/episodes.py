@@ -97,9 +97,11 @@ def reject_in(draft: Draft, kind: str, span: np.ndarray, lead: str | None = None
         )
     slack = spans.widened(span, ROUNDING_S * draft.rate)
     if kind in ("af", "flutter"):
-        left = spans.subtract_spans(draft.spans[kind], span)
+        before = draft.spans[kind]
+        left = spans.subtract_spans(before, span)
         draft.spans[kind] = left[spans.covered(left, slack) < np.diff(left)[:, 0]]  # no slivers
         draft.af_ruled_out |= spans.inside(draft.r_peaks, span) & (kind == "af")
+        span = spans.subtract_spans(before, draft.spans[kind])
     elif kind == "vf":
         # It held no beats, and must not turn into asystole.
         vf = spans.spans_of(draft.others, kind)
@@ -204,6 +206,8 @@ def _silences(draft: Draft, kind: str, r_peaks: np.ndarray, breaks: np.ndarray) 
 def _mark_silence(draft: Draft, kind: str, span: np.ndarray) -> None:
     """A span that was drawn a little past the beats round it must not take them away."""
     inner = spans.subtract_spans(span, spans.widened(span.T.repeat(2, 1), BEAT_S[0] * draft.rate))
+    if draft.recording and spans.covered(span, draft.recording.gaps)[0] > np.diff(span)[0, 0] / 2:
+        raise EditError("The samples are missing there, so no silence can be seen in them.")
     rows, breaks = draft.rows(), spans.subtract_spans(draft.breaks(), span)
     r_peaks = draft.r_peaks[rows][~spans.inside(draft.r_peaks[rows], inner)]
     if not spans.covered(span, spans.spans_of(_silences(draft, kind, r_peaks, breaks), kind))[0]:

@@ -1,21 +1,26 @@
 """The reader's word on the findings and the classification."""
 
 import zlib
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from delineation.core.episodes import HOLTER_FROM_S
 from delineation.core.overrides import FindingRuling
+from delineation.core.spans import subtract_spans
 from delineation.edits import episodes
 from delineation.edits.draft import Draft
-from delineation.edits.form import Edit, EditError
+from delineation.edits.form import SEEN_SEVERITY, Edit, EditError
 from delineation.interpretation.codes import FINDING_CODES
 from delineation.interpretation.overruling import KIND_OF_CODE, LABEL_OF_CODE
 from delineation.interpretation.statements import SEVERAL_OF, listed_statement
 from delineation.rhythm.finders.stored import brief_af_spans
 
 OWN_CODE = "reader_"
-MAX_OWN_FINDINGS = 100
+MAX_FINDINGS = 100
+ATRIAL = ("af", "flutter")
+RHYTHMS = (*ATRIAL, "rhythm", "s_run")  # families that cannot hold where another of them does
 
 
 def confirm(draft: Draft, edit: Edit) -> Edit:
@@ -25,10 +30,10 @@ def confirm(draft: Draft, edit: Edit) -> Edit:
     given = [edit.get("title", "")] if is_one else edit.get("titles", [""] * len(codes))
     if len(given) != len(codes):
         raise EditError("Give one of titles for each of codes, or none.")
-    seen = [_seen_title(draft, code) for code in codes]
+    seen = [_require_title(draft, code) for code in codes]
     titles = [title or shown for title, shown in zip(given, seen, strict=True)]
     for code, title in zip(codes, titles, strict=True):
-        if not _is_own(draft, code):
+        if not (own := _own(draft, code)) or title not in ("", own.title):
             draft.findings[code] = FindingRuling("confirmed", title)
     if not all(titles):
         return edit
@@ -36,46 +41,57 @@ def confirm(draft: Draft, edit: Edit) -> Edit:
 
 
 def reject(draft: Draft, edit: Edit) -> Edit:
-    """Or rule out one that was not found or not assessed."""
+    """Or rule out one that was not found or not assessed. One that was added is withdrawn."""
     code = edit["code"]
-    shown = _titles(draft).get(code, "") if code in FINDING_CODES else _seen_title(draft, code)
-    title = edit.get("title") or shown
-    if code in FINDING_CODES:
-        _take_out(draft, code)
-        draft.findings[code] = FindingRuling("rejected", title)
-    else:
+    shown = _titles(draft).get(code, "") if code in FINDING_CODES else _require_title(draft, code)
+    title, own, edit = edit.get("title") or shown, _own(draft, code), _with_seen(draft, code, edit)
+    is_added = own and own.act == "added" and title in ("", own.title)
+    if code not in FINDING_CODES or (is_added and not _marks_it_all(draft, code)):
         draft.findings.pop(code, None)
+    else:
+        _take_out(draft, code)
+        draft.findings[code] = FindingRuling("rejected", title, seen=edit.get(SEEN_SEVERITY))
     return edit | ({"title": title} if title else {})
 
 
 def reword(draft: Draft, edit: Edit) -> Edit:
-    code = edit["code"]
-    _seen_title(draft, code)
-    before = draft.findings[code] if _is_own(draft, code) else FindingRuling("reworded")
-    severity = edit.get("severity", before.severity)
-    draft.findings[code] = before._replace(
-        title=edit["title"], text=edit.get("text", ""), severity=severity
-    )
+    """To call AF another rhythm, or a rhythm AF, changes the beats and figures too."""
+    code, listed = edit["code"], listed_statement(edit["title"])
+    title, edit = _require_title(draft, code), _with_seen(draft, code, edit)
+    was, now = KIND_OF_CODE.get(code, code), listed.code if listed else None
+    words = {name: edit[name] for name in ("title", "text", "severity") if name in edit}
+    if was != now and ((was in ATRIAL and now in RHYTHMS) or (was == "rhythm" and now in ATRIAL)):
+        if was in ATRIAL:
+            before = draft.spans[was]
+            _take_out(draft, code)
+            draft.findings[code] = FindingRuling("rejected", title)
+            if now in ATRIAL:
+                for start, end in subtract_spans(before, draft.spans[was]).tolist():
+                    episodes.mark(draft, {"kind": now, "start": start, "end": end})
+        _state(draft, str(now), words)
+    else:
+        own = _own(draft, code) or FindingRuling("reworded")
+        draft.findings[code] = FindingRuling(
+            own.act, **words, sample=own.sample, seen=edit.get(SEEN_SEVERITY)
+        )
     return edit
 
 
 def add(draft: Draft, edit: Edit) -> Edit:
-    """A listed statement takes the place of the automatic finding of its family."""
+    """A listed statement takes the place of its family's finding, unless there may be several."""
     title = edit["title"]
     listed, own_code = listed_statement(title), f"{OWN_CODE}{zlib.crc32(title.encode()):08x}"
     family = listed.code if listed else None
-    if family in SEVERAL_OF and _titles(draft).get(family, title) != title:
+    if family in SEVERAL_OF and not (draft.report and _titles(draft).get(family, title) == title):
         family = None
     code = edit.get("code") or family or own_code
     if code not in FINDING_CODES and code != own_code:
         raise EditError("code must be a finding's code, such as lbbb. Leave it out for free text.")
-    if code not in draft.findings and len(draft.findings) >= MAX_OWN_FINDINGS:
-        raise EditError(f"A report takes {MAX_OWN_FINDINGS} findings. Reject one first.")
-    result = draft.result
-    if code in ("af", "flutter") and result.duration_s < HOLTER_FROM_S:
-        episodes.mark(draft, {"kind": code, "start": 0, "end": result.sample_count})
-    words = title, edit.get("text", ""), edit.get("severity"), edit.get("sample")
-    draft.findings[code] = FindingRuling("added", *words)
+    if code not in draft.findings and len(draft.findings) >= MAX_FINDINGS:
+        raise EditError(f"A report takes {MAX_FINDINGS} findings. Reject one first.")
+    edit = _with_seen(draft, code, edit)
+    words = {name: edit[name] for name in ("title", "text", "severity", "sample") if name in edit}
+    _state(draft, code, words | {"seen": edit.get(SEEN_SEVERITY)})
     return edit | {"code": code}
 
 
@@ -84,28 +100,52 @@ def classify(draft: Draft, edit: Edit) -> Edit:
     return edit
 
 
-def _is_own(draft: Draft, code: str) -> bool:
-    return code in draft.findings and draft.findings[code].act in ("added", "reworded")
+def _state(draft: Draft, code: str, words: Mapping[str, Any]) -> None:
+    if _marks_it_all(draft, code):
+        episodes.mark(draft, {"kind": code, "start": 0, "end": draft.result.sample_count})
+    draft.findings[code] = FindingRuling("added", **words)
+
+
+def _marks_it_all(draft: Draft, code: str) -> bool:
+    return code in ATRIAL and draft.result.duration_s < HOLTER_FROM_S
+
+
+def _own(draft: Draft, code: str) -> FindingRuling | None:
+    ruling = draft.findings.get(code)
+    return ruling if ruling and ruling.act in ("added", "reworded") else None
+
+
+def _with_seen(draft: Draft, code: str, edit: Edit) -> Edit:
+    """Note how grave the automatic finding was: a ruling does not cover a graver one to come."""
+    if SEEN_SEVERITY in edit or not draft.report:
+        return edit
+    row = next((row for row in draft.report["findings"] if row["code"] == code), None)
+    own, seen = _own(draft, code), row["severity"] if row else "normal"
+    if own and not (row and row["origin"] == "automatic"):
+        return edit | ({SEEN_SEVERITY: own.seen} if own.seen else {})
+    return edit | {SEEN_SEVERITY: seen}
 
 
 def _titles(draft: Draft) -> dict[str, str]:
-    """Of the findings that stand, as far as they are known."""
+    """Of the findings that stand, as far as they are known: the report's, and later rulings."""
     shown = {row["code"]: row["title"] for row in draft.report["findings"]} if draft.report else {}
     for code, ruling in draft.findings.items():
-        if _is_own(draft, code):
+        if draft.report and ruling == draft.result.overrides.findings.get(code):
+            continue
+        if _own(draft, code):
             shown[code] = ruling.title
-        elif ruling.act == "rejected" and ruling != draft.result.overrides.findings.get(code):
+        elif ruling.act == "rejected":
             shown.pop(code, None)
     return shown
 
 
-def _seen_title(draft: Draft, code: str) -> str:
+def _require_title(draft: Draft, code: str) -> str:
     """Empty where there is no report to tell."""
     titles = _titles(draft)
     if code in titles or (code in FINDING_CODES and not draft.report):
         return titles.get(code, "")
-    codes = ", ".join(titles if draft.report else [*FINDING_CODES, *titles])
-    raise EditError(f"There is no such finding. code must be one of: {codes}.")
+    codes = f": {', '.join(titles)}" if draft.report else " the report's"
+    raise EditError(f"There is no such finding. code must be one of{codes}.")
 
 
 def _take_out(draft: Draft, code: str) -> None:

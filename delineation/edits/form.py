@@ -46,6 +46,7 @@ EDIT_FIELDS = {
 # The label and the template that a cluster had when it was edited. If an earlier edit is undone,
 # the beat that names the cluster may land in another, which must not take the edit in its place.
 GROUP_LABEL, GROUP_TEMPLATE = SEEN_GROUP = "group_label", "group_template"
+SEEN_SEVERITY = "seen_severity"  # of the automatic finding, when it was overruled
 OPTIONAL_FIELDS = {
     **dict.fromkeys(("relabel_group", "delete_group", "review_group"), SEEN_GROUP),
     "merge_groups": ("group_labels", "group_templates"),
@@ -54,9 +55,9 @@ OPTIONAL_FIELDS = {
     "reject_episode": ("lead",),
     "confirm_finding": ("title",),
     "confirm_findings": ("titles",),
-    "reject_finding": ("title",),
-    "reword_finding": ("text", "severity"),
-    "add_finding": ("text", "severity", "sample", "code"),
+    "reject_finding": ("title", SEEN_SEVERITY),
+    "reword_finding": ("text", "severity", SEEN_SEVERITY),
+    "add_finding": ("text", "severity", "sample", "code", SEEN_SEVERITY),
 }
 INTERVAL_LIMITS_MS = {"pr_ms": (40, 800), "qrs_ms": (40, 320), "qt_ms": (150, 1000)}
 MAX_BEATS = 50_000  # in one edit
@@ -92,7 +93,7 @@ FIELDS = {
     "title": Field("string", limits=(1, 200)),
     "titles": Field("string", limits=(1, 200), most=200),
     "text": Field("string", limits=(0, 1000)),
-    "severity": Field("string", tuple(SEVERITIES)),
+    **dict.fromkeys(("severity", SEEN_SEVERITY), Field("string", tuple(SEVERITIES))),
     "classification": Field("string", tuple(CLASSIFICATIONS), nullable=True),
 }
 

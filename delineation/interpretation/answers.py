@@ -41,6 +41,7 @@ class Finding:
     evidence: tuple[Evidence, ...] = ()
     details: Mapping[str, str | list[str]] = field(default_factory=dict)  # such as degree or walls
     origin: Origin = "automatic"
+    of_episodes: bool = True  # if its code has episodes, whether it rests on them
 
     @property
     def possible(self) -> bool:
@@ -59,6 +60,12 @@ class Absent:
 
 ABSENT = Absent()
 Answer = Finding | Absent | NotAssessed
+
+
+def is_graver(one: str, other: str) -> bool:
+    """Of two severities."""
+    order: list[str] = list(SEVERITIES)
+    return order.index(one) < order.index(other)
 
 
 def says_possible(title: str) -> bool:

@@ -55,8 +55,11 @@ def _ask(code: str, case: Case) -> Answer:
 def _classify(
     findings: dict[str, Finding], not_assessed: dict[str, str], has_twelve_leads: bool
 ) -> Classification:
-    counted = (one for code, one in findings.items() if role_of(code) != Role.CONTEXT)
-    severities = {finding.severity for finding in counted}
+    severities = {
+        one.severity
+        for code, one in findings.items()
+        if role_of(code) != Role.CONTEXT or one.origin in ("reworded", "added")
+    }
     if "urgent" in severities:
         return "urgent"
     if "abnormal" in severities:

@@ -6,7 +6,14 @@ from dataclasses import replace
 from delineation.core.episodes import BRIEF, EPISODE_KINDS, Episode
 from delineation.core.overrides import FindingRuling
 from delineation.core.text import say_count, say_duration
-from delineation.interpretation.answers import ABSENT, SEVERITIES, Answer, Finding, NotAssessed
+from delineation.interpretation.answers import (
+    ABSENT,
+    SEVERITIES,
+    Answer,
+    Finding,
+    NotAssessed,
+    is_graver,
+)
 from delineation.interpretation.case import Case
 from delineation.interpretation.statements import listed_statement
 from delineation.rhythm.finders.rulings import MEASURED_KINDS
@@ -45,7 +52,7 @@ def rests_on_reader(case: Case, code: str) -> bool:
 def _ruled(case: Case, code: str, ruling: FindingRuling, answer: Answer | None) -> Answer:
     found = answer if isinstance(answer, Finding) else None
     if ruling.act == "rejected":
-        if found and code in OF_THE_BEATS:
+        if found and (code in OF_THE_BEATS or _is_unseen(found, ruling)):
             return found
         return NotAssessed(NO_RHYTHM) if code == "rhythm" else ABSENT
     if ruling.act == "confirmed":
@@ -53,9 +60,12 @@ def _ruled(case: Case, code: str, ruling: FindingRuling, answer: Answer | None) 
         return replace(found, origin="confirmed") if found and is_as_seen else answer or ABSENT
     known = [one.severity for one in (found, listed_statement(ruling.title)) if one]
     chosen = [one for one in SEVERITIES if one in ([ruling.severity] if ruling.severity else known)]
+    severity = chosen[0] if chosen else "abnormal"
+    if found and _is_unseen(found, ruling) and is_graver(found.severity, severity):
+        return found
     time_s = found.time_s if found else case.result.duration_s / 2
     return Finding(
-        chosen[0] if chosen else "abnormal",
+        severity,
         ruling.title,
         ruling.text,
         time_s if ruling.sample is None else ruling.sample / case.result.sampling_rate,
@@ -64,8 +74,15 @@ def _ruled(case: Case, code: str, ruling: FindingRuling, answer: Answer | None) 
     )
 
 
+def _is_unseen(found: Finding, ruling: FindingRuling) -> bool:
+    """A later edit has made it graver than what the reader overruled."""
+    return ruling.seen is not None and is_graver(found.severity, ruling.seen)
+
+
 def _with_episodes(case: Case, code: str, answer: Answer) -> Answer:
     """A finding is the reader's once each of its episodes is, and what they marked is stated."""
+    if isinstance(answer, Finding) and not answer.of_episodes:
+        return answer
     kind = KIND_OF_CODE[code]
     episodes = [
         one for one in case.episodes[kind] if (one.variant == BRIEF) == (code == "brief_af")

@@ -26,6 +26,7 @@ def _infarcts() -> list[Statement]:
 
 
 STATEMENTS = (
+    Statement("Normal ECG", "normal", None, "within normal limits"),
     Statement("Sinus rhythm", "normal", "rhythm", "NSR"),
     Statement("Sinus arrhythmia", "normal", "rhythm"),
     Statement("Sinus bradycardia", "note", "rhythm"),
@@ -100,7 +101,8 @@ STATEMENTS = (
     Statement("Limb electrodes swapped", "warning", "lead_reversal", "lead reversal"),
     Statement("Too much artefact to interpret", "warning", None, "noise"),
 )
-SEVERAL_OF = ("infarct", "st_t")  # families of which one ECG may have more than one statement
+# Families of which one recording may have more than one statement
+SEVERAL_OF = ("infarct", "st_t", "av_block", "v_run", "s_run", "vf", "pause", "paced")
 _BY_TITLE = {statement.title.casefold(): statement for statement in STATEMENTS}
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any, cast
 
-from delineation.core.overrides import Overrides
+from delineation.core.overrides import FindingRuling, Overrides
 from delineation.core.recording import Recording
 from delineation.interpretation.answers import Finding
 from delineation.interpretation.assessment import Assessment, assess
@@ -86,6 +86,10 @@ def report_of(recording: Recording, measured: MeasuredSections) -> Report:
     for code in COUNTS.keys() & unjudged.keys():
         for key in COUNTS[code]:
             rows[key] |= {"value": None, "reason": f"Not assessed. {unjudged[code]}"}
+    for code in COUNTS.keys() & assessment.findings.keys():
+        for key in (key for key in COUNTS[code] if rows[key]["value"] == 0):
+            if assessment.findings[code].origin in ("added", "reworded"):
+                rows[key] |= {"value": None, "reason": "The reader stated it, and marked none."}
     if "st_elevation_episodes" in unjudged and (reason := unjudged.get("st_depression_episodes")):
         for key in ("st_episode_s", "st_deviation_mv"):
             rows[key] |= {"value": None, "reason": f"Not assessed. {reason}"}
@@ -173,8 +177,19 @@ def _readers_word(overrides: Overrides, assessment: Assessment) -> Reader:
             for code in overrides.rejected
             if code not in assessment.findings
         ],
+        "lapsed": [
+            ruling.title or _title_of(code)
+            for code, ruling in overrides.findings.items()
+            if _has_lapsed(ruling, assessment.findings.get(code))
+        ],
         "intervals": list(overrides.intervals),
     }
+
+
+def _has_lapsed(ruling: FindingRuling, finding: Finding | None) -> bool:
+    if ruling.act in ("added", "reworded"):
+        return not finding or finding.title != ruling.title
+    return ruling.act == "confirmed" and not finding
 
 
 def _title_of(code: str) -> str:

@@ -14,6 +14,7 @@ SCOPE = (
 )
 NOT_LOOKED_FOR = "This version does not look for it."  # only in an earlier release's report
 WARNING_APPLIES = "It rests on a doubtful recording: see the warning."
+SKIPPED = "no longer applies."  # in the note on an edit, which is for its author alone
 SET_BY_READER = "Set by the reader."
 ORIGINS = {
     "automatic": "",
@@ -64,7 +65,7 @@ def say_limits(report: Report) -> list[str]:
     said = " ".join(finding["text"] for finding in report["findings"])
     remarks = [*report["recording"]["warnings"], *report["recording"]["notes"]]
     return [
-        *(remark for remark in remarks if remark not in said),
+        *(remark for remark in remarks if remark not in said and SKIPPED not in remark),
         *report["sentences"]["not_assessed"],
         report["findings_scope"],
     ]
@@ -86,6 +87,24 @@ def is_readers_classification(report: Report) -> bool:
     return reader["classified"] or (has_ruled and not automatic_findings(report))
 
 
+def say_side_effects(automatic: Report, report: Report) -> list[str]:
+    """What edits took away that the reader did not reject: to be seen before signing."""
+    rejected = {row["code"] for row in report["reader"]["rejected"]}
+    urgent, own = (
+        {one["code"] for one in rows} for rows in (_urgent(report), readers_findings(report))
+    )
+    gone = [
+        one["title"] for one in _urgent(automatic) if one["code"] not in rejected | urgent | own
+    ]
+    gone = list(dict.fromkeys([*report["reader"]["lapsed"], *gone]))
+    skipped = [note for note in report["recording"]["notes"] if SKIPPED in note]
+    return [f"“{title}” no longer stands, though it was not rejected." for title in gone] + skipped
+
+
+def _urgent(report: Report) -> list[FindingRow]:
+    return [finding for finding in report["findings"] if finding["severity"] == "urgent"]
+
+
 def say_report(report: Report) -> list[str]:
     """The whole interpretation as lines of plain text, the gravest finding first."""
     return [
@@ -99,7 +118,8 @@ def say_report(report: Report) -> list[str]:
 def say_conclusion(report: Report, conclusion: str, signer: str) -> tuple[list[str], list[str]]:
     """The lines of the signed conclusion, and apart from them all that no reader confirmed."""
     is_readers = is_readers_classification(report)
-    names = [report["measurements"][key]["label"] for key in report["reader"]["intervals"]]
+    rows = (report["measurements"][key] for key in report["reader"]["intervals"])
+    names = [row["label"] for row in rows if row["value"] is not None]
     signed = [
         conclusion,
         *[say_classification(report)] * is_readers,

@@ -28,7 +28,7 @@ SINCE_FORMAT_4 = ("axis_shift", "blocked_apc")
 def upgrade_report(report: Report) -> Report:
     """Add the keys that its format lacks."""
     if report["format"] < 5:
-        report["reader"] = {"classified": False, "rejected": [], "intervals": []}
+        report["reader"] = {"classified": False, "rejected": [], "lapsed": [], "intervals": []}
         for finding in report["findings"]:
             finding["origin"] = "automatic"
     if report["format"] < 3:

@@ -114,8 +114,12 @@ def test_a_report_is_signed_on_a_phone_but_never_over_a_change_not_seen(admin_ta
     signed_pdf = tab.request.get(address).body()
     assert signed_pdf.startswith(b"%PDF")
 
-    tab.get_by_label("Set the classification").select_option("borderline")
+    tab.get_by_text("Classify", exact=True).click()
+    click(tab, "Borderline")
     expect(standing).to_contain_text("Changed since it was signed")
+    expect(tab.locator(".verdict")).to_contain_text("Borderline")
+    press(tab, "z")
+    expect(tab.locator(".verdict")).to_contain_text("Normal")
     assert tab.request.get(address).body() == signed_pdf
 
 
@@ -133,6 +137,10 @@ def test_findings_are_overruled_and_what_is_urgent_is_pointed_out_before_signing
     click(tab, "Reword: Incomplete right bundle branch block")
     tab.get_by_label("Statement", exact=True).fill(MARKUP)
     assert_accessible(tab)
+    expect(tab.get_by_label("Severity")).to_have_value("note")
+    tab.get_by_label("Statement", exact=True).fill("Complete AV block")
+    expect(tab.get_by_label("Severity")).to_have_value("urgent")
+    tab.get_by_label("Statement", exact=True).fill(MARKUP)
     press(tab, "Enter")
     expect(findings.get_by_role("listitem").filter(has_text=MARKUP)).to_contain_text("Added")
 

@@ -50,7 +50,9 @@ def atrial_flutter(case: Case) -> Answer:
     if case.recording and is_coarse_af(case.recording, case.result):
         text = "The atrial waves may be those of flutter with varying conduction, and not of AF."
         moment_s, lines = case.result.duration_s / 2, _atrial_evidence(case)
-        return Finding("note", "Possible atrial flutter", text, moment_s, "V1", lines)
+        return Finding(
+            "note", "Possible atrial flutter", text, moment_s, "V1", lines, of_episodes=False
+        )
     if not case.episodes["flutter"]:
         return case.unmet(conditions.screened) or ABSENT
     finding = _describe(case, case.episodes["flutter"])

@@ -102,7 +102,8 @@ def borderline_pr(case: Case) -> Answer:
     """
     if unmet := case.unmet(*FOR_PR, _steady_pr):
         return unmet
-    if case.status("pr_ms") != "high" or not _is_unconfirmed(case):
+    is_rejected = "long_pr" in case.result.overrides.rejected
+    if case.status("pr_ms") != "high" or is_rejected or not _is_unconfirmed(case):
         return ABSENT
     finding = _beyond(case, "pr_ms", "PR")
     text = f"{finding.text} Check the onset of P: there may be first-degree AV block."
@@ -155,7 +156,8 @@ def _long_throughout(case: Case) -> Answer:
         caveat = " The correction is uncertain at this heart rate."
     finding = _beyond(case, case.qtc_key, "long QTc,")
     severity = _judge_qtc(case, qtc_ms, is_sure=not caveat)
-    return replace(finding, severity=severity, text=finding.text + (caveat or _confirm(case)))
+    text = finding.text + (caveat or _confirm(case))
+    return replace(finding, severity=severity, text=text, of_episodes=False)
 
 
 def _long_stretch(case: Case) -> Finding | None:

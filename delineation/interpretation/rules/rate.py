@@ -142,4 +142,5 @@ def _wide_tachycardia(case: Case) -> Finding | None:
         return None
     beat = beats[result.local_rate_bpm[beats].argmax()]
     title = "Wide-complex tachycardia in part of the recording"
-    return Finding("urgent", title, say_extreme(case, beat), float(result.time_s[beat]))
+    time_s = float(result.time_s[beat])
+    return Finding("urgent", title, say_extreme(case, beat), time_s, of_episodes=False)

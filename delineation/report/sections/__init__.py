@@ -135,6 +135,7 @@ class Reader(TypedDict):
 
     classified: bool
     rejected: list[RejectedRow]
+    lapsed: list[str]  # titles that were the reader's until a later edit took them away
     intervals: list[str]  # the keys of those that were typed or dragged
 
 

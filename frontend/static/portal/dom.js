@@ -87,7 +87,7 @@ export function keepingFocus(node, redraw) {
   redraw();
   if (!focused || focused.isConnected) return;
   const identity = (control) => control.href ?? control.ariaLabel ?? control.textContent;
-  const controls = [...node.querySelectorAll("a, button, select, .scroll")];
+  const controls = [...node.querySelectorAll("a, button, select, summary, [tabindex]")];
   const twin = (old) => old && controls.find((control) => identity(control) === identity(old));
   twin(box)?.scrollTo({ top: scrolled });
   (twin(focused) ?? twin(box))?.focus({ preventScroll: true });

@@ -7,7 +7,7 @@ from delineation import analyze
 from delineation.edits import EditError, apply_edits, check_edit
 from delineation.interpretation.codes import FINDING_CODES
 from delineation.interpretation.statements import STATEMENTS
-from delineation.report.sentences import say_conclusion, say_report
+from delineation.report.sentences import say_conclusion, say_report, say_side_effects
 from delineation.report.serial.statements import compare_statements
 from tests.delineation.edits.reading import Desk
 from tests.delineation.known import RATE, steady, timed
@@ -129,6 +129,62 @@ def test_af_added_to_a_resting_ecg_takes_the_place_of_sinus_rhythm_and_pr(restin
     resting.edit("add_finding", title="Atrial fibrillation")
     assert "rhythm" not in resting.findings
     assert (resting.summary["pr_ms"], resting.summary["af_percent"]) == (None, 100)
+
+
+def test_a_ruling_does_not_cover_a_graver_finding_that_a_later_edit_makes():
+    for edit in (
+        {"kind": "reword_finding", "title": "As before", "severity": "normal"},
+        {"kind": "reject_finding"},
+    ):
+        desk = Desk(*timed([1000] * 24)).edit(**edit, code="rhythm")
+        desk.edit("delete_beats", samples=desk.result.beats.r_peak[1::2])
+        rhythm = desk.findings["rhythm"]
+        assert (rhythm["title"], rhythm["severity"]) == ("Bradycardia, 30 bpm", "urgent")
+        assert (
+            desk.edit("confirm_finding", code="rhythm").findings["rhythm"]["origin"] == "confirmed"
+        )
+
+
+def test_an_addition_stands_beside_a_run_and_is_withdrawn_without_it():
+    desk = Desk(*timed([800] * 9 + [400] * 3 + [800] * 20, "N" * 10 + "VVV" + "N" * 20))
+    before = desk.report["findings"]
+    (added,) = set(desk.edit("add_finding", title="Torsades de pointes").findings) - {
+        "v_run",
+        "pvc",
+        "rhythm",
+    }
+    desk.edit("add_finding", title="PVCs").edit("reject_finding", code="pvc")
+    assert desk.edit("reject_finding", code=added).report["findings"] == before
+
+
+def test_what_went_with_another_rejection_is_told_before_signing():
+    desk = Desk(*timed([1000] * 40 + [5000] + [1000] * 40))
+    automatic = desk.report
+    (told,) = say_side_effects(automatic, desk.edit("reject_finding", code="pause").report)
+    assert "Asystole for 5.0 s" in told
+    assert say_side_effects(automatic, desk.edit("reject_finding", code="asystole").report) == []
+
+
+def test_af_that_is_called_another_rhythm_takes_its_figures_along(false_af):
+    desk = false_af.edit("reword_finding", code="af", title="Atrial flutter")
+    assert (desk.summary["af_percent"], len(desk.episodes("flutter"))) == (0, 3)
+    desk.edit("reword_finding", code="flutter", title="Sinus rhythm")
+    assert (desk.episodes("flutter"), desk.findings["rhythm"]["title"]) == ([], "Sinus rhythm")
+    burden = desk.edit("add_finding", title="Atrial fibrillation").report["measurements"][
+        "af_percent"
+    ]
+    assert (burden["value"], burden["reason"]) == (None, "The reader stated it, and marked none.")
+
+
+def test_a_fast_irregular_rhythm_stays_urgent_when_its_af_is_rejected():
+    rr_ms = np.random.default_rng(1).uniform(280, 440, 40)
+    desk = Desk(*timed(rr_ms, spans_s=[("af", 0, 16)])).edit("reject_finding", code="af")
+    assert desk.report["classification"] == "urgent"
+
+
+def test_marking_an_episode_does_not_confirm_the_finding_of_the_whole_recording():
+    desk = Desk(*timed([1000] * 60, qt_ms=480)).span("mark_episode", 5, 20, episode="long_qtc")
+    assert desk.findings["long_qtc"]["origin"] == "automatic"
 
 
 def test_the_classification_is_set_and_given_back(resting):

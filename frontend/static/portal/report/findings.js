@@ -55,8 +55,9 @@ function verdict(report, actions) {
   const isUrgent = ({ severity }) => severity === "urgent";
   const ordered = inReadingOrder(report);
   const areFirst = ordered.findLastIndex(isUrgent) < ordered.filter(isUrgent).length;
-  const urgent = !areFirst && ordered.filter(isUrgent).map(({ title }) => el("strong", {}, `${title}. `));
-  const explanation = div("explanation", urgent, sentences.explanation);
+  const isMilder = classification !== "urgent" && ordered.some(isUrgent); // as the reader classified it
+  const urgent = (isMilder || !areFirst) && ordered.filter(isUrgent).map(({ title }) => el("strong", {}, `${title}. `));
+  const explanation = div("explanation", isMilder ? [sentences.explanation, " Still stands as urgent: ", urgent] : [urgent, sentences.explanation]);
   return div(`verdict ${TONES[classification] ?? ""}`, el("b", {}, sentences.classification), " ", actions && div("actions screen-only", actions), explanation);
 }
 

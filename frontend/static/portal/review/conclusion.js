@@ -1,7 +1,7 @@
 // The conclusion, with where the report stands: a draft, signed, or changed since.
 
 import { onSubmit } from "../dialogs.js";
-import { button, div, el, field, fill, note, notice } from "../dom.js";
+import { button, div, el, field, fill, keepingFocus, note, notice } from "../dom.js";
 import { count, when } from "../format.js";
 import { inReadingOrder } from "../report/findings.js";
 import { part } from "../report/parts.js";
@@ -14,7 +14,7 @@ export function conclusionSection(review, mayReview) {
   let wasSigned;
   const follow = () => {
     const { is_signed } = review.state;
-    fill(standing, standingOf(review));
+    keepingFocus(standing, () => fill(standing, standingOf(review, mayReview)));
     if (!mayReview) fill(written, writtenConclusion(review.state));
     if (is_signed === wasSigned) return;
     const study = wasSigned ? { ...source.study, state: "in_review" } : source.study;
@@ -26,13 +26,14 @@ export function conclusionSection(review, mayReview) {
   return div("stack tight", standing, mayReview ? conclusionForm(review) : written, handover);
 }
 
-function standingOf(review) {
+function standingOf(review, mayReview) {
   const { signed, is_signed } = review.state;
   const [last, corrections] = [signed.at(-1), review.standingEdits.length];
   const corrected = corrections > 0 && el("a", { href: "#review" }, count(corrections, "correction"));
-  if (!last) return corrected && div("row quiet", "Not signed", corrected);
+  const undo = mayReview && corrections > 0 && button("Undo", () => review.undo(), { class: "small screen-only", title: "Key: Z" });
+  if (!last) return corrected && div("row quiet", "Not signed", corrected, undo);
   const pdf = pdfLink(signedPdf(review, last), `PDF of version ${last.version}`);
-  if (!is_signed) return div("row notice warn", el("b", {}, "Changed since it was signed"), pdf, corrected);
+  if (!is_signed) return div("row notice warn", el("b", {}, "Changed since it was signed"), pdf, corrected, undo);
   return div("row notice good", el("b", {}, `Signed by ${last.signer}, ${when(last.signed_at)}`), pdf, corrected);
 }
 

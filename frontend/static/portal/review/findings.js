@@ -1,13 +1,14 @@
 // Overruling from the finding itself: confirm, reject, reword, add, and set the classification.
 
 import { ask } from "../dialogs.js";
-import { button, div, el, note, quiet, select } from "../dom.js";
+import { button, div, el, menu, note, quiet } from "../dom.js";
+import { sentence } from "../format.js";
 import { CLASSIFICATIONS } from "../vocabulary.js";
 import { askForStatement } from "./statement.js";
 
 const ORIGINS = { confirmed: "Confirmed", reworded: "Reworded", added: "Added" };
 const WAITING = { confirm_finding: "Confirmed", confirm_findings: "Confirmed", reject_finding: "Rejected", reword_finding: "Reworded" };
-const RUNS_OF = { pvc: "v_run", apc: "s_run" };
+const TAKES_ALONG = { pvc: "v_run", apc: "s_run", pause: "asystole" };
 
 export const unconfirmed = ({ findings }) => findings.filter(({ origin }) => origin === "automatic");
 
@@ -15,12 +16,12 @@ export function confirmAll(review, findings) {
   return review.edit({ kind: "confirm_findings", codes: findings.map(({ code }) => code), titles: findings.map(({ title }) => title) });
 }
 
-/** Rejecting every ectopic beat takes their runs along, which must not happen unseen. */
-export function reject(review, { code, title }) {
+/** One finding's beats may be another's too, which must not go unseen. */
+export function reject(review, { code, title, origin }) {
   const send = () => review.edit({ kind: "reject_finding", code, title });
-  const run = review.page.report.findings.find((one) => one.code === RUNS_OF[code]);
-  if (!run) return send();
-  const content = note(`Every one of these beats becomes normal, so “${run.title}” goes too. To keep it, relabel the other beats under “Beats”.`);
+  const other = origin !== "added" && review.page.report.findings.find((one) => one.code === TAKES_ALONG[code]);
+  if (!other) return send();
+  const content = note(`“${other.title}” rests on the same beats, and goes too. To keep it, correct the rest under “Beats” or “Episodes”.`);
   return ask({ title: `Reject “${title}”?`, content, action: "Reject both", danger: true, act: send });
 }
 
@@ -35,6 +36,7 @@ export function addOverruling(page) {
   page.findingsFooter = () => footer(page);
   if (!page.mayReview) return;
   page.verdictActions = () => classifier(review, page.report);
+  page.keys.findings = ({ key, altKey, repeat }) => key.toLowerCase() === "z" && !altKey && !repeat && Boolean(review.undo());
   let shown = 0;
   review.addEventListener("change", () => {
     const waiting = review.unmeasured.filter(({ kind }) => WAITING[kind]).length;
@@ -45,21 +47,25 @@ export function addOverruling(page) {
 
 function actions(review, finding, isAutomatic) {
   const { code, title } = finding;
+  // The row's buttons change, so the keyboard goes on to the next finding.
+  const onward = (act) => ({ currentTarget }) => {
+    currentTarget.closest("li").nextElementSibling?.querySelector(".ruling button")?.focus({ preventScroll: true });
+    return act();
+  };
   const control = (sign, verb, act) => button(sign, act, { class: "small", title: verb, "aria-label": `${verb}: ${title}` });
   const reword = () => askForStatement(review.page, finding, (words) => review.edit({ kind: "reword_finding", code, ...words }));
   return div(
     "joined",
-    isAutomatic && control("✓", "Confirm", () => review.edit({ kind: "confirm_finding", code, title })),
-    control("✕", "Reject", () => reject(review, finding)),
+    isAutomatic && control("✓", "Confirm", onward(() => review.edit({ kind: "confirm_finding", code, title }))),
+    control("✕", "Reject", onward(() => reject(review, finding))),
     control("✎", "Reword", reword),
   );
 }
 
-function classifier(review, { classification, reader }) {
-  const options = Object.keys(CLASSIFICATIONS).map((key) => [key, key[0].toUpperCase() + key.slice(1)]);
-  const onchange = ({ target }) => review.edit({ kind: "set_classification", classification: target.value || null });
-  const first = ["", reader.classified ? "By the findings" : "Change…"];
-  return select([first, ...options], reader.classified ? classification : "", { class: "classifier screen-only", "aria-label": "Set the classification", onchange });
+function classifier(review, { reader }) {
+  const choice = (words, classification) => button(words, () => review.edit({ kind: "set_classification", classification }));
+  const choices = Object.keys(CLASSIFICATIONS).map((key) => choice(sentence(key), key));
+  return div("classifier", menu("Classify", choices, reader.classified && choice("By the findings", null)));
 }
 
 function footer(page) {

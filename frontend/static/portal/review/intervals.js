@@ -1,7 +1,7 @@
 // A short recording's global intervals: typed in the key numbers, or dragged on the overlaid median beats.
 
 import { toast } from "../dialogs.js";
-import { button, div, el, fill, inline, note, select, svg } from "../dom.js";
+import { button, div, el, fill, inline, note, onDrag, scroller, select, svg } from "../dom.js";
 import { amount, dotted, number } from "../format.js";
 import { waveClass } from "../paper/marks.js";
 import { box, sheet, text } from "../paper/sheet.js";
@@ -75,7 +75,7 @@ function marksSection(page) {
   const stress = ({ target }) => paths.forEach((path, at) => path.classList.toggle("chosen", traces[at].name === target.value));
   const choice = traces.length > 1 && inline("In bold", select([["", "No lead"], ...traces.map(({ name }) => [name, name])], "", { onchange: stress }));
   const scale = dotted(`${SPEED} mm/s`, unit === "mV" ? `${gain} mm/mV` : "not calibrated");
-  return [div("heading", el("h2", {}, "Global marks"), choice), div("global-marks", paper, reading), note(`${scale}. Drag a line, or move it with ← → and place it with Enter. Every beat follows.`)];
+  return [div("heading", el("h2", {}, "Global marks"), choice), div("global-marks", scroller("Overlaid median beats", "", paper), reading), note(`${scale}. Drag a line, or move it with ← → and place it with Enter. Every beat follows.`)];
 }
 
 /** QTc is the server's, so it is left out while a mark of QT is away from its place. */
@@ -113,12 +113,8 @@ function handle({ page, paper, x, marks_ms, follow, time_ms }, mark) {
 
   node.onpointerdown = (down) => {
     const [from_ms, msPerPixel] = [marks_ms[mark], 1000 / SPEED / paper.getScreenCTM().a];
-    node.setPointerCapture(down.pointerId);
-    node.onpointermove = ({ clientX }) => move(from_ms + (clientX - down.clientX) * msPerPixel);
-    node.onpointerup = node.onpointercancel = ({ type }) => {
-      node.onpointermove = node.onpointerup = node.onpointercancel = null;
-      return type === "pointerup" ? place() : move(placed_ms);
-    };
+    const drag = ({ clientX }) => move(from_ms + (clientX - down.clientX) * msPerPixel);
+    onDrag(node, down, drag, (isReleased) => (isReleased ? place() : move(placed_ms)));
   };
   node.onkeydown = (event) => {
     const step_ms = event.shiftKey ? LONG_STEP_MS : STEP_MS;

@@ -8,6 +8,7 @@ import { fixedStrip, latest, part } from "../report/parts.js";
 import { studyAddress, studyTitle } from "../study/status.js";
 import { nextStudy } from "../worklist/next.js";
 import { confirmAll, reject, unconfirmed } from "./findings.js";
+import { inReadersWords } from "./wording.js";
 
 const UNITS = { "/min": "bpm", deg: "°", ms2: "ms²", "{count}": "", 1: "" }; // UCUM, as a reader writes it
 const OUTWEIGHED = { abnormal: ["urgent"], borderline: ["urgent", "abnormal"], normal: ["urgent", "abnormal"], unassessed: ["urgent", "abnormal"] };
@@ -50,7 +51,7 @@ export function askToSign(review) {
   follow();
 }
 
-function cautions(review, { unconfirmed_urgent }) {
+function cautions(review, { unconfirmed_urgent, side_effects }) {
   const { page } = review;
   const { findings, classification, reader } = page.report;
   const urgent = findings.filter(({ code }) => unconfirmed_urgent.includes(code));
@@ -66,6 +67,7 @@ function cautions(review, { unconfirmed_urgent }) {
   return [
     urgent.length > 0 && notice("bad stack tight", el("b", {}, "Urgent, and neither confirmed nor rejected"), urgent.map(decide)),
     denied.length > 0 && notice("warn stack tight", el("b", {}, "Your conclusion seems to deny what still stands"), denied.map(decide)),
+    side_effects.length > 0 && notice("warn", el("b", {}, "After your corrections"), side_effects.map((line) => div("", inReadersWords(line, page)))),
     graver && notice("warn", `You classified it as ${classification}, but “${graver.title}” stands as ${graver.severity}.`),
     stale && notice("warn", `The conclusion still says “${stale.title}”, which you rejected.`),
   ];

@@ -23,12 +23,12 @@ export async function askForStatement(page, finding, send) {
   statements ??= await get("statements/");
   const typed = el("input", { maxlength: 200, autocomplete: "off", autofocus: true, value: finding?.title, placeholder: "Such as LBBB, or your own words", oninput: list, onkeydown: step });
   const choices = el("select", { size: LINES, "aria-label": "Statements", onchange: follow, ondblclick: () => choices.form.requestSubmit() });
-  const severity = select(Object.entries(SEVERITIES), finding?.severity ?? "abnormal");
+  const severity = select(Object.entries(SEVERITIES), "", { onchange: () => (isGraded = true) });
+  const effect = el("p", { class: "quiet", role: "status" });
   const text = el("input", { maxlength: 1000, autocomplete: "off", value: finding?.origin === "automatic" || finding?.origin === "confirmed" ? "" : finding?.text });
   const { focus_s } = page.viewer;
   const atCursor = !finding && focus_s != null && checkbox(`Its strip is the viewer's, at ${page.clock.moment(focus_s)}`, { name: "here" });
-  let isGraded = Boolean(finding);
-  severity.onchange = () => (isGraded = true);
+  let isGraded = false;
 
   // Rewording starts from the reader's own words; adding, from the best match.
   function list() {
@@ -40,9 +40,14 @@ export async function askForStatement(page, finding, send) {
     follow();
   }
 
+  // Unless the reader grades it, new words are no milder than the list or what they replace.
   function follow() {
     const listed = statements.find(({ title }) => title === choices.value);
-    if (!isGraded) severity.value = listed?.severity ?? "abnormal";
+    const replaced = finding ?? page.report.findings.find(({ code }) => code === listed?.code && !listed.several);
+    const isRenamed = choices.value !== replaced?.title;
+    const known = [listed?.severity, replaced?.severity, !listed && isRenamed && (replaced ? "note" : "abnormal")];
+    if (!isGraded) severity.value = Object.keys(SEVERITIES).find((one) => known.includes(one));
+    effect.textContent = finding ? "Other words change no beat or figure, unless you name another rhythm for AF from the list. To take a finding out, reject it." : replaced ? `It replaces “${replaced.title}”.` : "";
   }
 
   function step(event) {
@@ -57,7 +62,7 @@ export async function askForStatement(page, finding, send) {
   list();
   ask({
     title: finding ? "Reword the finding" : "Add a finding",
-    content: [div("stack tight", field("Statement", typed), choices), div("graded", field("Severity", severity), field("Detail, if any", text)), atCursor],
+    content: [div("stack tight", field("Statement", typed), choices), div("graded", field("Severity", severity), field("Detail, if any", text)), effect, atCursor],
     action: finding ? "Reword" : "Add",
     act(values) {
       if (!choices.value) throw new Error("Choose a statement, or type your own.");
