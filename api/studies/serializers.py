@@ -97,6 +97,7 @@ class AnalysisBriefSerializer(Outcome):
         fields = read_only_fields = [
             *("id", "method", "status", "progress", "error", "fault", "classification"),
             *("settings", "lead", "headline", "severity", "warnings", "key_figures", "is_signed"),
+            "classified_by_reader",
         ]
 
     settings = typed_json(dict[str, bool | float | str])

@@ -148,6 +148,7 @@ class Analysis(Work):
     headline = models.TextField(blank=True)  # the first finding
     severity = models.CharField(max_length=10, blank=True)
     classification = models.CharField(max_length=12, blank=True)
+    classified_by_reader = models.BooleanField(default=False)
     result_folder = models.CharField(max_length=200, blank=True)
     result_format = models.PositiveSmallIntegerField(null=True)
     revision = models.PositiveIntegerField(default=0)  # rises with each act of a reviewer

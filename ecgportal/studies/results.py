@@ -13,6 +13,7 @@ from delineation import Recording, Result
 from delineation.report.document import report_of
 from delineation.report.measured import MeasuredSections
 from delineation.report.sections import Report
+from delineation.report.sentences import is_readers_classification
 from delineation.report.upgrade import upgrade_report
 from ecgportal.errors import Conflict
 from ecgportal.storage import files
@@ -48,6 +49,7 @@ def store_measured(folder: str, recording: Recording, measured: MeasuredSections
         "result_format": FORMAT_VERSION,
         "version": result.version,
         "classification": report["classification"],
+        "classified_by_reader": is_readers_classification(report),
         "summary": result.summary(),
         "withheld": result.withheld(),
         "warnings": storable(report["recording"]["warnings"]),

@@ -39,7 +39,7 @@ def test_a_rejected_finding_is_in_no_output_and_stays_on_record(ada):
     ada.edit("set_classification", classification="borderline")
     ada.sign("Sinus tachycardia with artefact.")
     listed = ada.client.get("/api/v1/studies/?classification=borderline")
-    assert listed.json()["count"] == 1
+    assert listed.json()["results"][0]["analyses"][0]["classified_by_reader"]
     for output in (*sent(ada), text_of(ada.get("report.pdf")), listed.content.decode()):
         assert AF.lower() not in output.lower()
     assert ada.get("signed/1/report/")["summary"]["af_percent"] == 0
@@ -60,6 +60,7 @@ def test_what_was_not_confirmed_is_pointed_out_and_sent_apart_as_the_preview_sho
     )
     assert conclusion.endswith("Note: Digoxin effect.\nSigned by ada.")
     assert "Urgent" not in conclusion
+    assert not ada.client.get(ada.study_url).json()["analyses"][0]["classified_by_reader"]
     assert automatic.startswith("Automatic findings, not confirmed by the reader:")
     assert f"Urgent: {AF}." in automatic
 

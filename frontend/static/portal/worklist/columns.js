@@ -50,7 +50,7 @@ function ageCell({ age_years, recording }) {
 
 function findingCell(study) {
   const text = (words, className = "") => el("div", { class: `clamped ${className}`, title: words }, words);
-  if (study.conclusion) return [text(study.conclusion.replace(/\s*\n\s*/g, " / ")), div("quiet", "Signed conclusion")];
+  if (study.conclusion) return [text(study.conclusion.replace(/\s*\n\s*/g, " / ")), div("quiet", dotted("Signed conclusion", !firstResult(study).classified_by_reader && "the classification is automatic"))];
   if (!study.classification) return isBusy(study) ? el("progress", { value: progressOf(study), "aria-label": "Progress" }) : text(study.error, "quiet");
   const headline = study.headline ?? "No finding stated";
   // Here a number would stand without the report's caution.
