@@ -6,6 +6,7 @@ from tests.frontend.browsing import (
     MARKUP,
     PHONE,
     assert_accessible,
+    choose_tab,
     click,
     metronome,
     sign_in,
@@ -51,15 +52,11 @@ def test_a_new_viewer_follows_a_link_and_sees_no_way_to_change_anything(
     viewer = new_tab()
     sign_in(viewer, "vera", password, f"{study['report_url']}#t=25")
     expect(viewer.get_by_label("Go to time")).to_have_value("00:00:20")
-    expect(viewer.locator("#review")).to_contain_text("Nobody has written one yet")
-    for forbidden in (
-        "Run more methods",
-        "Delete…",
-        "Correct",
-        "Relabel…",
-        "Add diary entry…",
-        "Sign the report",
-    ):
+    for forbidden in ("Run more methods", "Delete…", "Correct", "Add diary entry…"):
+        expect(viewer.get_by_text(forbidden, exact=True)).to_have_count(0)
+    choose_tab(viewer, "Summary")
+    expect(viewer.locator("#conclusion")).to_contain_text("Nobody has written one yet")
+    for forbidden in ("Sign…", "Classify", "Add a finding…", "✕"):
         expect(viewer.get_by_text(forbidden, exact=True)).to_have_count(0)
 
     admin.goto(f"/audit/?study={study['id']}")
