@@ -10,6 +10,7 @@ from benchmarks.editing.reader import Reader
 LABELS = "VQSN"
 PATIENCE = (2, 8, 10_000)  # screens without a wrong beat, in each round through the labels
 Cell = dict[str, Any]
+IS_SCROLLED = "(top) => Math.abs(document.querySelector('[role=listbox]').scrollTop - top) < 1"
 CELLS_IN_SIGHT = """(grid) => {
     const {top, bottom} = grid.getBoundingClientRect();
     const seen = [...grid.querySelectorAll("[role=option]")].map((cell) => {
@@ -75,10 +76,11 @@ def _apply(reader: Reader, key: str, first: Cell) -> None:
 
 def _scroll(reader: Reader, pixels: float, over: Cell) -> None:
     grid = reader.tab.get_by_role("listbox")
-    grid.evaluate("(grid) => (grid.moved = new Promise((done) => (grid.onscrollend = done))) && 0")
+    top, most = grid.evaluate("(grid) => [grid.scrollTop, grid.scrollHeight - grid.clientHeight]")
     reader.tab.mouse.move(over["x"], over["y"])
     reader.tab.mouse.wheel(0, pixels)
-    grid.evaluate("(grid) => grid.moved.then(() => new Promise(requestAnimationFrame))")
+    reader.tab.wait_for_function(IS_SCROLLED, arg=min(top + pixels, most), timeout=30_000)
+    grid.evaluate("() => new Promise(requestAnimationFrame)")
 
 
 def _best_box(reader: Reader, cells: list[Cell], key: str) -> list[Cell]:
