@@ -4,7 +4,6 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from delineation.core.arrays import runs
-from delineation.core.spans import inside, merge_spans
 from delineation.rhythm.series import BeatSeries
 
 SPAN = 15  # beats to a median, so that ectopy and false beats make no step
@@ -24,8 +23,7 @@ def is_gradual(series: BeatSeries, limit_bpm: float) -> np.ndarray:
     known = np.flatnonzero(~np.isnan(series.intervals["rr_ms"]))
     rate = median_filter(series.intervals["heart_rate_bpm"][known], SPAN, mode="mirror")
     # What passed for AF is too irregular to show a drift, even if a reader calls it otherwise.
-    was_af = [(one.start, one.end) for one in series.overrides.episodes if one.kind == "af"]
-    atrial = series.in_af_or_flutter | inside(series.beats.r_peak, merge_spans(np.array(was_af)))
+    atrial = series.in_af_or_flutter | series.in_rejected_af
     ectopic = (atrial | np.isin(series.labels, ("S", "V")))[known]
     for first, stop in runs(rate >= APPROACH * limit_bpm):
         around = rate[max(first - SPAN, 0) : stop + SPAN]

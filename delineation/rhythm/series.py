@@ -136,6 +136,13 @@ class BeatSeries:
         return read_only(spans.inside(self.beats.r_peak, spans.spans_of(self.episodes, "af")))
 
     @cached_property
+    def in_rejected_af(self) -> np.ndarray:
+        """Whether each beat lies where a reader rejected atrial fibrillation."""
+        rulings = (one for one in self.overrides.episodes if one[:2] == ("rejected", "af"))
+        rejected = spans.merge_spans(np.array([(one.start, one.end) for one in rulings]))
+        return read_only(spans.inside(self.beats.r_peak, rejected) & ~self.in_af)
+
+    @cached_property
     def in_flutter(self) -> np.ndarray:
         """Whether each beat lies in atrial flutter."""
         return read_only(spans.inside(self.beats.r_peak, spans.spans_of(self.episodes, "flutter")))

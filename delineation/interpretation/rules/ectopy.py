@@ -8,6 +8,7 @@ from delineation.core.text import say_count, say_duration, say_percent, say_some
 from delineation.interpretation import conditions
 from delineation.interpretation.answers import ABSENT, Answer, Finding, Severity
 from delineation.interpretation.case import Case
+from delineation.measures.intervals import is_mostly_af
 from delineation.measures.label_evidence import find_aberrant
 from delineation.rhythm.finders.rate import SUSTAINED_S, TACHYCARDIA_BPM, VERY_FAST_BPM
 
@@ -15,7 +16,19 @@ FREQUENT_PERCENT = 5.0
 MIN_FREQUENT_BEATS = 3
 JUST_AFTER_S = 2.0
 MIN_LOST_S = 5.0
-FOR_APCS = (conditions.outside_af, conditions.enough_for_rhythm)
+UNSOUGHT = "Where the reader rejected the rhythm, APCs had hardly been sought."
+
+
+def _apcs_sought(case: Case) -> str | None:
+    """The rhythm network calls the beats of what it takes for AF normal."""
+    return (
+        UNSOUGHT
+        if is_mostly_af(case.result.in_rejected_af | case.result.in_af_or_flutter)
+        else None
+    )
+
+
+FOR_APCS = (conditions.outside_af, _apcs_sought, conditions.enough_for_rhythm)
 
 
 def ventricular_run(case: Case) -> Answer:
@@ -105,6 +118,8 @@ def _ectopic_beats(case: Case, label: str) -> Finding | None:
         text += f" With {', '.join(parts)}."
     if label == "S" and (aberrant := int(find_aberrant(result.details, result.labels).sum())):
         text += f" {say_some(aberrant, count) if count > 1 else 'It is'} possibly aberrant."
+    if label == "S" and result.in_rejected_af.any():
+        text += f" {UNSOUGHT}"
     frequent = percent >= FREQUENT_PERCENT and count >= MIN_FREQUENT_BEATS
     moment_s = case.moment_of_median(result.apc.prematurity, result.labels == label)
     title = say_count(count, BEAT_LABELS[label].noun)

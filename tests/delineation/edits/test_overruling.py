@@ -44,6 +44,12 @@ def test_rejecting_af_is_one_edit_and_its_beats_and_figures_follow(false_af):
     assert desk.report["classification"] != "abnormal"
 
 
+def test_rejecting_af_does_not_rule_out_apcs():
+    desk = Desk(*timed([800] * 40, spans_s=[("af", 0, 34)])).edit("reject_finding", code="af")
+    assert "apc" in {row["code"] for row in desk.report["not_assessed"]}
+    assert desk.report["measurements"]["apc_count"]["value"] is None
+
+
 def test_rejecting_the_brief_runs_leaves_clinical_af(false_af):
     desk = false_af.edit("reject_finding", code="brief_af")
     assert [row["duration_s"] for row in desk.episodes("af")] == [40, 40]

@@ -76,7 +76,7 @@ function cautions(review, { unconfirmed_urgent, side_effects }) {
 /** Only a prompt: "no" or "without" before its name or code, within one clause. */
 function seemsDenied({ code, title }, conclusion) {
   const plain = (text) => ` ${text.toLowerCase().replace(/[^a-z]+/g, " ")} `.replaceAll("s ", " ");
-  const name = plain(title.split(",")[0].replace(/possible|episodes? of/gi, "")).trim();
+  const name = plain(title.split(/,| in | for /)[0].replace(/possible|episodes? of/gi, "")).trim();
   const denials = conclusion.match(/\b(no|not|without)\b[^.;\n]*/gi) ?? [];
   return denials.some((clause) => [name, code].some((words) => words && plain(clause).includes(` ${words} `)));
 }
