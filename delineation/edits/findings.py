@@ -59,7 +59,7 @@ def reword(draft: Draft, edit: Edit) -> Edit:
     code, listed = edit["code"], listed_statement(edit["title"])
     title, edit = _require_title(draft, code), _with_seen(draft, code, edit)
     was, now = KIND_OF_CODE.get(code, code), listed.code if listed else None
-    words = {name: edit[name] for name in ("title", "text", "severity") if name in edit}
+    words: Edit = {name: edit[name] for name in ("title", "text", "severity") if name in edit}
     if was != now and ((was in ATRIAL and now in RHYTHMS) or (was == "rhythm" and now in ATRIAL)):
         if was in ATRIAL:
             before = draft.spans[was]

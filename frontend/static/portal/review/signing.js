@@ -64,21 +64,25 @@ function cautions(review, { unconfirmed_urgent, side_effects }) {
   const graver = findings.find(({ severity }) => reader.classified && OUTWEIGHED[classification]?.includes(severity));
   const lines = review.state.conclusion.split("\n").map((line) => line.trim().replace(/\.$/, ""));
   const stale = reader.rejected.find(({ title }) => lines.includes(title));
+  const captioned = review.state.strips.find(({ caption }) => reader.rejected.some((one) => names(caption, one)));
   return [
     urgent.length > 0 && notice("bad stack tight", el("b", {}, "Urgent, and neither confirmed nor rejected"), urgent.map(decide)),
     denied.length > 0 && notice("warn stack tight", el("b", {}, "Your conclusion seems to deny what still stands"), denied.map(decide)),
     side_effects.length > 0 && notice("warn", el("b", {}, "After your corrections"), side_effects.map((line) => div("", inReadersWords(line, page)))),
     graver && notice("warn", `You classified it as ${classification}, but “${graver.title}” stands as ${graver.severity}.`),
     stale && notice("warn", `The conclusion still says “${stale.title}”, which you rejected.`),
+    captioned && notice("warn", `A strip in the PDF is still captioned “${captioned.caption}”. Remove it under “Record”.`),
   ];
 }
 
-/** Only a prompt: "no" or "without" before its name or code, within one clause. */
-function seemsDenied({ code, title }, conclusion) {
-  const plain = (text) => ` ${text.toLowerCase().replace(/[^a-z]+/g, " ")} `.replaceAll("s ", " ");
-  const name = plain(title.split(/,| in | for /)[0].replace(/possible|episodes? of/gi, "")).trim();
-  const denials = conclusion.match(/\b(no|not|without)\b[^.;\n]*/gi) ?? [];
-  return denials.some((clause) => [name, code].some((words) => words && plain(clause).includes(` ${words} `)));
+/** Only a prompt: "no" or "without" before it, within one clause. */
+const seemsDenied = (finding, conclusion) => conclusion.match(/\b(no|not|without)\b[^.;\n]*/gi)?.some((clause) => names(clause, finding));
+
+/** Whether a text has a finding's name, in the singular or plural, or its code. */
+function names(text, { code, title }) {
+  const plain = (words) => ` ${words.toLowerCase().replace(/[^a-z]+/g, " ").trim()} `.replaceAll("s ", " ");
+  const name = title.split(/,| in | for /)[0].replace(/possible|episodes? of/gi, "");
+  return [name, code].map(plain).some((words) => words.trim() && plain(text).includes(words));
 }
 
 function whatIsSent(review, { conclusion, automatic: [heading, ...automatic], numbers }) {
@@ -90,6 +94,7 @@ function whatIsSent(review, { conclusion, automatic: [heading, ...automatic], nu
     part("Your conclusion, as it will be sent", lines(conclusion, "notice")),
     div("part", div("heading", el("h3", {}, heading.replace(/:$/, ""), " ", quiet("sent apart, and marked so")), confirm), lines(automatic, "quiet")),
     part("Numbers", note(dotted(sent))),
+    review.state.strips.length > 0 && part("Your strips in the PDF", note(dotted(review.state.strips.map(({ time_s, caption }) => `${review.page.clock.moment(time_s)} ${caption}`)))),
     note("These and the ", pdfLink(address(`${review.path}report.pdf`), "PDF"), " are frozen in your name. A later change starts a new version, and this one is kept."),
   ];
 }
