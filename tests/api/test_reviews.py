@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.service.client import eventually
 from delineation.synthetic import synthetic_holter
+from ecgportal.jobs import queue
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.queue import abandon
 from ecgportal.jobs.runner import run
@@ -140,7 +141,7 @@ def test_nothing_is_signed_or_printed_while_the_numbers_lag_behind_an_edit(ada):
 def test_an_edit_that_cannot_be_measured_is_taken_back_in_plain_sight(ada):
     before = ada.summary()
     ada.send("edits/", change={"kind": "delete", "sample": ada.beat(3)["r_peak"]})
-    revise_job.abandon(Job.objects.get(kind="revise").target, "The worker ran out of memory.")
+    queue.abandon(Job.objects.get(kind="revise"), "The worker ran out of memory.")
     review = ada.reload()
     assert (review["pending"], review["edits"][0]["undone_by"]) == (False, "ECG Portal")
     assert "not in the report" in review["error"]
