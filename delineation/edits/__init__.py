@@ -38,6 +38,11 @@ MAKERS: dict[str, Callable[[Draft, Edit], Edit]] = {
     "add_finding": findings.add,
     "set_classification": findings.classify,
 }
+# Only these are checked against the report.
+FINDING_KINDS = (
+    *("confirm_finding", "confirm_findings", "reject_finding", "reword_finding", "add_finding"),
+    "set_classification",
+)
 # These are checked against no beat, or against those within a few seconds of their `sample`.
 NEARBY_KINDS = (
     *("relabel", "delete", "add", "move"),

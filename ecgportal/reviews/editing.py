@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from delineation import Result
 from delineation.core.text import say_number
-from delineation.edits import NEARBY_KINDS, EditError, check_edit
-from delineation.edits.form import parse_edit
+from delineation.edits import FINDING_KINDS, NEARBY_KINDS, EditError, check_edit
+from delineation.edits.form import Edit, parse_edit
 from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
@@ -150,14 +150,15 @@ def _checked(analysis: Analysis, change: object) -> dict[str, Any]:
     if len(pending) < len(unmeasured):  # an undone edit cannot be taken out of a result
         base = StoredResult(analysis, review.automatic_folder)
         pending = list(review.edits.filter(undone_at=None).values_list("change", flat=True))
-    result = _beats_to_check(base, change, pending)
-    return check_edit(change, result, report=shown.report(), pending=pending)
+    edit = parse_edit(change, base.state["sample_count"])
+    kinds = {one["kind"] for one in (*pending, edit)}
+    report = shown.report() if kinds.intersection(FINDING_KINDS) else None
+    return check_edit(change, _beats_to_check(base, edit, kinds), report=report, pending=pending)
 
 
-def _beats_to_check(stored: StoredResult, change: object, pending: list[Any]) -> Result:
+def _beats_to_check(stored: StoredResult, edit: Edit, kinds: set[str]) -> Result:
     """Most edits are of one beat or of a finding, and need not wait for a day's beats to load."""
-    edit = parse_edit(change, stored.state["sample_count"])
-    if any(one["kind"] not in NEARBY_KINDS for one in (*pending, edit)):
+    if not kinds.issubset(NEARBY_KINDS):
         return stored.result()
     middle = stored.first_beat_from(edit.get("sample", 0))
     return stored.result(max(middle - NEARBY_BEATS, 0), middle + NEARBY_BEATS)

@@ -11,10 +11,11 @@ from delineation.methods import find_method
 from delineation.methods.contract import Panel
 from ecgportal.errors import Refusal
 from ecgportal.studies.models import Analysis
-from ecgportal.studies.results import PIECE_BEATS, StoredResult
+from ecgportal.studies.results import StoredResult
 from ecgportal.studies.signal import StoredSignal
 
 EXPLAINED_AROUND_S = 10.0
+BEATS_PER_READ = 20_000  # each read may be a request to S3
 
 
 class BeatList(Sequence[dict[str, Any]]):
@@ -43,8 +44,8 @@ class BeatList(Sequence[dict[str, Any]]):
     def __getitem__(self, chosen: Any) -> Any:
         numbers = np.atleast_1d(np.asarray(self.numbers[chosen], int))
         beats = []
-        for piece in np.unique(numbers // PIECE_BEATS):
-            wanted = numbers[numbers // PIECE_BEATS == piece]
+        for piece in np.unique(numbers // BEATS_PER_READ):
+            wanted = numbers[numbers // BEATS_PER_READ == piece]
             first = max(int(wanted[0]) - 1, 0)  # a beat's RR needs the one before it
             rows = beat_rows(self.stored.result(first, wanted[-1] + 1), wanted - first)
             beats += [row | {"beat": row["beat"] + first} for row in rows]
@@ -54,8 +55,8 @@ class BeatList(Sequence[dict[str, Any]]):
         self, first: int, last: int, labels: Sequence[str], group: int | None
     ) -> list[int]:
         numbers = []
-        for start in range(first, last, PIECE_BEATS):
-            rows = self.stored.beats.rows(start, min(start + PIECE_BEATS, last))
+        for start in range(first, last, BEATS_PER_READ):
+            rows = self.stored.beats.rows(start, min(start + BEATS_PER_READ, last))
             matches = np.isin(rows["label"], labels) if labels else np.ones(len(rows), bool)
             if group is not None:
                 matches &= rows["group"] == group
