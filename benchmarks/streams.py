@@ -37,6 +37,7 @@ class Server:
     port: int
     token: str
     group: int
+    admin_password: str
 
 
 class Connection:
@@ -59,17 +60,23 @@ class Connection:
 
 
 @contextmanager
-def serving(checkout: Path | None = None) -> Iterator[Server]:
+def serving(checkout: Path | None = None, *flags: str) -> Iterator[Server]:
     program = [sys.executable, "-m", "ecgportal"]
     with tempfile.TemporaryDirectory() as folder:
         options: dict[str, Any] = {"env": os.environ | {"ECGPORTAL_DATA_DIR": folder}, "text": True}
         options["cwd"] = checkout  # where `-m` looks first
         token = subprocess.check_output([*program, "token", "benchmark"], **options).strip()
-        serve = [*program, "serve", "--port=0"]
+        serve = [*program, "serve", "--port=0", *flags]
         process = subprocess.Popen(serve, stdout=subprocess.PIPE, process_group=0, **options)
         try:
-            addresses = (re.search(r"http://[\d.]+:(\d+)", line) for line in process.stdout or ())
-            yield Server(int(next(filter(None, addresses))[1]), token, process.pid)
+            banner = ""
+            for line in process.stdout or ():
+                banner += line
+                if "http://" in line:
+                    break
+            port = re.findall(r"http://[\d.]+:(\d+)", banner)[0]
+            password = re.findall(r"password: (\S+)", banner)[0]
+            yield Server(int(port), token, process.pid, password)
         finally:
             os.killpg(process.pid, signal.SIGKILL)
             process.wait()

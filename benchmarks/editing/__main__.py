@@ -7,47 +7,20 @@ DATA holds mitdb, and a RECORD is such as mitdb/203. With --release, that checko
 """
 
 import argparse
-import os
-import re
 import shutil
-import subprocess
-import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
 from playwright.sync_api import Page, expect, sync_playwright
 
 from benchmarks.editing import in_bulk, released
 from benchmarks.editing.reader import Reader
-from benchmarks.service.client import Client, eventually
+from benchmarks.service.client import Client
+from benchmarks.streams import serving
 
 RECORDS = ["mitdb/203", "mitdb/207", "mitdb/208"]
 HEADINGS = "record | way | F1 before | F1 | Se | PPV | actions | screens | edits | seconds"
-
-
-@contextmanager
-def portal(checkout: Path) -> Iterator[tuple[Client, str]]:
-    """A new portal, as a client and its admin's password."""
-    with tempfile.TemporaryDirectory() as folder:
-        program, log = [sys.executable, str(checkout / "manage.py")], Path(folder, "log")
-        variables = os.environ | {"ECGPORTAL_DATA_DIR": f"{folder}/data"}
-        with log.open("w") as output:
-            serve = [*program, "serve", "--port=0", "--workers=1"]
-            # Its child processes import what is in the working folder.
-            server = subprocess.Popen(
-                serve, env=variables, cwd=checkout, stdout=output, stderr=output
-            )
-        try:
-            url = eventually(lambda: re.search(r"http://127\S+:\d+", log.read_text()), "the portal")
-            password = re.findall(r"password: (\S+)", log.read_text())[0]
-            token = subprocess.check_output([*program, "token", "bench"], env=variables, text=True)
-            yield Client(url[0], token.strip()), password
-        finally:
-            server.terminate()
-            server.wait()
 
 
 def play(tab: Page, client: Client, record: Path, way: Callable[[Reader], None]) -> str:
@@ -76,13 +49,14 @@ def main() -> None:
     checkout = arguments.release or Path(__file__).parents[2]
     ways = (released.by_stepping, released.by_paging) if arguments.release else (in_bulk.by_grid,)
     expect.set_options(timeout=300_000)
-    with portal(checkout.resolve()) as (client, password), sync_playwright() as playwright:
+    with serving(checkout, "--workers=1") as server, sync_playwright() as playwright:
+        client = Client(f"http://127.0.0.1:{server.port}", server.token)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         tab = browser.new_page(viewport={"width": 1440, "height": 900}, base_url=client.url)
         tab.set_default_timeout(300_000)
         tab.goto("/")
         tab.get_by_label("User name").fill("admin")
-        tab.get_by_label("Password").fill(password)
+        tab.get_by_label("Password").fill(server.admin_password)
         tab.keyboard.press("Enter")
         expect(tab.get_by_role("button", name="Sign out")).to_be_visible()
         print(HEADINGS)

@@ -1,6 +1,6 @@
 """What every rule is given: a result, and the person whom it is of."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -40,6 +40,14 @@ from delineation.rhythm.finders.rulings import overruled, with_origins
 Kind = Literal["resting", "strip", "holter"]
 Condition = Callable[["Case"], str | None]  # gives the reason if it is not met
 
+
+def kind_of_recording(duration_s: float, leads: Sequence[str]) -> Kind:
+    """What a recording of this many seconds, with leads of these names, is read as."""
+    if duration_s >= HOLTER_FROM_S:
+        return "holter"
+    return "resting" if has_resting_leads(leads) else "strip"
+
+
 AGE_KINDS = (*RATE_KINDS, "long_qtc")  # episodes whose limits depend on the age
 SINUS_P_AXIS_DEG = (-30, 110)  # the normal range, widened by the error of so small a wave
 VERY_NOISY_PERCENT = 30.0  # of the beats with the dominant label have doubtful marks
@@ -64,9 +72,7 @@ class Case:
 
     @cached_property
     def kind(self) -> Kind:
-        if self.result.duration_s >= HOLTER_FROM_S:
-            return "holter"
-        return "resting" if self.has_resting_leads else "strip"
+        return kind_of_recording(self.result.duration_s, self.result.leads)
 
     @property
     def has_resting_leads(self) -> bool:

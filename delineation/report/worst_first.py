@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from delineation.core.episodes import EPISODE_KINDS
 from delineation.report.sections import EpisodeRow
+from delineation.rhythm.finders.rate import TACHYCARDIA_BPM
 
 # A kind that is not named comes before the last three, which say nothing of the heart.
 GRAVEST_FIRST = (
@@ -13,8 +14,8 @@ GRAVEST_FIRST = (
     *("s_trigeminy", "paced"),
 )
 TECHNICAL = ("axis_shift", "unreadable", "poor_signal")
-# A ventricular run this short and slow waits for the blocks, pauses and AF.
-VT_BPM, LONG_RUN_BEATS = 100, 8
+# A ventricular run of fewer beats, and slower than a tachycardia, waits for blocks, pauses and AF.
+LONG_RUN_BEATS = 8
 
 
 def worst_first(episodes: Iterable[EpisodeRow]) -> list[EpisodeRow]:
@@ -26,7 +27,7 @@ def _rank(episode: EpisodeRow) -> float:
     kind = episode["kind"]
     if kind in TECHNICAL:
         return len(GRAVEST_FIRST) + 1 + TECHNICAL.index(kind)
-    is_slow = (episode["heart_rate_bpm"] or VT_BPM) < VT_BPM
+    is_slow = (episode["heart_rate_bpm"] or TACHYCARDIA_BPM) < TACHYCARDIA_BPM
     if kind == "v_run" and is_slow and (episode["beat_count"] or 0) < LONG_RUN_BEATS:
         return GRAVEST_FIRST.index("flutter") + 0.5
     return GRAVEST_FIRST.index(kind) if kind in GRAVEST_FIRST else len(GRAVEST_FIRST)

@@ -5,7 +5,7 @@ from gzip import BadGzipFile
 from typing import Any
 
 from delineation.interpretation.answers import SEVERITIES
-from delineation.interpretation.codes import FINDING_CODES
+from delineation.interpretation.codes import is_of_heart
 from ecgportal.storage.text import storable
 from ecgportal.studies.models import Analysis
 from ecgportal.studies.results import StoredResult
@@ -34,5 +34,4 @@ def worst_finding(findings: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _rank(finding: Mapping[str, Any]) -> tuple[int, bool]:
-    row = FINDING_CODES.get(finding["code"])  # one that a reader added is in no table
-    return list(SEVERITIES).index(finding["severity"]), bool(row and not row.is_of_heart)
+    return list(SEVERITIES).index(finding["severity"]), not is_of_heart(finding["code"])

@@ -6,19 +6,17 @@ from typing import Any
 from django.db.models import Case, F, Max, Q, QuerySet, When
 from django.db.models.functions import Coalesce, Greatest
 
-from delineation.core.episodes import HOLTER_FROM_S
-from delineation.core.lead_groups import has_resting_leads
+from delineation.interpretation.case import kind_of_recording
 from ecgportal.studies.headline import headline_of
 from ecgportal.studies.history import time_of_recording
-from ecgportal.studies.models import URGENCY, Analysis, Kind, State
+from ecgportal.studies.models import URGENCY, Analysis, State
 
 
 def recording_columns(facts: Mapping[str, Any] | None) -> dict[str, Any]:
     if facts is None:
         return {"kind": "", "age_years": None, "recorded_at": None}
-    short_kind = Kind.RESTING if has_resting_leads(facts["leads"]) else Kind.STRIP
     return {
-        "kind": Kind.HOLTER if facts["duration_s"] >= HOLTER_FROM_S else short_kind,
+        "kind": kind_of_recording(facts["duration_s"], facts["leads"]),
         "age_years": facts["subject"]["age_years"],
         "recorded_at": time_of_recording(facts["start"]),
     }

@@ -57,7 +57,9 @@ def lost_after_run(case: Case) -> Answer:
     rate = case.result.sampling_rate
     ends = np.array([run.end for run in _fast(case.episodes["v_run"])])
     for stretch in case.episodes["unreadable"]:
-        lost_s = case.seconds([stretch]) * (stretch.origin == "automatic")  # or a reader has looked
+        if stretch.origin != "automatic":  # a reader has looked at it
+            continue
+        lost_s = case.seconds([stretch])
         if lost_s >= MIN_LOST_S and (np.abs(stretch.start - ends) < JUST_AFTER_S * rate).any():
             title = f"No QRS for {say_duration(lost_s)} after a ventricular run"
             text = "It counts as unreadable. Check that it is noise, not a ventricular arrhythmia."

@@ -93,13 +93,13 @@ export function keepingFocus(node, redraw) {
   (twin(focused) ?? twin(box))?.focus({ preventScroll: true });
 }
 
-/** Follow the pointer that `event` pressed. `drop` is told whether it was released, or the drag cancelled. */
+/** Follow the pointer that `event` pressed. `drop` is told whether it was released, or the drag cancelled, and by what event. */
 export function onDrag(node, event, move, drop) {
   node.setPointerCapture(event.pointerId);
   node.onpointermove = move;
-  node.onpointerup = node.onpointercancel = ({ type }) => {
+  node.onpointerup = node.onpointercancel = (last) => {
     node.onpointermove = node.onpointerup = node.onpointercancel = null;
-    return drop?.(type === "pointerup");
+    return drop?.(last.type === "pointerup", last);
   };
 }
 

@@ -1,6 +1,6 @@
 // Drawing many beats at once, and picking some by a box.
 
-import { div } from "../dom.js";
+import { div, onDrag } from "../dom.js";
 
 const DRAG_PX = 4;
 const COLOUR_NAMES = { N: "--quiet", S: "--s", V: "--v", Q: "--q", ink: "--ink", line: "--line", picked: "--picked" };
@@ -42,19 +42,17 @@ export function onBox(node, done, moved) {
       const isClick = !band.isConnected && Math.hypot(x - first.x, y - first.y) < DRAG_PX;
       return { left: Math.min(x, first.x), right: Math.max(x, first.x), top: Math.min(y, first.y), bottom: Math.max(y, first.y), isClick };
     };
-    node.setPointerCapture(down.pointerId);
-    node.onpointermove = (event) => {
+    const stretch = (event) => {
       const { left, right, top, bottom, isClick } = boxTo(event);
       if (isClick) return;
       Object.assign(band.style, { left: `${left}px`, top: `${top}px`, width: `${right - left}px`, height: `${bottom - top}px` });
       node.append(band);
       moved?.(event);
     };
-    node.onpointerup = node.onpointercancel = (event) => {
+    onDrag(node, down, stretch, (isReleased, event) => {
       const box = boxTo(event);
-      node.onpointermove = node.onpointerup = node.onpointercancel = null;
       band.remove();
-      if (event.type === "pointerup") done(box, event);
-    };
+      if (isReleased) done(box, event);
+    });
   });
 }

@@ -6,7 +6,7 @@ import { keyList } from "../viewer/viewer.js";
 import { EPISODE_KINDS } from "../vocabulary.js";
 import { EpisodeCard } from "./episode_card.js";
 import { BEATLESS_KINDS } from "./preview.js";
-import { addStrip, canUndo, inSamples, progressWords, sendEdit } from "./sending.js";
+import { addStrip, canUndo, inSamples, progressWords, removeStrip, sendEdit } from "./sending.js";
 
 const CARDS_AT_ONCE = 20;
 const LOOKING_KEYS = [["↑ ↓", "episode"], ["← →", "along it"], ["Enter", "viewer"]];
@@ -109,7 +109,7 @@ export class Gallery {
     const { review } = this;
     const strip = chosenStrip ?? { time_s: middle_s, caption };
     const add = () => addStrip(review, strip);
-    const drop = () => review.changeStrips((strips) => strips.filter((one) => one.time_s !== strip.time_s || one.caption !== strip.caption));
+    const drop = () => removeStrip(review, strip);
     return chosenStrip ? { sent: drop(), takeBack: add } : { sent: add(), takeBack: drop };
   }
 

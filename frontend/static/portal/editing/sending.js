@@ -13,6 +13,8 @@ export function sendEdit(review, change) {
 
 export const addStrip = (review, strip) => review.changeStrips((strips) => [...strips, strip].sort((one, other) => one.time_s - other.time_s));
 
+export const removeStrip = (review, { time_s, caption }) => review.changeStrips((strips) => strips.filter((one) => one.time_s !== time_s || one.caption !== caption));
+
 export const canUndo = (review) => review.standingEdits.length + review.unmeasured.length > 0;
 
 export function progressWords(review) {

@@ -9,7 +9,7 @@ import { keyLabels, machineRow } from "./key_numbers.js";
 import { leftOut, part, readersMark, reportTable, statusOf, valueOf } from "./parts.js";
 
 const INTERVALS = ["rr_ms", "p_ms", "pr_ms", "qrs_ms", "st_segment_ms", "qt_ms", "qtc_fridericia_ms", "qtc_bazett_ms", "qtc_framingham_ms", "qtc_hodges_ms"];
-const BOUNDS = ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"];
+export const BOUNDS = ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"];
 const AXES = { p_axis_deg: ["P", "wave-p", 24], qrs_axis_deg: ["QRS", "wave-qrs", 40], t_axis_deg: ["T", "wave-t", 32] };
 const FEW_LEADS = 2;
 

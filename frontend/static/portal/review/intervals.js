@@ -2,15 +2,14 @@
 
 import { toast } from "../dialogs.js";
 import { button, div, el, fill, inline, note, onDrag, scroller, select, svg } from "../dom.js";
+import { sendEdit } from "../editing/sending.js";
 import { amount, dotted, number } from "../format.js";
 import { waveClass } from "../paper/marks.js";
 import { box, sheet, text } from "../paper/sheet.js";
-import { shapeTrace } from "../report/measurements.js";
+import { BOUNDS, shapeTrace } from "../report/measurements.js";
 import { facts } from "../report/parts.js";
 import { MARKS } from "../vocabulary.js";
-import { inReadersWords } from "./wording.js";
 
-const BOUNDS = ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"];
 const INTERVALS = { pr_ms: ["p_on", "qrs_on"], qrs_ms: ["qrs_on", "qrs_off"], qt_ms: ["qrs_on", "t_off"] };
 const SPEED = 200; // mm/s
 const HEIGHT_MM = 70;
@@ -23,8 +22,6 @@ export function addIntervalTools(page) {
   page.intervalControl = (measurement) => typedInterval(page, measurement);
   page.sections.marks = ["Global marks", marksSection, ({ report }) => report.resting.median_beats?.marks_ms.qrs_on != null];
 }
-
-const send = (page, change) => page.review.edit(change).catch((error) => toast(inReadersWords(error.message, page), "bad"));
 
 function typedInterval(page, { key, label, value }) {
   const node = el("span", { class: "typed" });
@@ -50,7 +47,7 @@ function typedInterval(page, { key, label, value }) {
     if (typed === target.defaultValue || !typed) return;
     if (!/^\d+$/.test(typed)) return toast(`Type ${label} in whole milliseconds, such as 400.`, "bad");
     shown.textContent = typed;
-    if (!(await send(page, { kind: "set_interval", name: key, value: Number(typed) }))) shown.textContent = number(value);
+    if (!(await sendEdit(page.review, { kind: "set_interval", name: key, value: Number(typed) }))) shown.textContent = number(value);
   }
   return fill(node, opener);
 }
@@ -108,7 +105,7 @@ function handle({ page, paper, x, marks_ms, follow, time_ms }, mark) {
   async function place() {
     const [from_ms, by_ms] = [placed_ms, Math.round(marks_ms[mark] - placed_ms)];
     move((placed_ms += by_ms));
-    if (by_ms && !(await send(page, { kind: "shift_mark", mark, by_ms }))) move((placed_ms = from_ms));
+    if (by_ms && !(await sendEdit(page.review, { kind: "shift_mark", mark, by_ms }))) move((placed_ms = from_ms));
   }
 
   node.onpointerdown = (down) => {

@@ -2,6 +2,7 @@
 
 import { address, can, get } from "../api.js";
 import { button, div, el, fill, keepingFocus, note, notice, table } from "../dom.js";
+import { removeStrip } from "../editing/sending.js";
 import { number, when } from "../format.js";
 import { classificationBadge, findingLines } from "../report/findings.js";
 import { gradedMs } from "../report/hrv_comparison.js";
@@ -65,7 +66,7 @@ function versions({ review }) {
 
 function strips({ review, mayReview, page }) {
   const chosen = review.state.strips;
-  const drop = ({ time_s, caption }) => review.changeStrips((all) => all.filter((one) => one.time_s !== time_s || one.caption !== caption));
+  const drop = (strip) => removeStrip(review, strip);
   const columns = [
     ["Time", (row) => momentLink(page, row.time_s, { title: row.caption || "Chosen strip" }), "nowrap"],
     ["Caption", (row) => row.caption],
