@@ -101,8 +101,9 @@ def main() -> None:
         print(name, tuple(fitted.tolist()))
     unseen = [judge(one) for folder in folders for one in split.held_out(folder)]
     print(f"Fitted on {len(records)} records, scored on {len(unseen)}")
-    for name in TRUE_CLASSES:
-        print(score(unseen, weights, name))
+    shipped = {name: np.array(one.weights) for name, one in label_doubt.MISTAKES.items()}
+    for title, scored in (("This fit", weights), ("The shipped weights", shipped)):
+        print(title, *(score(unseen, scored, name) for name in TRUE_CLASSES), sep="\n  ")
 
 
 if __name__ == "__main__":
