@@ -6,7 +6,8 @@ from frontend.views.accounts import password_page, sign_in_page
 from frontend.views.pages import plain_page, studies_page, study_page
 from frontend.views.scripts import plotly_js
 
-ADMIN_PAGES = ("members", "retention", "webhooks", "audit")
+ADMIN_PAGES = ("members", "webhooks", "audit")
+settings_page = plain_page("settings/organisation.html", Scope.ADMIN)
 
 urlpatterns = [
     path("", studies_page, name="studies"),
@@ -20,6 +21,8 @@ urlpatterns = [
         path(f"{name}/", plain_page(f"settings/{name}.html", Scope.ADMIN), name=name)
         for name in ADMIN_PAGES
     ),
+    path("settings/", settings_page, name="settings"),
+    path("retention/", settings_page),  # its earlier address
     path("live/", include("frontend.views.live")),
     path("plotly.js", plotly_js, name="plotly"),
 ]

@@ -1,4 +1,4 @@
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from rest_framework import serializers
@@ -6,6 +6,13 @@ from rest_framework import serializers
 from api.fields import Moment
 from api.schema import typed_json
 from ecgportal.accounts.models import Action, AuditEvent, Member, Organisation, Role, Scope, Token
+from ecgportal.accounts.organisation import check_assigning_authority, check_identifier_system
+
+RETENTION_DAYS: dict[str, Any] = {
+    "min_value": 1,
+    "max_value": 36_500,
+    "help_text": "Studies are deleted this long after they came in. Null keeps them.",
+}
 
 
 class Caller(TypedDict):
@@ -85,18 +92,34 @@ class NewMemberSerializer(MemberChangeSerializer):
     )
 
 
-class OrganisationSerializer(serializers.ModelSerializer):
-    retention_days = serializers.IntegerField(
-        min_value=1,
-        max_value=36_500,
-        allow_null=True,
-        help_text="Studies are deleted this long after they came in. Null keeps them.",
+class OrganisationChangeSerializer(serializers.ModelSerializer):
+    forbid_deleting_signed = serializers.BooleanField(
+        required=False,
+        help_text="Whether a study that was ever signed is kept from deletion, by retention too.",
     )
 
     class Meta:
         model = Organisation
-        fields = ["name", "retention_days"]
+        fields = [
+            *("name", "retention_days", "forbid_deleting_signed"),
+            *("assigning_authority", "identifier_system"),
+        ]
         read_only_fields = ["name"]
+        extra_kwargs: dict[str, dict[str, Any]] = {
+            "retention_days": RETENTION_DAYS,
+            "assigning_authority": {
+                "validators": [check_assigning_authority],
+                "help_text": "For HL7's PID-3.4: `STMARY`, or `STMARY&1.2.3.4&ISO`.",
+            },
+            "identifier_system": {
+                "validators": [check_identifier_system],
+                "help_text": "For FHIR's `Patient.identifier.system`: an absolute URI.",
+            },
+        }
+
+
+class OrganisationSerializer(OrganisationChangeSerializer):
+    retention_days = serializers.IntegerField(allow_null=True, **RETENTION_DAYS)
 
 
 class AuditEventSerializer(serializers.ModelSerializer):

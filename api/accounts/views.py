@@ -11,6 +11,7 @@ from api.paging import StablePages
 from api.schema import schema_of
 from ecgportal.accounts import members, tokens
 from ecgportal.accounts.models import AuditEvent, Member, Scope
+from ecgportal.accounts.organisation import change_settings
 
 
 class Me(Endpoint):
@@ -116,19 +117,28 @@ class Reviewers(Endpoint):
 
 
 class OwnOrganisation(Endpoint):
-    scopes = {"GET": Scope.READ, "PUT": Scope.ADMIN}
+    scopes = {"GET": Scope.READ, "PUT": Scope.ADMIN, "PATCH": Scope.ADMIN}
 
     @extend_schema(responses=shapes.OrganisationSerializer)
     def get(self, request: Request) -> Response:
-        """Read the organisation's name and retention period."""
+        """Read the organisation's name and settings."""
         return self.answer(shapes.OrganisationSerializer, self.actor.organisation)
 
     @extend_schema(request=shapes.OrganisationSerializer, responses=shapes.OrganisationSerializer)
     def put(self, request: Request) -> Response:
-        """Set the retention period. Studies that are already older are deleted within minutes."""
-        members.set_retention(
-            self.actor, self.body(shapes.OrganisationSerializer)["retention_days"]
-        )
+        """Set the retention period, and any other setting that is given.
+
+        Studies that are already older are deleted within minutes.
+        """
+        change_settings(self.actor, **self.body(shapes.OrganisationSerializer))
+        return self.get(request)
+
+    @extend_schema(
+        request=shapes.OrganisationChangeSerializer, responses=shapes.OrganisationSerializer
+    )
+    def patch(self, request: Request) -> Response:
+        """Change the settings that are given."""
+        change_settings(self.actor, **self.body(shapes.OrganisationChangeSerializer))
         return self.get(request)
 
 

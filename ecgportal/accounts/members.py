@@ -74,14 +74,6 @@ def remove_member(actor: Actor, member: Member) -> None:
     member.user.delete()
 
 
-@transaction.atomic
-def set_retention(actor: Actor, days: int | None) -> None:
-    actor.organisation.retention_days = days
-    actor.organisation.save(update_fields=["retention_days"])
-    period = f"{days} days" if days else "no limit"
-    audit.record(actor, Action.ADMINISTERED, detail=f"set retention to {period}")
-
-
 def _release_studies(member: Member) -> None:
     member.studies.update(assignee=None, updated_at=timezone.now())
 

@@ -30,6 +30,9 @@ ROLE_SCOPES: dict[str, frozenset[str]] = {
 class Organisation(models.Model):
     name = models.CharField(max_length=100, unique=True)
     retention_days = models.PositiveIntegerField(null=True, blank=True)
+    forbid_deleting_signed = models.BooleanField(default=False)
+    assigning_authority = models.CharField(max_length=227, blank=True, default="")  # an HL7 v2 HD
+    identifier_system = models.CharField(max_length=255, blank=True, default="")  # a URI, for FHIR
 
     def __str__(self) -> str:
         return self.name
