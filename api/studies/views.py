@@ -18,12 +18,13 @@ from delineation.comparison import Comparison
 from ecgportal.accounts import audit
 from ecgportal.accounts.models import Action, Scope
 from ecgportal.errors import Refusal
+from ecgportal.reviews.amending import amend_study
 from ecgportal.studies.analyses import run_more
 from ecgportal.studies.comparison import compare_analyses
 from ecgportal.studies.earlier import EarlierEcg, compare_with_earlier
 from ecgportal.studies.handover import hand_over
 from ecgportal.studies.history import History, patient_history
-from ecgportal.studies.intake import accept_upload, amend_study, check_upload_size
+from ecgportal.studies.intake import accept_upload, check_upload_size
 from ecgportal.studies.originals import original_pieces
 from ecgportal.studies.removal import delete_study
 from ecgportal.studies.samples import accept_sample

@@ -1,4 +1,4 @@
-"""Accepting an upload, and what its owner later says about it. Nothing is decoded here."""
+"""Accepting an upload. Nothing is decoded here."""
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,6 @@ from typing import Any
 import orjson
 from django.core.files import File
 from django.db import IntegrityError, transaction
-from django.db.models import F
 
 from delineation.formats import Limits
 from ecgportal.accounts import audit
@@ -17,11 +16,9 @@ from ecgportal.errors import Conflict, TooLarge
 from ecgportal.jobs.models import Queue
 from ecgportal.jobs.queue import enqueue
 from ecgportal.storage import files
-from ecgportal.studies.analyses import Order, create_analyses, orders_of
-from ecgportal.studies.models import UNFINISHED, Status, Study
+from ecgportal.studies.analyses import Order, create_analyses
+from ecgportal.studies.models import Study
 from ecgportal.studies.originals import store_originals
-from ecgportal.studies.status import follow_review, set_status
-from ecgportal.studies.triage import recording_columns
 
 SHORT_READ_BYTES = 20_000_000
 UNCLAIMED_FILES_S = 6 * 3600
@@ -50,7 +47,7 @@ def accept_upload(
     study = Study(
         organisation=actor.organisation,
         idempotency_key=idempotency_key,
-        read_options=_without_blanks(read_options or {}),
+        read_options=without_blanks(read_options or {}),
         **identity or {},
     )
     # If this process is killed before the study exists, nothing else would ever remove its files.
@@ -84,44 +81,6 @@ def start_reading(study: Study) -> None:
     enqueue("read", study.id, Queue.SHORT if size <= SHORT_READ_BYTES else Queue.LONG)
 
 
-@transaction.atomic
-def amend_study(
-    actor: Actor, study: Study, identity: Mapping[str, str], read_options: Mapping[str, Any]
-) -> None:
-    """Change who the study is of, or read its file again with another rate, unit or columns."""
-    study = study.locked()
-    if any(getattr(study, name) != value for name, value in identity.items()):
-        # A signature was given for one person, so it does not carry over to another.
-        study.analyses.filter(revision__gt=0).update(revision=F("revision") + 1)
-    for name, value in identity.items():
-        setattr(study, name, value)
-    if read_options:
-        _read_again(study, read_options)
-    study.save()
-    follow_review(study)
-    audit.record(actor, Action.CHANGED, study.id, ", ".join([*identity, *read_options]))
-
-
-def _read_again(study: Study, read_options: Mapping[str, Any]) -> None:
-    if study.status in UNFINISHED:
-        raise Conflict("The study is being worked on. Wait for it to end, then send this again.")
-    if not study.files:
-        raise Conflict("A stream has no file to read again. Send it anew with the right values.")
-    if study.analyses.filter(revision__gt=0).exists():
-        raise Conflict("The study has been reviewed. Upload the file again with the right values.")
-    outdated = [study.signal_folder, *study.analyses.values_list("result_folder", flat=True)]
-    files.delete_on_commit(*outdated)
-    orders = orders_of(study)
-    study.analyses.all().delete()
-    create_analyses(study, orders)
-    study.read_options = _without_blanks(study.read_options | dict(read_options))
-    study.needs, study.recording, study.signal_folder = [], None, ""
-    for name, value in recording_columns(None).items():
-        setattr(study, name, value)
-    set_status(study, Status.QUEUED)
-    start_reading(study)
-
-
 def _first_with_key(actor: Actor, repeat: Study) -> Study:
     first = Study.visible_to(actor).get(idempotency_key=repeat.idempotency_key)
     if first.request_digest != repeat.request_digest:
@@ -129,7 +88,7 @@ def _first_with_key(actor: Actor, repeat: Study) -> Study:
     return first
 
 
-def _without_blanks(options: Mapping[str, Any]) -> dict[str, Any]:
+def without_blanks(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value}
 
 
