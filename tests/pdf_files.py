@@ -1,5 +1,6 @@
 """Reading a PDF back with Poppler, which shares no code with the library that wrote it."""
 
+import re
 import subprocess
 
 from tests.portal import need
@@ -11,4 +12,6 @@ def poppler(program, pdf, *arguments):
 
 
 def text_of(pdf):
-    return " ".join(poppler("pdftotext", pdf, "-", "-").decode().split())
+    """Without the marks that Poppler puts around right-to-left words."""
+    text = poppler("pdftotext", pdf, "-", "-").decode()
+    return " ".join(re.sub("[\u202a-\u202c]", "", text).split())

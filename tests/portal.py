@@ -23,7 +23,11 @@ def need(program, package, folders=()):
     search = os.pathsep.join([os.environ["PATH"], *map(str, folders)])
     if found := shutil.which(program, path=search):
         return found
-    message = f"{program} is not installed: sudo apt-get install {package}"
+    return lacking(program, package)
+
+
+def lacking(what, package):
+    message = f"{what} is not installed: sudo apt-get install {package}"
     return pytest.fail(message) if os.environ.get("CI") == "true" else pytest.skip(message)
 
 

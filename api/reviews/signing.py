@@ -16,6 +16,8 @@ from delineation.report.sentences import automatic_findings, say_side_effects
 from ecgportal.accounts.models import Scope
 from ecgportal.reviews.editing import check_settled, review_of
 from ecgportal.studies.results import StoredResult
+from frontend.pdf import Unprintable
+from frontend.views.printing import unprintable_if_signed
 
 
 class ListedStatement(TypedDict):
@@ -40,6 +42,7 @@ class ToSign(TypedDict):
     numbers: list[SentNumber]
     unconfirmed_urgent: list[str]
     side_effects: list[str]
+    unprintable: list[Unprintable]
 
 
 class Statements(Endpoint):
@@ -59,7 +62,11 @@ class Preview(Endpoint):
 
     @extend_schema(responses={200: schema_of(ToSign)})
     def get(self, request: Request, id: UUID) -> Response:
-        """The lines and numbers that FHIR and HL7 will carry if the caller signs this revision."""
+        """The lines and numbers that FHIR and HL7 will carry if the caller signs this revision.
+
+        `unprintable` has the letters that no font on the server can draw, field by field. They do
+        not prevent signing: the PDF gives their code points.
+        """
         analysis = self.analysis(id)
         check_settled(analysis)
         review, report = review_of(analysis), StoredResult(analysis).report()
@@ -77,5 +84,6 @@ class Preview(Endpoint):
                 ],
                 unconfirmed_urgent=[finding["code"] for finding in urgent],
                 side_effects=say_side_effects(before, report),
+                unprintable=unprintable_if_signed(review, self.actor.name),
             )
         )

@@ -23,6 +23,7 @@ from frontend.commands.text_report import as_text
 
 FLAGS = {"sampling_rate": "--rate", "unit": "--unit", "columns": "--column"}
 FOR_ONE_RECORDING = ("report", "pdf", "beats", "matrix", "annotations")
+NO_FONT = "The PDF gives these letters as their numbers. Install a font that has them."
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -107,9 +108,12 @@ def _analyze_one(source: Source, options: Namespace) -> int:
 
         options.report.write_text(render(recording, result, source.name), "utf-8")
     if options.pdf:
-        from frontend.pdf import Document, render_pdf
+        from frontend.pdf import Document, render_pdf, unprintable
 
-        options.pdf.write_bytes(render_pdf(Document.of(recording, result, source.name)))
+        document = Document.of(recording, result, source.name)
+        options.pdf.write_bytes(render_pdf(document))
+        for field in unprintable(document):
+            print(f"Warning: {NO_FONT} {field['message']}", file=sys.stderr)
     if options.beats:
         _write(options.beats, beats_csv(result))
     if options.annotations:

@@ -6,28 +6,34 @@ from datetime import datetime
 
 from reportlab.lib.pagesizes import A4, landscape
 from reportlab.lib.units import mm
-from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 
 from delineation.core.text import say_duration, say_number
 from frontend.pdf.document import Document, Signature
 from frontend.pdf.layouts import lay_out
+from frontend.pdf.missing import Unprintable, unprintable
 from frontend.pdf.pages import draw_page, paginate
-from frontend.pdf.style import ALERT, BOLD, FONT, HEIGHT_MM, INK, QUIET, RULE, WIDTH_MM, plain
+from frontend.pdf.style import ALERT, HEIGHT_MM, INK, QUIET, RULE, WIDTH_MM
+from frontend.pdf.text.direction import isolated
+from frontend.pdf.text.faces import BOLD, FONT
+from frontend.pdf.text.lines import draw_line, line_width
+from frontend.pdf.text.shaping import han_forms_of
 
-__all__ = ["Document", "Signature", "render_pdf"]
+__all__ = ["Document", "Signature", "Unprintable", "render_pdf", "unprintable"]
 
 PAGE = landscape(A4)
 LEFT, RIGHT = (PAGE[0] - WIDTH_MM * mm) / 2, (PAGE[0] + WIDTH_MM * mm) / 2
 BOTTOM = 13 * mm
 TOP = BOTTOM + HEIGHT_MM * mm
 TITLES = {"resting": "Resting ECG", "strip": "Rhythm strip", "holter": "Holter report"}
+STAND_IN = "[U+…] is the Unicode number of a letter for which no font was installed."
 _one_at_a_time = threading.Lock()  # reportlab's fonts are shared, and keep a reading position
 
 
 def render_pdf(document: Document) -> bytes:
     content = io.BytesIO()
-    with _one_at_a_time:
+    has_stand_ins = bool(unprintable(document))
+    with _one_at_a_time, han_forms_of("".join(document.texts().values())):
         canvas = Canvas(content, pagesize=PAGE, initialFontName=FONT)
         canvas.setTitle(TITLES[document.report["kind"]])
         canvas.setAuthor("ECG Portal")
@@ -35,6 +41,8 @@ def render_pdf(document: Document) -> bytes:
         pages = paginate(lay_out(document))
         for number, page in enumerate(pages, 1):
             _draw_margins(canvas, document, f"Page {number} of {len(pages)}")
+            if has_stand_ins:
+                _write(canvas, BOTTOM - 8 * mm, FONT, 6.5, STAND_IN, "")
             draw_page(canvas, page, LEFT, TOP)
             canvas.showPage()
         canvas.save()
@@ -44,7 +52,7 @@ def render_pdf(document: Document) -> bytes:
 def _draw_margins(canvas: Canvas, document: Document, folio: str) -> None:
     """Every page says whose it is and whether it is signed, since pages get separated."""
     facts = document.report["recording"]
-    title = " · ".join(filter(None, (TITLES[document.report["kind"]], document.organisation)))
+    title = _dotted(TITLES[document.report["kind"]], isolated(document.organisation))
     canvas.setFillColor(INK)
     _write(canvas, TOP + 8.5 * mm, BOLD, 11, document.subject or document.name, title)
     canvas.setFillColor(QUIET)
@@ -62,14 +70,17 @@ def _draw_margins(canvas: Canvas, document: Document, folio: str) -> None:
 
 def _identity(document: Document) -> str:
     facts = document.report["recording"]
-    parts = [
-        *(f"{name} {value}" for name, value in document.identifiers.items() if value),
+    return _dotted(
+        *(f"{name} {isolated(value)}" for name, value in document.identifiers.items() if value),
         f"{document.age_years:.0f} years" if document.age_years and document.age_years >= 1 else "",
         document.sex or "",
         f"{datetime.fromisoformat(facts['start']):%Y-%m-%d %H:%M}" if facts["start"] else "",
         f"{say_duration(facts['duration_s'])} at {say_number(facts['sampling_rate_hz'], 7)} Hz",
-        document.name if document.subject else "",
-    ]
+        isolated(document.name) if document.subject else "",
+    )
+
+
+def _dotted(*parts: str) -> str:
     return " · ".join(filter(None, parts))
 
 
@@ -77,18 +88,14 @@ def _standing(signature: Signature | None) -> str:
     if signature is None:
         return "Not signed"
     signer, at, version = signature
-    return f"Version {version}, signed {at:%Y-%m-%d %H:%M %Z} by {signer}"
+    return f"Version {version}, signed {at:%Y-%m-%d %H:%M %Z} by {isolated(signer)}"
 
 
 def _write(
     canvas: Canvas, y: float, font: str, size: float, left: str, right: str, share: float = 0.6
 ) -> None:
     """A long text is set smaller, not cut: it may be a patient's name."""
-    for text, room, draw, x in (
-        (plain(left), share, canvas.drawString, LEFT),
-        (plain(right), 1 - share, canvas.drawRightString, RIGHT),
-    ):
-        if text:
-            fitting = 0.98 * room * (RIGHT - LEFT) / stringWidth(text, font, 1)
-            canvas.setFont(font, min(size, fitting))
-            draw(x, y, text)
+    for text, room, x, align in ((left, share, LEFT, 0), (right, 1 - share, RIGHT, 1)):
+        if width := line_width(text, font, 1):
+            fitting = 0.98 * room * (RIGHT - LEFT) / width
+            draw_line(canvas, x, y, text, font, min(size, fitting), align)

@@ -48,6 +48,28 @@ class Document:
             report, excerpt, lambda *_: result, name, person.id or "", person.age_years, person.sex
         )
 
+    def texts(self) -> dict[str, str]:
+        """All that a user or a file may have written in it, by the name of its field."""
+        report, device = self.report, self.report["device_reading"]
+        diary = report["tables"]["diary"]["rows"] if "diary" in report["tables"] else []
+        stretches = self.stretches["columns"] if self.stretches else []
+        lines = {
+            "Name": [self.subject],
+            **{name: [value] for name, value in self.identifiers.items()},
+            "File name": [self.name],
+            "Organisation": [self.organisation],
+            "Signer": [self.signature.signer] if self.signature else [],
+            "Conclusion": [self.conclusion],
+            "Findings": [row["title"] + row["text"] for row in report["findings"]],
+            "Strip captions": [caption for _, caption in self.strips],
+            "Stretches": [stretch["name"] for stretch in stretches],
+            "Diary": [cell for row in diary for cell in row["cells"]],
+            "Device's statements": device["statements"] if device else [],
+            "Lead names": report["recording"]["leads"],
+            "Warnings about the file": report["recording"]["warnings"],
+        }
+        return {name: "\n".join(texts) for name, texts in lines.items()}
+
     def clock(self, time_s: float, seconds: bool = True) -> str:
         """Clock time if the start is known, else time from the start; with its day if need be."""
         return say_moment(self.report["recording"], time_s, seconds)

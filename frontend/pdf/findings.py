@@ -18,7 +18,9 @@ from delineation.report.sentences import (
     say_title,
 )
 from frontend.pdf.document import Document
-from frontend.pdf.style import ALERT, BODY, BOLD, Block, heading, paragraph, sized
+from frontend.pdf.style import ALERT, BODY, Block, heading, paragraph, sized
+from frontend.pdf.text.direction import isolated
+from frontend.pdf.text.faces import BOLD
 
 EVIDENCE = ParagraphStyle("evidence", BODY, fontSize=7, leading=8.5, leftIndent=10)
 PRESSING = ("urgent", "warning")
@@ -55,7 +57,7 @@ def verdict(document: Document, size: float, named: Collection[FindingRow] = ())
         explanation *= needs and not report["reader"]["classified"]
     else:
         said = f"Automatic classification: {report['sentences']['classification']}."
-    urgent = [f"{row['title']}." for row in named if row["severity"] == "urgent"]
+    urgent = [f"{isolated(row['title'])}." for row in named if row["severity"] == "urgent"]
     style = sized(size, spaceAfter=3)
     if report["classification"] == "urgent":
         style.textColor = ALERT
@@ -101,7 +103,8 @@ def details(document: Document, listed: Collection[str], told: Collection[str]) 
 def caption(document: Document, row: FindingRow) -> str:
     """Over its strip, which may be far from the heading that says whose it is."""
     is_apart = document.signature and row["origin"] == "automatic"
-    return row["title"] + (" [automatic, not confirmed]" if is_apart else _mark(document, row))
+    mark = " [automatic, not confirmed]" if is_apart else _mark(document, row)
+    return isolated(row["title"]) + mark
 
 
 def _mark(document: Document, row: FindingRow) -> str:

@@ -6,7 +6,7 @@ They keep to a given height. They are set smaller, then shortened, and what is l
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
-from itertools import product
+from itertools import accumulate, product
 
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
@@ -19,7 +19,6 @@ from frontend.pdf import findings, tables
 from frontend.pdf.document import Document
 from frontend.pdf.style import (
     ALERT,
-    BOLD,
     FRAME_MM,
     GAP_MM,
     NOTE,
@@ -32,6 +31,9 @@ from frontend.pdf.style import (
     paragraph,
     sized,
 )
+from frontend.pdf.text.faces import BOLD
+from frontend.pdf.text.letters import graphemes
+from frontend.pdf.text.paragraphs import line_breaks
 
 NUMBERS_MM = 64
 WORDS_MM = WIDTH_MM - NUMBERS_MM - GAP_MM
@@ -42,6 +44,7 @@ PROSE_SIZES = SIZES[:2]
 MAX_IN_ONE_COLUMN, MIN_TWO_COLUMNS_MM = 12, 110
 LONG_CONCLUSION = 300  # letters
 TITLE = ParagraphStyle("title", NOTE, fontName=BOLD, fontSize=7)
+SENTENCE_END = re.compile(r"(?<=[.!?؟۔।])\s|\n|(?<=[。！？])(?![」』）”])")
 DEVICE_TITLE = "The device's statements"
 
 Column = Callable[[float, float], Block]  # given its width and its most height, in mm
@@ -218,10 +221,14 @@ class FirstPage:
 
 def _last_break(words: str, count: int) -> int:
     """The end of a sentence near `count` letters, since half of one may mislead; else of a word."""
-    for pattern in (r"(?<=[.!?])\s|\n", r"\s"):
-        ends = [found.start() for found in re.finditer(pattern, words[: count + 1])]
-        if ends and ends[-1] > count / 2:
-            return ends[-1]
+    for ends in (
+        (found.start() for found in SENTENCE_END.finditer(words)),
+        (found.start() for found in re.finditer(r"\s", words)),
+        line_breaks(words),  # of a script without spaces
+        accumulate(map(len, graphemes(words))),
+    ):
+        if near := [end for end in ends if count / 2 < end <= count]:
+            return near[-1]
     return count
 
 

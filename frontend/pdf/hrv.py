@@ -7,6 +7,7 @@ from delineation.report.sections.hrv import HrvComparison, HrvRow
 from frontend.pdf.document import Document
 from frontend.pdf.style import BODY, NOTE, Block, heading, in_columns, paragraph, table, together
 from frontend.pdf.tables import LINE, say_missing
+from frontend.pdf.text.direction import isolated
 
 GRADES = {"good": "Good", "fair": "Fair", "poor": "Unreliable", "none": "No HRV"}
 SPECTRA = {"": "Welch", "lomb_": "Lomb-S.", "ar_": "AR"}
@@ -99,7 +100,7 @@ def _compared(document: Document, title: str, comparison: HrvComparison) -> list
     reasons = (row["reasons"][at] for row in given for at in kept)
     notes = [
         *(
-            f"{one['name']}: " + "no HRV. " * (at not in kept) + one["grade_reason"]
+            f"{isolated(one['name'])}: " + "no HRV. " * (at not in kept) + one["grade_reason"]
             for at, one in enumerate(stretches)
             if one["grade"] != "good" or at not in kept
         ),

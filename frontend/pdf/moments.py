@@ -8,6 +8,7 @@ from frontend.pdf import findings, strips
 from frontend.pdf.document import Document
 from frontend.pdf.strips import STRIP_S
 from frontend.pdf.style import HEIGHT_MM, NOTE, Block, heading, height_mm, paragraph
+from frontend.pdf.text.direction import isolated
 
 MAX_AUTOMATIC_STRIPS = 14
 SAME_STRIP_S = 2.0
@@ -33,7 +34,8 @@ def of_holter(document: Document) -> list[Moment]:
         if rate:
             moments.append(Moment(rate["time_s"], f"{name} heart rate"))
     moments += [
-        Moment(one["time_s"], f"Diary: {one['text']}") for one in report["holter"]["events"]
+        Moment(one["time_s"], f"Diary: {isolated(one['text'])}")
+        for one in report["holter"]["events"]
     ]
     middle = Moment(report["recording"]["duration_s"] / 2, "The middle of the recording")
     return _merged(moments) or [middle]

@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.units import mm
-from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 from scipy.ndimage import binary_erosion
 
 from delineation.core.arrays import runs
-from frontend.pdf.style import BOLD, FONT, INK, WIDTH_MM, plain
+from frontend.pdf.style import INK, WIDTH_MM
+from frontend.pdf.text.faces import BOLD, FONT
+from frontend.pdf.text.lines import draw_line, line_width, shorten
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
 LEFT_MM = 15.0  # room for the calibration pulse
@@ -61,8 +62,7 @@ class Drawing(Flowable):
 
         def write(canvas: Canvas) -> None:
             canvas.setFillColor(colour)
-            canvas.setFont(BOLD if bold else FONT, TEXT_MM)
-            canvas.drawString(x - align * canvas.stringWidth(plain(words)), y, plain(words))
+            draw_line(canvas, x, y, words, BOLD if bold else FONT, TEXT_MM, align)
 
         self._steps.append(write)
 
@@ -122,7 +122,11 @@ class Paper(Drawing):
 
 
 def name_width_mm(words: str) -> float:
-    return stringWidth(plain(words), BOLD, TEXT_MM)
+    return line_width(words, BOLD, TEXT_MM)
+
+
+def short_name(words: str, most_mm: float) -> str:
+    return shorten(words, BOLD, TEXT_MM, most_mm)
 
 
 def _stroke(points: np.ndarray, colour: Color, weight_mm: float, canvas: Canvas) -> None:

@@ -6,7 +6,7 @@ from reportlab.platypus import Flowable
 from delineation.report.sections.st import StOverlay
 from frontend.pdf import tables
 from frontend.pdf.document import Document
-from frontend.pdf.paper import LEFT_MM, MM_PER_MV, Paper
+from frontend.pdf.paper import LEFT_MM, MM_PER_MV, Paper, short_name
 from frontend.pdf.strips import row_span
 from frontend.pdf.style import LEGEND, PEAK_BLUE, QUIET, heading, paragraph
 
@@ -53,6 +53,6 @@ def _overlays(document: Document, time_s: np.ndarray, overlays: list[StOverlay])
         paper.line(x, below + MM_PER_MV * peak, PEAK_BLUE, 0.6)
         paper.line(x, below + MM_PER_MV * reference)
         title = f"{document.clock(one['event']['time_s'])}  {one['title']}"
-        paper.text(left, paper.height_mm - 3.5, title[:60], bold=True)
+        paper.text(left, paper.height_mm - 3.5, short_name(title, CELL_MM - 1), bold=True)
         paper.text(left, paper.height_mm - 7, one["caption"].partition(". ")[0])
     return paper

@@ -8,12 +8,12 @@ from scipy.ndimage import maximum_filter1d
 
 from delineation.core.lead_groups import RHYTHM_LEADS
 from frontend.pdf.document import Document
-from frontend.pdf.paper import LEFT_MM, MM_PER_MV, MM_PER_S, Paper, name_width_mm
+from frontend.pdf.paper import LEFT_MM, MM_PER_MV, MM_PER_S, Paper, name_width_mm, short_name
 from frontend.pdf.style import ALERT, QUIET
 
 STRIP_S = 10.0
 MAX_LEADS = 2
-MAX_NAME = 24  # letters
+MAX_NAME_MM = 40
 LABELS_MM = 7
 MAX_REACH_MM = 40  # from the baseline, either way
 MAX_HEIGHT_MM = 115  # which leaves the first page room for its words
@@ -48,7 +48,7 @@ def rhythm_strip(
         bounds = (baseline - reach_mm, baseline + reach_mm)
         if paper.trace(LEFT_MM, baseline, values, rate, bounds):
             paper.text(1, baseline - 3, CUT_OFF, ALERT)
-        paper.text(1, name, lead[:MAX_NAME], bold=True)
+        paper.text(1, name, short_name(lead, MAX_NAME_MM), bold=True)
     label_beats(paper, document, start_s, paper.height_mm)
     _label_time(paper, document, start_s)
     return paper
@@ -67,7 +67,9 @@ def _stack(
     for lead, values in reversed(signals.items()):
         up = np.clip(np.nan_to_num(MM_PER_MV * values), -reach_mm, reach_mm)
         baseline = 5 * math.ceil(np.max(taken - up + CLEAR_MM, initial=floor) / 5)
-        named = max(round((name_width_mm(lead[:MAX_NAME]) + 2 - LEFT_MM) / MM_PER_S * rate), 0)
+        named = max(
+            round((name_width_mm(short_name(lead, MAX_NAME_MM)) + 2 - LEFT_MM) / MM_PER_S * rate), 0
+        )
         name = baseline + np.max(up[:named] + CLEAR_MM, initial=NAME_MM)
         taken, floor = baseline + up, baseline + NAME_MM + 8
         taken[:named] = name + 2

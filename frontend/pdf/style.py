@@ -1,21 +1,17 @@
-"""Type, colours and tables. DejaVu Sans covers Latin, Greek, Cyrillic, Armenian and Georgian."""
+"""Type, colours and tables."""
 
-import unicodedata
 from collections.abc import Sequence
-from pathlib import Path
 from xml.sax.saxutils import escape
 
 from reportlab.lib.colors import HexColor
+from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Paragraph, Table
 
-FONT, BOLD = "DejaVuSans", "DejaVuSans-Bold"
-for _name in (FONT, BOLD):
-    pdfmetrics.registerFont(TTFont(_name, Path(__file__).with_name("fonts") / f"{_name}.ttf"))
-pdfmetrics.registerFontFamily(FONT, normal=FONT, bold=BOLD)
+from frontend.pdf.text.faces import BOLD, FONT
+from frontend.pdf.text.letters import needs_shaping, plain
+from frontend.pdf.text.paragraphs import ShapedParagraph
 
 Block = list[Flowable]
 
@@ -56,19 +52,16 @@ def together(block: Block) -> Block:
     return block
 
 
-def plain(text: str) -> str:
-    """Composed, because the font is drawn without shaping; and with no control characters."""
-    text = unicodedata.normalize("NFC", text)
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def paragraph(text: str, style: ParagraphStyle = BODY, lead_in: str = "") -> Paragraph:
+def paragraph(text: str, style: ParagraphStyle = BODY, lead_in: str = "") -> Flowable:
     """Users' text stays text: reportlab would read it as markup, which can load files."""
-    lines = "<br/>".join(escape(plain(line)) for line in text.splitlines())
-    return Paragraph(f"<b>{escape(plain(lead_in))}</b> {lines}" if lead_in else lines, style)
+    lines, lead_in = [plain(line) for line in text.splitlines()], plain(lead_in)
+    if any(map(needs_shaping, [lead_in, *lines])):
+        return ShapedParagraph.of(lines, style, lead_in)
+    markup = "<br/>".join(map(escape, lines))
+    return Paragraph(f"<b>{escape(lead_in)}</b> {markup}" if lead_in else markup, style)
 
 
-def heading(text: str) -> Paragraph:
+def heading(text: str) -> Flowable:
     return paragraph(text, HEADING)
 
 
@@ -91,7 +84,17 @@ def table(
     ]
     if header:
         style += [("TEXTCOLOR", (0, 0), (-1, 0), QUIET), ("BACKGROUND", (0, 0), (-1, 0), PALE_GREY)]
-    cells = [[plain(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+
+    def cell(content: str | Flowable, row: int, column: int) -> str | Flowable:
+        if not isinstance(content, str) or not needs_shaping(content := plain(content)):
+            return content
+        colour, side = (
+            QUIET if header and not row else INK,
+            TA_RIGHT if column in right else TA_LEFT,
+        )
+        return paragraph(content, sized(size, spaceAfter=0, textColor=colour, alignment=side))
+
+    cells = [[cell(one, y, x) for x, one in enumerate(row)] for y, row in enumerate(rows)]
     widths = [width * mm for width in widths_mm]
     return Table(
         cells,

@@ -10,11 +10,14 @@ from delineation.core.text import DASH, say_amount
 from delineation.report.sections import Measurement, Report, Table
 from delineation.report.sections.hrv import HrvRow
 from frontend.pdf.style import BODY, NOTE, Block, heading, paragraph, sized, table, together
+from frontend.pdf.text.direction import isolated
+from frontend.pdf.text.faces import FONT
+from frontend.pdf.text.lines import shorten
 
 LINE = ParagraphStyle("line", BODY, fontSize=7, leading=9, spaceBefore=3)
 NUMBERS_PT = 6.5
 MATRIX_LABEL_MM, MATRIX_LEAD_MM = 29, 10.2
-MAX_HEADING = 13  # letters; a lead's name may be longer than its column
+MAX_HEADING_EM = 8  # a lead's name may be longer than its column
 SET_BY_READER = "†"
 
 
@@ -76,7 +79,7 @@ def st_line(report: Report) -> Block:
     rows = [row["cells"] for row in shown["rows"]]
     lines = [f"{row[0]}: {_pairs(leads, row[1:])}." for row in rows]
     if missing := [lead for at, lead in enumerate(leads, 1) if any(r[at] == DASH for r in rows)]:
-        lines.append(f"Not measured in {', '.join(missing)}.")
+        lines.append(f"Not measured in {', '.join(map(isolated, missing))}.")
     return [paragraph(f"{shown['title']}. {' '.join(lines)}", sized(NUMBERS_PT, spaceBefore=2))]
 
 
@@ -119,7 +122,7 @@ def with_rows(shown: Table, keeps: Callable[[str, str], bool]) -> Table:
 def laid_out(shown: Table, widths_mm: dict[int, float], size: float = 7.5) -> Flowable:
     """The columns that are given a width. A table of names and values is headed by its title."""
     columns = [shown["columns"][at] for at in widths_mm]
-    header = [column["heading"][:MAX_HEADING] for column in columns]
+    header = [shorten(column["heading"], FONT, 1, MAX_HEADING_EM) for column in columns]
     header[0] = header[0] or shown["title"]
     style = sized(size, spaceAfter=0)
     rows = [
@@ -134,7 +137,9 @@ def laid_out(shown: Table, widths_mm: dict[int, float], size: float = 7.5) -> Fl
 
 
 def _pairs(names: Sequence[str], cells: Sequence[str]) -> str:
-    return ", ".join(f"{name} {x}" for name, x in zip(names, cells, strict=True) if x != DASH)
+    return ", ".join(
+        f"{isolated(name)} {x}" for name, x in zip(names, cells, strict=True) if x != DASH
+    )
 
 
 def _key_rows(report: Report) -> list[Measurement]:

@@ -32,6 +32,7 @@ from frontend.pdf.style import (
     in_columns,
     paragraph,
 )
+from frontend.pdf.text.direction import isolated
 
 LEFT_MM, PLOT_MM, AXIS_MM, TITLE_MM = 12.0, WIDTH_MM - 14.0, 4.0, 4.0
 TICKS_S = (
@@ -81,10 +82,10 @@ def trend_charts(document: Document) -> Block:
     leads = sorted(trends["st"], key=lambda st: (st["lead"] not in deviating, st["lead"] != marked))
     for st in leads[:MAX_ST_LEADS]:
         if deviation := st.get("st_deviation_mv"):
-            title = f"ST deviation from the reference in {st['lead']}, mV"
+            title = f"ST deviation from the reference in {isolated(st['lead'])}, mV"
             chart = _trend(document, title, deviation, MIN_ST_SPAN_MV, EPISODE_LIMITS)
         else:
-            title = f"ST level at J+60 ms in {st['lead']}, mV"
+            title = f"ST level at J+60 ms in {isolated(st['lead'])}, mV"
             chart = _trend(document, title, st["st_j60_mv"], MIN_ST_SPAN_MV, None)
         if chart:
             charts.append(chart)

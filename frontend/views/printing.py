@@ -6,16 +6,25 @@ from ecgportal.reviews.models import Review, SignedReport
 from ecgportal.reviews.stretches import compare_stretches
 from ecgportal.studies.results import StoredResult
 from ecgportal.studies.signal import StoredSignal
-from frontend.pdf import Document, Signature, render_pdf
+from frontend.pdf import Document, Signature, Unprintable, render_pdf, unprintable
 
 
 def print_review(review: Review, signed: SignedReport | None) -> bytes:
-    study = review.analysis.study
-    stored, signal = StoredResult(review.analysis), StoredSignal(study)
     signature = None
     if signed:
         signature = Signature(signed.signer, timezone.localtime(signed.signed_at), signed.version)
-    document = Document(
+    return render_pdf(_document(review, signature))
+
+
+def unprintable_if_signed(review: Review, signer: str) -> list[Unprintable]:
+    """The letters that the PDF of `review` could not draw if `signer` signed it now."""
+    return unprintable(_document(review, Signature(signer, timezone.now(), version=0)))
+
+
+def _document(review: Review, signature: Signature | None) -> Document:
+    study = review.analysis.study
+    stored, signal = StoredResult(review.analysis), StoredSignal(study)
+    return Document(
         report=stored.report(),
         excerpt=signal.excerpt,
         beats=lambda first, last: stored.result(*map(stored.first_beat_from, (first, last))),
@@ -31,4 +40,3 @@ def print_review(review: Review, signed: SignedReport | None) -> bytes:
         edit_count=review.edits.filter(in_result=True).count(),
         signature=signature,
     )
-    return render_pdf(document)

@@ -127,7 +127,7 @@ def test_findings_are_overruled_and_what_is_urgent_is_pointed_out_before_signing
     admin_tab, portal, tmp_path
 ):
     fast_af = synthetic_holter(40, RATE, af_spans_s=[(0, 40)], heart_rate_bpm=160, pvc_share=0)
-    study, _ = (study_of(portal, tmp_path, fast_af, subject=name) for name in ("Ann", "Bo"))
+    study, _ = (study_of(portal, tmp_path, fast_af, subject=name) for name in ("Ann \ue000", "Bo"))
     tab = admin_tab()
     tab.goto(study["report_url"])
     findings = tab.locator("#findings")
@@ -153,6 +153,7 @@ def test_findings_are_overruled_and_what_is_urgent_is_pointed_out_before_signing
     click(tab, "Sign…")
     dialog = tab.get_by_role("dialog")
     expect(dialog.get_by_role("button", name="with 1 urgent finding unconfirmed")).to_be_enabled()
+    expect(dialog.locator(".notice", has_text="cannot draw")).to_contain_text("[U+E000]")
     assert_accessible(tab)
     denied = dialog.locator(".notice", has_text="seems to deny")
     denied.get_by_role("button", name="Reject: Digoxin effect").click()

@@ -51,7 +51,7 @@ export function askToSign(review) {
   follow();
 }
 
-function cautions(review, { unconfirmed_urgent, side_effects }) {
+function cautions(review, { unconfirmed_urgent, side_effects, unprintable }) {
   const { page } = review;
   const { findings, classification, reader } = page.report;
   const urgent = findings.filter(({ code }) => unconfirmed_urgent.includes(code));
@@ -69,6 +69,7 @@ function cautions(review, { unconfirmed_urgent, side_effects }) {
     urgent.length > 0 && notice("bad stack tight", el("b", {}, "Urgent, and neither confirmed nor rejected"), urgent.map(decide)),
     denied.length > 0 && notice("warn stack tight", el("b", {}, "Your conclusion seems to deny what still stands"), denied.map(decide)),
     side_effects.length > 0 && notice("warn", el("b", {}, "After your corrections"), side_effects.map((line) => div("", inReadersWords(line, page)))),
+    unprintable.length > 0 && notice("warn", el("b", {}, "The PDF cannot draw these letters, and will print their numbers instead"), unprintable.map(({ message }) => div("", message)), div("", "Write them another way, or ask your administrator to install a font that has them. A signed PDF is never made again.")),
     graver && notice("warn", `You classified it as ${classification}, but “${graver.title}” stands as ${graver.severity}.`),
     stale && notice("warn", `The conclusion still says “${stale.title}”, which you rejected.`),
     captioned && notice("warn", `A strip in the PDF is still captioned “${captioned.caption}”. Remove it under “Record”.`),
@@ -89,7 +90,7 @@ function whatIsSent(review, { conclusion, automatic: [heading, ...automatic], nu
   const open = unconfirmed(review.page.report);
   const confirm = open.length > 0 && button("Confirm all", () => confirmAll(review, open), { class: "small" });
   const sent = numbers.filter(({ value }) => value != null).map(({ label, value, unit }) => `${label} ${amount(value, UNITS[unit] ?? unit)}`);
-  const lines = (all, className) => div(className, all.map((line) => el("p", { class: "written" }, line)));
+  const lines = (all, className) => div(className, all.map((line) => el("p", { class: "written", dir: "auto" }, line)));
   return [
     part("Your conclusion, as it will be sent", lines(conclusion, "notice")),
     div("part", div("heading", el("h3", {}, heading.replace(/:$/, ""), " ", quiet("sent apart, and marked so")), confirm), lines(automatic, "quiet")),

@@ -1,0 +1,30 @@
+"""The letters of a report that no font on this machine can draw."""
+
+from typing import TypedDict
+
+from frontend.pdf.document import Document
+from frontend.pdf.text.letters import code_point, missing_letters
+
+MAX_NAMED = 12  # letters of one field
+
+
+class Unprintable(TypedDict):
+    field: str
+    letters: list[str]
+    message: str
+
+
+def unprintable(document: Document) -> list[Unprintable]:
+    """Each field of `document` with letters that its PDF would give as code points."""
+    found = ((field, missing_letters(text)) for field, text in document.texts().items())
+    return [
+        Unprintable(field=field, letters=letters, message=_say(field, letters))
+        for field, letters in found
+        if letters
+    ]
+
+
+def _say(field: str, letters: list[str]) -> str:
+    named = ", ".join(f"{letter}\u200e [{code_point(letter)}]" for letter in letters[:MAX_NAMED])
+    more = len(letters) - MAX_NAMED
+    return f"{field}: {named}" + f" and {more} more" * (more > 0)
