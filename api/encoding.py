@@ -1,16 +1,12 @@
-"""JSON in and out by orjson, which writes numpy arrays directly and NaN as null."""
+"""JSON by orjson, which writes numpy arrays directly and NaN as null."""
 
-from collections.abc import Iterable, Mapping
-from typing import IO, Any
+from collections.abc import Iterable
+from typing import Any
 
 import orjson
-from rest_framework.exceptions import ParseError
 from rest_framework.negotiation import DefaultContentNegotiation
-from rest_framework.parsers import BaseParser
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
-
-from ecgportal.errors import TooLarge
 
 
 class JsonRenderer(BaseRenderer):
@@ -23,29 +19,6 @@ class JsonRenderer(BaseRenderer):
             return b""
         options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS | orjson.OPT_UTC_Z
         return orjson.dumps(data, default=_as_list, option=options)
-
-
-class JsonParser(BaseParser):
-    """Not a JSONParser, whose body Django cuts off at 2.5 MB whatever the view's limit."""
-
-    media_type = "application/json"
-
-    def parse(
-        self,
-        stream: IO[Any],
-        media_type: str | None = None,
-        parser_context: Mapping[str, Any] | None = None,
-    ) -> Any:
-        limit = (parser_context or {})["view"].largest_json_bytes
-        body = stream.read(limit + 1)
-        if len(body) > limit:
-            raise TooLarge(
-                f"The JSON body is over the limit of {limit:,} bytes. Send less at once."
-            )
-        try:
-            return orjson.loads(body.removeprefix(b"\xef\xbb\xbf"))
-        except orjson.JSONDecodeError as error:
-            raise ParseError(f"The body is not valid JSON in UTF-8: {error}.") from error
 
 
 class RouteDecidesFormat(DefaultContentNegotiation):

@@ -1,16 +1,20 @@
 """What every view of the API starts from."""
 
 from collections.abc import Iterable
-from typing import Any, cast
+from typing import IO, Any, cast
 from uuid import UUID
 
 from django.db.models import QuerySet
-from django.http import StreamingHttpResponse
+from django.http import HttpRequest, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 from rest_framework.generics import GenericAPIView
+from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import Serializer
 
+from api.incoming.body import receive_body
+from api.incoming.names import check_filters, check_form, check_identity
+from api.incoming.parsers import WholeRequest
 from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
@@ -21,18 +25,47 @@ ANY_SCOPE = ""
 
 class Endpoint(GenericAPIView):
     scopes: dict[str, str] = {}  # by HTTP method
-    largest_json_bytes = 1 << 20
+    largest_body_bytes = 1 << 20
     http_method_names = ["get", "head", "post", "put", "patch", "delete"]
 
     @property
     def actor(self) -> Actor:
         return cast(Actor, self.request.auth)
 
-    def body(self, shape: type[Serializer]) -> dict[str, Any]:
-        return _checked(shape(data=self.request.data))
+    def initialize_request(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Request:
+        plain = super().initialize_request(request, *args, **kwargs)
+        return WholeRequest(
+            request, plain.parsers, plain.authenticators, plain.negotiator, plain.parser_context
+        )
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        _ = request.stream  # a cut request changes nothing, even if its view needs no body
+
+    def body_stream(self) -> IO[bytes] | None:
+        return receive_body(self.request._request, self.largest_body_bytes)
+
+    def body(
+        self, shape: type[Serializer], identity: type[Serializer] | None = None
+    ) -> dict[str, Any]:
+        """`identity` has those of the shape's fields that say whose recording it is."""
+        data, query = self.request.data, self.request.query_params
+        serializer = shape(data=data)
+        check_form(data, serializer.fields)
+        if identity:
+            may_clear = self.request.method == "PATCH"
+            check_identity(data, query, serializer.fields, identity().fields, may_clear)
+        return _checked(serializer)
 
     def query(self, shape: type[Serializer]) -> dict[str, Any]:
-        return _checked(shape(data=self.request.query_params))
+        serializer = shape(data=self.request.query_params)
+        check_form(self.request.query_params, serializer.fields)
+        return _checked(serializer)
+
+    def filters(self, shape: type[Serializer]) -> dict[str, Any]:
+        """The query of a list."""
+        check_filters(self.request.query_params, shape().fields)
+        return self.query(shape)
 
     def answer(
         self, shape: type[Serializer], value: object, status: int = 200, **context: object

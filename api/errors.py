@@ -5,9 +5,8 @@ import sys
 from collections.abc import Iterator
 from typing import Any, TypedDict
 
-from django.conf import settings
-from django.core.exceptions import ObjectDoesNotExist, SuspiciousOperation, TooManyFilesSent
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse, UnreadablePostError
+from django.core.exceptions import ObjectDoesNotExist, SuspiciousOperation
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 from rest_framework import exceptions
 
@@ -48,20 +47,20 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> HttpResponse 
         return _json(503, "unavailable", message, headers={"Retry-After": RETRY_AFTER_S})
     match error:
         case Refusal():
-            fields = {error.field: [str(error)]} if error.field else {}
-            return _json(error.status, error.code, str(error), fields)
+            return _json(error.status, error.code, str(error), _fields_of(error))
         case RecordingError() | SettingsError():
             return _json(400, "invalid", str(error))
         case Http404() | ObjectDoesNotExist():
             return _json(404, "not_found", NOT_FOUND)
         case exceptions.APIException():
             return _from_framework(error)
-        case TooManyFilesSent():
-            most = settings.DATA_UPLOAD_MAX_NUMBER_FILES
-            return _json(413, "too_large", f"Send {most} files at most, or zip them.")
-        case SuspiciousOperation() | UnreadablePostError():
-            return _json(400, "invalid", "The request is cut short or too large. Send it again.")
+        case SuspiciousOperation():
+            return _json(400, "invalid", BAD_REQUEST)
     return None
+
+
+def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    return _for_reader(request, refusal.status, refusal.code, str(refusal), _fields_of(refusal))
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -80,11 +79,21 @@ def server_error(request: HttpRequest) -> HttpResponse:
     return _for_reader(request, 500, "server_error", message)
 
 
-def _for_reader(request: HttpRequest, status: int, code: str, message: str) -> HttpResponse:
+def _for_reader(
+    request: HttpRequest,
+    status: int,
+    code: str,
+    message: str,
+    fields: dict[str, list[str]] | None = None,
+) -> HttpResponse:
     if request.path.startswith("/api/"):
-        return _json(status, code, message)
+        return _json(status, code, message, fields)
     page = render_to_string("error.html", {"status": status, "message": message})
     return HttpResponse(page, status=status)
+
+
+def _fields_of(refusal: Refusal) -> dict[str, list[str]]:
+    return {refusal.field: [str(refusal)]} if refusal.field else {}
 
 
 def _from_framework(error: exceptions.APIException) -> HttpResponse:

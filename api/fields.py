@@ -4,8 +4,10 @@ import math
 from datetime import datetime
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from api.incoming.documents import parse_json
 from ecgportal.errors import Refusal
 
 
@@ -39,6 +41,14 @@ class Names(serializers.ListField):
         if isinstance(items, list) and all(isinstance(item, str) for item in items):
             items = [name.strip() for item in items for name in item.split(",") if name.strip()]
         return super().to_internal_value(items)
+
+
+@extend_schema_field({"oneOf": [{"type": "object"}, {"type": "string"}]})
+class JsonObject(serializers.Field):
+    """An object, or its JSON as text, which is all that a form can hold."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        return parse_json(data.encode(), field=self.field_name) if isinstance(data, str) else data
 
 
 class SpanQuery(serializers.Serializer):

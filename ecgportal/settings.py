@@ -39,7 +39,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "ecgportal.operations.health.answer_probes",
     "ecgportal.logs.log_requests",
-    "ecgportal.draining.drain_refused_uploads",
+    "api.incoming.middleware.WholeRequests",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "ecgportal.security.protect_responses",
@@ -191,7 +191,7 @@ REST_FRAMEWORK = {
     "DEFAULT_THROTTLE_RATES": {"api": API_RATE},
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "api.encoding.RouteDecidesFormat",
     "DEFAULT_RENDERER_CLASSES": ["api.encoding.JsonRenderer"],
-    "DEFAULT_PARSER_CLASSES": ["api.encoding.JsonParser"],
+    "DEFAULT_PARSER_CLASSES": ["api.incoming.parsers.JsonParser"],
     "DEFAULT_SCHEMA_CLASS": "api.schema.Schema",
     "EXCEPTION_HANDLER": "api.errors.handle_exception",
     "NUM_PROXIES": PROXY_COUNT,

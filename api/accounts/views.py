@@ -149,5 +149,5 @@ class AuditTrail(Endpoint):
     @extend_schema(parameters=[shapes.AuditQuery], responses=shapes.AuditEventSerializer(many=True))
     def get(self, request: Request) -> Response:
         """Who read, exported, changed or deleted which study, newest first."""
-        events = AuditEvent.visible_to(self.actor).filter(**self.query(shapes.AuditQuery))
+        events = AuditEvent.visible_to(self.actor).filter(**self.filters(shapes.AuditQuery))
         return self.page(shapes.AuditEventSerializer, events)

@@ -76,7 +76,7 @@ class Alarms(Endpoint):
     @extend_schema(parameters=[AlarmQuery], responses=AlarmSerializer(many=True))
     def get(self, request: Request) -> Response:
         """List the alarms of live streams, newest first."""
-        alarms = find_alarms(self.actor, self.query(AlarmQuery))
+        alarms = find_alarms(self.actor, self.filters(AlarmQuery))
         audit.record(self.actor, Action.LISTED, detail="alarms")
         return self.page(AlarmSerializer, alarms)
 

@@ -1,24 +1,22 @@
-from collections.abc import Mapping
 from typing import IO, Any
 from uuid import UUID
 
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework.parsers import BaseParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from api.encoding import JsonParser
 from api.endpoint import ANY_SCOPE, Endpoint
+from api.incoming.parsers import BinaryParser, JsonParser
 from api.paging import StablePages
 from api.streams import serializers as shapes
 from api.streams.live_shapes import LiveDevicesSerializer, LiveQuery, LiveStreamSerializer
 from api.streams.serializers import StreamSerializer
-from api.studies.serializers import MethodFields, orders_in
+from api.studies.serializers import IdentityFields, MethodFields, orders_in
 from api.studies.views import IDEMPOTENCY_KEY, idempotency_key
 from ecgportal.accounts import audit
 from ecgportal.accounts.models import Action, Scope
-from ecgportal.errors import Refusal, TooLarge
+from ecgportal.errors import Refusal
 from ecgportal.streams import limits
 from ecgportal.streams.chunks import Finished, accept_chunk
 from ecgportal.streams.lifecycle import finish_stream, open_stream
@@ -32,25 +30,6 @@ BINARY_START = OpenApiParameter(
 )
 
 
-class BinaryParser(BaseParser):
-    media_type = "application/octet-stream"
-
-    def parse(
-        self,
-        stream: IO[Any],
-        media_type: str | None = None,
-        parser_context: Mapping[str, Any] | None = None,
-    ) -> Any:
-        length = int((parser_context or {})["request"].headers["Content-Length"])
-        if length > limits.LARGEST_CHUNK_BYTES:
-            most = f"{limits.MAX_CHUNK_VALUES:,} values"
-            raise TooLarge(f"samples is over a chunk's limit of {most}. Send less.", "samples")
-        content = stream.read(length)
-        if len(content) != length:  # half a chunk would look like a whole one
-            raise Refusal("samples was cut short on its way. Send the chunk again.", "samples")
-        return content
-
-
 class StreamEndpoint(Endpoint):
     def stream(self, id: UUID) -> Stream:
         return Stream.visible_to(self.actor).get(pk=id)
@@ -59,7 +38,7 @@ class StreamEndpoint(Endpoint):
 class Streams(StreamEndpoint):
     scopes = {"GET": Scope.READ, "POST": Scope.STREAM}
     pagination_class = StablePages
-    largest_json_bytes = limits.LARGEST_RECORDING_BYTES
+    largest_body_bytes = limits.LARGEST_RECORDING_BYTES
 
     @extend_schema(
         parameters=[shapes.StreamQuery], responses=shapes.StreamBriefSerializer(many=True)
@@ -67,7 +46,7 @@ class Streams(StreamEndpoint):
     def get(self, request: Request) -> Response:
         """List streams, newest first."""
         streams = Stream.visible_to(self.actor).select_related("study")
-        if status := self.query(shapes.StreamQuery).get("status"):
+        if status := self.filters(shapes.StreamQuery).get("status"):
             streams = streams.filter(finished_at__isnull=status == "open")
         audit.record(self.actor, Action.LISTED, detail="streams")
         return self.page(shapes.StreamBriefSerializer, streams)
@@ -79,7 +58,7 @@ class Streams(StreamEndpoint):
     )
     def post(self, request: Request) -> Response:
         """Open a stream. With `samples`, post a whole recording, which becomes a study at once."""
-        form = self.body(shapes.OpenStreamSerializer)
+        form = self.body(shapes.OpenStreamSerializer, IdentityFields)
         orders, samples = orders_in(form), form.pop("samples", None)
         facts = {name: value for name, value in form.items() if name not in MethodFields().fields}
         stream = open_stream(self.actor, facts, orders, samples, idempotency_key(request))
@@ -108,7 +87,14 @@ class OneChunk(Endpoint):
     scopes = {"PUT": Scope.STREAM}
     parser_classes = [JsonParser, BinaryParser]
     throttle_classes = []
-    largest_json_bytes = limits.LARGEST_CHUNK_BYTES
+    largest_body_bytes = limits.LARGEST_CHUNK_BYTES
+
+    def body_stream(self) -> IO[bytes] | None:
+        try:
+            return super().body_stream()
+        except Refusal as refusal:
+            refusal.field = "samples"
+            raise
 
     @extend_schema(
         parameters=[shapes.BinaryChunkQuery, BINARY_START],
@@ -158,7 +144,7 @@ class Live(Endpoint):
     )
     def get(self, request: Request) -> Response:
         """Watch the open streams: alarms, states and figures, and the strips asked for."""
-        return Response(watch(self.actor, self.query(LiveQuery).get("strips", ())))
+        return Response(watch(self.actor, self.filters(LiveQuery).get("strips", ())))
 
 
 class OneLive(StreamEndpoint):

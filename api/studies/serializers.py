@@ -5,7 +5,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from api.accounts.serializers import ReviewerSerializer
-from api.fields import Moment, Names, Number, SpanQuery
+from api.fields import JsonObject, Moment, Names, Number, SpanQuery
 from api.schema import typed_json
 from delineation import METHOD_NAMES
 from delineation.formats import UNITS, Limits
@@ -175,9 +175,7 @@ class ReadingFields(serializers.Serializer):
 
 class MethodFields(serializers.Serializer):
     methods = Names(required=False, help_text=f"Any of {', '.join(METHOD_NAMES)}. Default: auto.")
-    settings = serializers.JSONField(
-        required=False, help_text='By method, such as `{"ufir": {"degree": 3}}`.'
-    )
+    settings = JsonObject(required=False, help_text='By method, such as `{"ufir": {"degree": 3}}`.')
     lead = serializers.CharField(
         max_length=100, required=False, allow_blank=True, help_text="Default: the method chooses."
     )

@@ -1,15 +1,15 @@
-from typing import Any
+from typing import IO
 from uuid import UUID
 
 from django.http import Http404, StreamingHttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework.parsers import FormParser, MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from api.encoding import JsonParser
 from api.endpoint import Endpoint, download
+from api.incoming.body import open_body, promised_bytes
+from api.incoming.parsers import FormParser, JsonParser, MultipartParser
 from api.schema import schema_of
 from api.studies import serializers as shapes
 from api.studies.paging import KeysetPages
@@ -24,7 +24,7 @@ from ecgportal.studies.comparison import compare_analyses
 from ecgportal.studies.earlier import EarlierEcg, compare_with_earlier
 from ecgportal.studies.handover import hand_over
 from ecgportal.studies.history import History, patient_history
-from ecgportal.studies.intake import accept_upload, check_upload_size
+from ecgportal.studies.intake import accept_upload, check_upload_size, largest_upload_bytes
 from ecgportal.studies.originals import original_pieces
 from ecgportal.studies.removal import delete_study
 from ecgportal.studies.samples import accept_sample
@@ -47,21 +47,18 @@ def idempotency_key(request: Request) -> str:
 
 class Studies(Endpoint):
     scopes = {"GET": Scope.READ, "POST": Scope.WRITE}
-    parser_classes = [MultiPartParser]
+    parser_classes = [MultipartParser]
     pagination_class = KeysetPages
 
-    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
-        length = request.headers.get("Content-Length", "")
-        if length.isdecimal():
-            check_upload_size(int(length))  # before anything reads the body
-        elif request.method == "POST" and "Transfer-Encoding" in request.headers:
-            raise Refusal("Send the upload with a Content-Length header, not in chunks.")
-        super().initial(request, *args, **kwargs)
+    def body_stream(self) -> IO[bytes] | None:
+        """As it arrives, since it may be gigabytes. The parser reads it to its end."""
+        check_upload_size(promised_bytes(self.request._request))
+        return open_body(self.request._request, largest_upload_bytes())
 
     @extend_schema(parameters=[shapes.StudyQuery], responses=StudySerializer(many=True))
     def get(self, request: Request) -> Response:
         """List studies, newest first. The worklist is `signed=false&ordering=urgency`."""
-        studies = find_studies(self.actor, self.query(shapes.StudyQuery))
+        studies = find_studies(self.actor, self.filters(shapes.StudyQuery))
         audit.record(self.actor, Action.LISTED)
         return self.page(StudySerializer, studies)
 
@@ -72,7 +69,7 @@ class Studies(Endpoint):
     )
     def post(self, request: Request) -> Response:
         """Upload recordings. Each becomes a study; the answer is the first of the batch."""
-        form = self.body(shapes.UploadSerializer)
+        form = self.body(shapes.UploadSerializer, IdentityFields)
         study = accept_upload(
             self.actor,
             form["file"],
@@ -92,7 +89,7 @@ class Counts(Endpoint):
     @extend_schema(parameters=[shapes.StudyFilter], responses={200: schema_of(StudyCounts)})
     def get(self, request: Request) -> Response:
         """Count the studies that the list's filters match, by state and by status."""
-        counts = count_studies(self.actor, self.query(shapes.StudyFilter))
+        counts = count_studies(self.actor, self.filters(shapes.StudyFilter))
         audit.record(self.actor, Action.LISTED)
         return Response(counts)
 
@@ -109,7 +106,7 @@ class Samples(Endpoint):
 
 class OneStudy(Endpoint):
     scopes = {"GET": Scope.READ, "PATCH": Scope.WRITE, "DELETE": Scope.DELETE}
-    parser_classes = [JsonParser, MultiPartParser, FormParser]
+    parser_classes = [JsonParser, MultipartParser, FormParser]
 
     @extend_schema(responses=StudySerializer)
     def get(self, request: Request, id: UUID) -> Response:
@@ -119,7 +116,10 @@ class OneStudy(Endpoint):
     @extend_schema(request=shapes.StudyChangeSerializer, responses=StudySerializer)
     def patch(self, request: Request, id: UUID) -> Response:
         """Change the identifiers, or give a rate, unit or columns and have the file read again."""
-        study, change = self.study(id, None), self.body(shapes.StudyChangeSerializer)
+        study, change = (
+            self.study(id, None),
+            self.body(shapes.StudyChangeSerializer, IdentityFields),
+        )
         amend_study(self.actor, study, given(IdentityFields, change), given(ReadingFields, change))
         return self.answer(StudySerializer, self.study(id, None))
 
@@ -142,7 +142,7 @@ class Handover(Endpoint):
 
 class MoreAnalyses(Endpoint):
     scopes = {"POST": Scope.WRITE}
-    parser_classes = [JsonParser, MultiPartParser, FormParser]
+    parser_classes = [JsonParser, MultipartParser, FormParser]
 
     @extend_schema(request=shapes.MoreAnalysesSerializer, responses={202: StudySerializer})
     def post(self, request: Request, id: UUID) -> Response:

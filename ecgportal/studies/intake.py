@@ -25,9 +25,13 @@ UNCLAIMED_FILES_S = 6 * 3600
 FORM_BYTES = 1 << 20  # what a multipart body may hold beside its files
 
 
+def largest_upload_bytes() -> int:
+    return Limits.from_environment().max_file_bytes + FORM_BYTES
+
+
 def check_upload_size(body_bytes: int) -> None:
-    limit = Limits.from_environment().max_file_bytes
-    if body_bytes > limit + FORM_BYTES:
+    if body_bytes > largest_upload_bytes():
+        limit = largest_upload_bytes() - FORM_BYTES
         raise TooLarge(
             f"The upload is {body_bytes / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB. "
             "Send fewer files at once, zip the file, or export a shorter recording.",
