@@ -3,7 +3,8 @@
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -12,10 +13,12 @@ from delineation.core.errors import RecordingError
 from delineation.formats import archives, catalogue, wfdb
 from delineation.formats.contract import Format
 from delineation.formats.limits import Limits, require_limits
+from delineation.formats.pairing import pair_by_checksums
 from delineation.formats.wfdb.header import named_files
 
 DEEPEST_NESTING = 3
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^/]*$|~\$[^/]*$|thumbs\.db$|desktop\.ini$)", re.I)
+_COPY = re.compile(r"^copy \d+/")  # where `archives.unpack` puts a path that is taken
 _PAPERWORK = re.compile(
     r"(read_?me|licen[cs]e|copying|changelog|records|annotators|reference|manifest"
     r"|(sha\d*|md5|check)sums?)([.-].*)?|.*\.(md5|sha\d*|md|html?|xws|ini|gpx)|export\w*\.xml",
@@ -51,11 +54,13 @@ def find_recordings(
 
     Groups headers with their data, unpacks archives, and drops companions such as READMEs and
     annotation files. Never refuses a file: a bad one becomes a source whose `read` says why.
+    A WFDB header takes its signal files from its own folder. It takes one from another folder only
+    if its checksums prove that the file is its own.
 
     Parameters
     ----------
-    paths : iterable of str or path-like
-        The files. Folders are not searched.
+    paths : iterable or mapping of str or path-like
+        The files. Folders are not searched. A mapping gives each file a name to show.
     workspace : str or path-like
         The folder to unpack archives into, made if needed. Keep it until the sources are read.
     limits : Limits, optional
@@ -89,12 +94,14 @@ def find_recordings(
         )
     limits = require_limits(limits)
     files = {path: path.name for path in _require_paths(paths)}
+    if isinstance(paths, Mapping):
+        files = {Path(path): str(name) for path, name in paths.items()}
     packed = sum(path.stat().st_size for path in files if path.is_file())
     allowance = archives.Allowance(limits, packed)
     names: dict[Path, str] = {}
     for path, name in files.items():
         names |= _expand(path, name, Path(workspace), allowance, depth=0)
-    return _group(names)
+    return _group(pair_by_checksums(names, Path(workspace)))
 
 
 def _require_paths(paths: object) -> list[Path]:
@@ -131,11 +138,19 @@ def _expand(
         catalogue.write_refusal(folder / "refused", str(error))
         return {folder / "refused": name}
     found: dict[Path, str] = {}
+    repeats = Counter(_COPY.sub("", label) for label in shown.values())
     for member, label in shown.items():
         if members[member]:
             catalogue.write_refusal(member, members[member])
-        found |= _expand(member, label, workspace, allowance, depth + 1)
+        is_repeated = repeats[_COPY.sub("", label)] > 1
+        place = _set_apart(member, folder) if is_repeated else member
+        found |= _expand(place, label, workspace, allowance, depth + 1)
     return found
+
+
+def _set_apart(member: Path, folder: Path) -> Path:
+    """Members of one path get a folder each, so that their order pairs none with another."""
+    return member.rename(Path(tempfile.mkdtemp(dir=folder), member.name))
 
 
 def _group(names: dict[Path, str]) -> list[Source]:
@@ -147,7 +162,11 @@ def _group(names: dict[Path, str]) -> list[Source]:
     loose = [path for path in names if path not in claimed]
     wanted = [path for path in loose if not _is_paperwork(path, names[path], formats[path])]
     stems = {path.with_suffix("") for path in wanted if _is_recording(path, formats[path])}
-    stems |= {path.with_suffix("") for path in wanted if path.suffix.lower() == ".hea"}
+    headers = [path for path in wanted if path.suffix.lower() == ".hea"]
+    stems |= {path.with_suffix("") for path in headers}
+    # A record's annotations may lie in another folder. A signal file there has lost its header.
+    records = {path.stem for path in headers}
+    stems |= {p.with_suffix("") for p in wanted if p.stem in records and p.suffix.lower() != ".dat"}
     kept = [path for path in wanted if not _is_companion(path, formats[path], stems)]
     if not kept:  # nothing but companions: let one of them say so
         kept = sorted(loose, key=lambda path: bool(_LITTER.search(names[path])))[:1]

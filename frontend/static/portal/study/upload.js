@@ -133,7 +133,11 @@ function acceptDrops(add) {
 
 async function filesIn(entry) {
   if (entry.name.startsWith(".")) return [];
-  if (entry.isFile) return new Promise((resolve, reject) => entry.file(resolve, reject));
+  if (entry.isFile) {
+    const file = await new Promise((resolve, reject) => entry.file(resolve, reject));
+    // Named with its folder, which pairs a header with its signal when records share a name.
+    return new File([file], entry.fullPath.slice(1), { lastModified: file.lastModified });
+  }
   const reader = entry.createReader();
   const files = [];
   for (;;) {
