@@ -48,6 +48,7 @@ version_1: list[URLPattern | URLResolver] = [
     path("members/", accounts.Members.as_view()),
     path("members/<uuid:id>/", accounts.OneMember.as_view()),
     path("members/<uuid:id>/password/", accounts.MemberPassword.as_view()),
+    path("members/<uuid:id>/binding/", accounts.MemberBinding.as_view()),
     path("reviewers/", accounts.Reviewers.as_view()),
     path("organisation/", accounts.OwnOrganisation.as_view()),
     path("audit/", accounts.AuditTrail.as_view()),

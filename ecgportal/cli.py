@@ -10,6 +10,7 @@ usage: ecgportal COMMAND [options]      (COMMAND --help lists the options)
   serve        run the whole portal on this machine
   token        make an API token
   user         add a member, or give one a new password
+  bindings     list or release members' accounts at the sign-on provider
   analyze      analyse files without a server
   synthesize   write a synthetic ECG
   gateway      relay a BLE sensor, or replay a file, to a portal

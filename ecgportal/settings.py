@@ -7,7 +7,7 @@ import environ
 
 from delineation.core.version import VERSION
 from ecgportal.data_folder import kept_secret_key, prepare_data_folder
-from ecgportal.variables import matching, needing_extra, number
+from ecgportal.variables import domains, matching, needing_extra, number
 
 env = environ.Env()
 
@@ -172,11 +172,23 @@ if OIDC_RP_CLIENT_ID:
     OIDC_OP_TOKEN_ENDPOINT = env.str("ECGPORTAL_OIDC_TOKEN_URL")
     OIDC_OP_USER_ENDPOINT = env.str("ECGPORTAL_OIDC_USERINFO_URL")
     OIDC_OP_JWKS_ENDPOINT = env.str("ECGPORTAL_OIDC_JWKS_URL")
-    OIDC_RP_SIGN_ALGO = "RS256"
+    OIDC_CLIENT_AUTH = matching(
+        "ECGPORTAL_OIDC_CLIENT_AUTH",
+        "client_secret_(post|basic)",
+        "client_secret_post or client_secret_basic",
+        "client_secret_post",
+    )
+    OIDC_CLOCK_SKEW_S = number("ECGPORTAL_OIDC_CLOCK_SKEW_S", 120, least=0, most=600)
+    OIDC_TRUSTED_DOMAINS = domains("ECGPORTAL_OIDC_TRUSTED_DOMAINS")
+    OIDC_ADDRESS_CLAIM = matching(
+        "ECGPORTAL_OIDC_ADDRESS_CLAIM",
+        "email|preferred_username|upn",
+        "email, preferred_username or upn",
+        "email",
+    )
+    OIDC_RP_SCOPES = "openid email" if OIDC_ADDRESS_CLAIM == "email" else "openid email profile"
     OIDC_USE_PKCE = True
-    OIDC_CREATE_USER = False
-    OIDC_TIMEOUT = 10
-    LOGIN_REDIRECT_URL_FAILURE = "/sign-in/?sso=refused"
+    OIDC_CALLBACK_CLASS = "frontend.views.single_sign_on.Callback"
 
 # API
 

@@ -80,6 +80,7 @@ RULES = {
     "api/v1/members/": {"GET": "admin", "POST": "admin"},
     "api/v1/members/<uuid:id>/": {"PATCH": "admin", "DELETE": "admin"},
     "api/v1/members/<uuid:id>/password/": {"POST": "admin"},
+    "api/v1/members/<uuid:id>/binding/": {"DELETE": "admin"},
     "api/v1/reviewers/": {"GET": "review"},
     "api/v1/organisation/": {"GET": "read", "PUT": "admin", "PATCH": "admin"},
     "api/v1/audit/": {"GET": "admin"},

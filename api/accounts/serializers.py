@@ -5,7 +5,16 @@ from rest_framework import serializers
 
 from api.fields import Moment
 from api.schema import typed_json
-from ecgportal.accounts.models import Action, AuditEvent, Member, Organisation, Role, Scope, Token
+from ecgportal.accounts.models import (
+    Action,
+    AuditEvent,
+    Binding,
+    Member,
+    Organisation,
+    Role,
+    Scope,
+    Token,
+)
 from ecgportal.accounts.organisation import check_assigning_authority, check_identifier_system
 
 RETENTION_DAYS: dict[str, Any] = {
@@ -53,15 +62,26 @@ class NewTokenSerializer(serializers.Serializer):
     expires_at = Moment(required=False, allow_null=True)
 
 
+class BindingSerializer(serializers.ModelSerializer):
+    """The account at the sign-on provider. A member has none until their first single sign-on."""
+
+    class Meta:
+        model = Binding
+        fields = read_only_fields = ["issuer", "subject", "created_at"]
+
+
 class MemberSerializer(serializers.ModelSerializer):
     username = serializers.CharField(source="user.username", read_only=True)
     last_login = serializers.DateTimeField(
         source="user.last_login", read_only=True, allow_null=True
     )
+    binding = BindingSerializer(read_only=True, allow_null=True)
 
     class Meta:
         model = Member
-        fields = read_only_fields = ["id", "username", "name", "role", "created_at", "last_login"]
+        fields = read_only_fields = [
+            *("id", "username", "name", "role", "created_at", "last_login", "binding"),
+        ]
 
 
 class ReviewerSerializer(serializers.Serializer):

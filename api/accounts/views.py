@@ -9,7 +9,7 @@ from api.accounts import serializers as shapes
 from api.endpoint import ANY_SCOPE, Endpoint
 from api.paging import StablePages
 from api.schema import schema_of
-from ecgportal.accounts import members, tokens
+from ecgportal.accounts import bindings, members, tokens
 from ecgportal.accounts.models import AuditEvent, Member, Scope
 from ecgportal.accounts.organisation import change_settings
 
@@ -58,7 +58,9 @@ class OneToken(Endpoint):
 
 class MemberEndpoint(Endpoint):
     def members(self) -> QuerySet[Member]:
-        return Member.visible_to(self.actor).select_related("user").order_by("created_at")
+        return (
+            Member.visible_to(self.actor).select_related("user", "binding").order_by("created_at")
+        )
 
 
 class Members(MemberEndpoint):
@@ -104,6 +106,19 @@ class MemberPassword(MemberEndpoint):
         """Give a member a new generated password, which ends their sessions."""
         password = members.reset_password(self.actor, self.members().get(pk=id))
         return Response(shapes.NewPassword(password=password))
+
+
+class MemberBinding(MemberEndpoint):
+    scopes = {"DELETE": Scope.ADMIN}
+
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request, id: UUID) -> Response:
+        """Release a member from their account at the sign-on provider, and sign them out.
+
+        The next account that signs in with the member's address is bound in its place.
+        """
+        bindings.release(self.actor, self.members().get(pk=id))
+        return Response(status=204)
 
 
 class Reviewers(Endpoint):

@@ -4,6 +4,8 @@ from typing import Protocol, Self
 from django.conf import settings
 from django.db import models
 
+MAX_SUBJECT_LENGTH = 255  # OpenID Connect's limit
+
 
 class Scope(models.TextChoices):
     READ = "read", "Read studies and their results"
@@ -69,6 +71,23 @@ class Member(Owned):
     @property
     def shown_name(self) -> str:
         return self.name or self.user.get_username()
+
+
+class Binding(models.Model):
+    """The account at a sign-on provider that is this member, whatever its address becomes."""
+
+    member = models.OneToOneField(Member, models.CASCADE, primary_key=True, related_name="binding")
+    issuer = models.TextField()
+    subject = models.CharField(max_length=MAX_SUBJECT_LENGTH)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["issuer", "subject"], name="one_member_an_account")
+        ]
+
+    def __str__(self) -> str:
+        return str(self.pk)
 
 
 class Token(Owned):

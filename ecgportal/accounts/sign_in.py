@@ -1,5 +1,6 @@
-"""Slows the guessing of passwords, and notes each sign-in in the audit trail."""
+"""Slows the guessing of passwords, audits each sign-in, and logs each failure."""
 
+import logging
 import math
 from datetime import timedelta
 
@@ -15,6 +16,8 @@ from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action, SignInFailure
 from ecgportal.errors import Refusal
+
+logger = logging.getLogger(__name__)
 
 WINDOW = timedelta(minutes=10)
 FAILURES_PER_NAME = 8
@@ -41,10 +44,16 @@ def sign_in(request: HttpRequest, username: str, password: str) -> None:
     user = authenticate(request, username=username, password=password)
     actor = Actor.of_user(user) if user else None
     if actor is None:
+        log_failure("password", "The user name or password is wrong.")
         raise Refusal("The user name or password is wrong. An admin can give you a new password.")
     SignInFailure.objects.filter(pk__in=attempt).delete()
     login(request, user)
     audit.record(actor, Action.SIGNED_IN)
+
+
+def log_failure(method: str, reason: str) -> None:
+    """Log that a sign-in by `method` failed. The `reason` must name nobody."""
+    logger.warning("Sign-in failed", extra={"facts": {"by": method, "reason": reason}})
 
 
 def forget_old_failures() -> None:
@@ -60,6 +69,7 @@ def _count_attempt(limits: dict[str, int]) -> list[int]:
         key = salted_hmac("sign-in", source, algorithm="sha256").hexdigest()
         recent = SignInFailure.objects.filter(key=key, at__gt=now - WINDOW).order_by("-at")
         if oldest := recent[limit - 1 :].first():
+            log_failure("password", "There were too many failed attempts.")
             raise TooManyAttempts(math.ceil((oldest.at + WINDOW - now).total_seconds()))
         rows.append(SignInFailure.objects.create(key=key).pk)
     return rows

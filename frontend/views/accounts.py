@@ -13,10 +13,10 @@ from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
 from ecgportal.accounts.sign_in import TooManyAttempts, sign_in
+from ecgportal.accounts.sign_on_failure import Advice
 from ecgportal.errors import Refusal
 from frontend.views.access import error_page, for_members
 
-SSO_REFUSED = "Single sign-on did not let you in. Ask an admin to add you as a member."
 STALE_FORM = "This form is out of date, or cookies are blocked. Load the page again and retry."
 
 form_page = require_http_methods(["GET", "HEAD", "POST"])
@@ -25,7 +25,7 @@ form_page = require_http_methods(["GET", "HEAD", "POST"])
 @form_page
 def sign_in_page(request: HttpRequest) -> HttpResponse:
     if request.method != "POST":
-        return _sign_in_form(request, SSO_REFUSED if request.GET.get("sso") == "refused" else "")
+        return _sign_in_form(request, dict(Advice.choices).get(request.GET.get("sso", ""), ""))
     username = request.POST.get("username", "").replace("\0", "").strip()
     try:
         sign_in(request, username, request.POST.get("password", ""))

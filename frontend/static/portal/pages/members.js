@@ -1,6 +1,6 @@
 import { patch, post, remove } from "../api.js";
 import { ask, onSubmit, showSecret } from "../dialogs.js";
-import { button, el, field, select } from "../dom.js";
+import { button, el, field, quiet, select } from "../dom.js";
 import { sentence, when } from "../format.js";
 import { Listing } from "../listing.js";
 
@@ -15,6 +15,7 @@ const list = new Listing(document.querySelector("#list"), {
     ["Full name", (member) => member.name],
     ["Role", (member) => sentence(member.role)],
     ["Last sign-in", (member) => (member.last_login ? when(member.last_login) : "Never"), "nowrap"],
+    ...(form.elements.single_sign_on ? [["Single sign-on", bindingCell, "nowrap"]] : []),
     ["", actionButtons, "number"],
   ],
   empty: () => "No members.",
@@ -25,6 +26,28 @@ function actionButtons(member) {
     " ",
     button(text, () => act(member), { class: "small", "aria-label": `${text}: ${member.username}` }),
   ]);
+}
+
+function bindingCell(member) {
+  if (!member.binding) return quiet("Not bound");
+  const attributes = { class: "small", "aria-label": `Binding: ${member.username}` };
+  return ["Bound ", button("Binding", () => releaseBinding(member), attributes)];
+}
+
+function releaseBinding({ id, username, binding }) {
+  ask({
+    title: `Release the binding of ${username}?`,
+    content: [
+      el("p", {}, `Since ${when(binding.created_at)}, single sign-on admits only this account as the member.`),
+      el("div", {}, "Provider", el("code", { class: "secret" }, binding.issuer)),
+      el("div", {}, "Account (subject)", el("code", { class: "secret" }, binding.subject)),
+      el("p", {}, "Releasing signs the member out. The next account with their address gets their role and tokens."),
+      el("p", {}, "If the address has passed to another person, remove the member and add a new one instead."),
+    ],
+    action: "Release",
+    danger: true,
+    act: () => remove(`members/${id}/binding/`).then(list.refresh),
+  });
 }
 
 function edit({ id, username, name, role }) {
