@@ -7,6 +7,7 @@ import environ
 
 from delineation.core.version import VERSION
 from ecgportal.data_folder import kept_secret_key, prepare_data_folder
+from ecgportal.redis_url import verifying_tls
 from ecgportal.variables import domains, matching, needing_extra, number
 
 env = environ.Env()
@@ -107,7 +108,7 @@ else:
     DATABASES["default"]["OPTIONS"] = patience | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = matching("REDIS_URL", r"rediss?://.+", "redis://host:6379/0")
+REDIS_URL = verifying_tls(matching("REDIS_URL", r"rediss?://.+", "redis://host:6379/0"))
 CACHES: dict[str, dict[str, Any]] = {
     "default": {
         "BACKEND": "django.core.cache.backends.redis.RedisCache",
