@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 from ecgportal.gateway.sensors import SENSORS
 from ecgportal.gateway.sensors.serial_lines import FRAMINGS
 
+OLDEST_YEARS = 125  # as in `delineation`, which would load numpy
+
 
 def parse(arguments: Sequence[str]) -> Namespace:
     parser = _parser()
@@ -56,6 +58,8 @@ def _parser() -> ArgumentParser:
     add = parser.add_argument_group("the study").add_argument
     add("--subject", help="the person's name or pseudonym")
     add("--patient-id")
+    add("--age", type=_age, dest="age_years", metavar="YEARS", help="for the normal ranges")
+    add("--sex", type=str.lower, choices=("female", "male"), help="for the normal ranges")
     add("--device", help="the name in the live view")
     add("--method", action="append", dest="methods", help="repeatable; default: auto")
     return parser
@@ -91,6 +95,12 @@ def _finite(text: str) -> float:
     except ValueError:
         pass
     raise ArgumentTypeError("give a number")
+
+
+def _age(text: str) -> float:
+    if not 0 <= (years := _finite(text)) <= OLDEST_YEARS:
+        raise ArgumentTypeError(f"give a number of years from 0 to {OLDEST_YEARS}")
+    return years
 
 
 def _positive(text: str) -> float:

@@ -50,8 +50,8 @@ def main(arguments: Sequence[str]) -> int:
 
 def _choose_source(options: Namespace) -> Source:
     """Each is imported only when used: a sensor needs no numpy, and a replay no Bluetooth."""
-    names = ("subject", "patient_id", "device", "methods")
-    facts = {name: value for name in names if (value := getattr(options, name))}
+    names = ("subject", "patient_id", "age_years", "sex", "device", "methods")
+    facts = {name: value for name in names if (value := getattr(options, name)) not in (None, "")}
     if options.replay:
         from ecgportal.gateway.replay import Replay
 
@@ -65,14 +65,17 @@ def _choose_source(options: Namespace) -> Source:
 
 
 def _list_devices() -> int:
-    from ecgportal.gateway.radio import NO_BLUETOOTH, RADIO_ERRORS, scan
+    from ecgportal.gateway.host import RADIO_ERRORS
+    from ecgportal.gateway.radio import NO_BLUETOOTH
+    from ecgportal.gateway.search import scan, this_host
 
     try:
-        devices = asyncio.run(scan())
+        devices = asyncio.run(scan(this_host()))
     except RADIO_ERRORS as error:
         raise GatewayError(NO_BLUETOOTH.format(error=error)) from error
-    for address, name, kind in sorted(devices, key=lambda device: not device[2]):
-        print(f"{address}  {kind or '-':12} {name}")
+    for device in sorted(devices, key=lambda device: not device.kind):
+        state = " (in use)" if device.in_use else " (connected)" if device.connected else ""
+        print(f"{device.address}  {device.kind or '-':12} {device.name}{state}")
     if not devices:
         print("No BLE device is in range. A chest strap wakes only when it is worn.")
     return 0

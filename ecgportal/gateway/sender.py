@@ -67,10 +67,11 @@ class Sender(threading.Thread):
         logger.info("Watch it at %s/live/%s/", self.client.url, stream["id"])
 
     def _opening(self) -> dict[str, Any]:
-        opening, origin = self.spool.note.opening, self.spool.note.origin
+        note = self.spool.note
+        opening = {name: value for name, value in note.opening.items() if str(value).strip()}
         if not opening["start"]:
             return opening
-        later = timedelta(seconds=origin / opening["sampling_rate"])
+        later = timedelta(seconds=note.origin / opening["sampling_rate"])
         return opening | {"start": (datetime.fromisoformat(opening["start"]) + later).isoformat()}
 
     def _send_chunk(self, waiting: int) -> float:

@@ -11,6 +11,7 @@ import shutil
 import threading
 import uuid
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -86,6 +87,16 @@ class Spool:
                     continue
                 except (OSError, ValueError, TypeError, KeyError):
                     logger.warning("%s cannot be read as a spool, and is left alone.", path.parent)
+
+    @staticmethod
+    def sensors_awaited_in(root: Path) -> set[str]:
+        """The addresses in recordings that have not ended, whether or not their gateways run."""
+        addresses = set()
+        for path in root.glob("*/note.json"):
+            with suppress(OSError, ValueError, TypeError):
+                if not (note := Note(**json.loads(path.read_text()))).closed:
+                    addresses.add(note.address.upper())
+        return addresses
 
     def append(self, rows: bytes) -> None:
         """Unbuffered, so that a kill loses nothing. `sync` guards against a power cut."""

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ecgportal.gateway.sensors import SENSORS, polar_h10
 from ecgportal.gateway.sensors.contract import Options, SensorFault
-from tests.fake_radio import polar_frame
+from tests.mock_bluez import polar_frame
 
 nan = np.nan
 

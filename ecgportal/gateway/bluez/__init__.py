@@ -1,0 +1,1 @@
+"""What bleak leaves undone on Linux: connections that outlive their program, and pairing."""
