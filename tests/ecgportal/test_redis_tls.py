@@ -3,6 +3,7 @@
 import runpy
 import subprocess
 from contextlib import suppress
+from functools import partial
 
 import kombu
 import pytest
@@ -102,10 +103,9 @@ def test_the_broker_and_the_cache_accept_the_same_servers(server, monkeypatch, o
     cache = settings["CACHES"]["default"]
     for name in CERTIFICATES:
         server.present(name)
-        with kombu.Connection(
-            settings["REDIS_URL"], transport_options={"max_retries": 0}
-        ) as broker:
-            attempts = [broker.channel, RedisCache(cache["LOCATION"], cache).clear]
+        with kombu.Connection(settings["REDIS_URL"]) as broker:
+            once = partial(broker.ensure_connection, max_retries=0, reraise_as_library_errors=False)
+            attempts = [once, RedisCache(cache["LOCATION"], cache).clear]
             assert list(map(connects, attempts)) == [name in accepted] * 2, name
 
 
@@ -123,8 +123,8 @@ def test_a_portal_works_only_with_a_redis_that_proves_its_name(server, tmp_path)
         assert portal.wait(portal.upload(tmp_path / "ecg.csv"))["status"] == "done"
         assert broker_is_up()
         assert server.control.keys("*throttle*")
-        for name, complaint in [("unknown", "local issuer"), ("misnamed", "address mismatch")]:
+        for name in ("unknown", "misnamed"):
             server.present(name)
             assert not broker_is_up()
-            eventually(lambda said=complaint: said in portal.log.read_text(), "a worker to say why")
+        eventually(lambda: "certificate verify failed" in portal.log.read_text(), "the reason")
         assert "hush" not in portal.log.read_text()

@@ -210,7 +210,7 @@ def test_an_admin_sees_and_releases_a_binding_on_the_members_page(site, browser,
         tab.get_by_role("link", name="Use single sign-on").click()
         row = tab.get_by_role("row", name=kim["email"])
         expect(row).to_contain_text("Bound")
-        click(tab, f"Binding: {kim['email']}")
+        click(tab, f"Details of the binding: {kim['email']}")
         expect(tab.get_by_role("dialog")).to_contain_text(MARKUP)
         assert_accessible(tab)
         click(tab, "Release")

@@ -30,8 +30,8 @@ function actionButtons(member) {
 
 function bindingCell(member) {
   if (!member.binding) return quiet("Not bound");
-  const attributes = { class: "small", "aria-label": `Binding: ${member.username}` };
-  return ["Bound ", button("Binding", () => releaseBinding(member), attributes)];
+  const attributes = { class: "small", "aria-label": `Details of the binding: ${member.username}` };
+  return ["Bound ", button("Details", () => releaseBinding(member), attributes)];
 }
 
 function releaseBinding({ id, username, binding }) {
