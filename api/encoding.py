@@ -8,6 +8,12 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 
+# Generated clients know only the second of each pair, so a caller may ask for that label.
+PLAIN_TYPES = {
+    "application/pdf": "application/octet-stream",
+    "x-application/hl7-v2+er7": "text/plain",
+}
+
 
 class JsonRenderer(BaseRenderer):
     media_type = "application/json"

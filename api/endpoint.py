@@ -12,6 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import Serializer
 
+from api.encoding import PLAIN_TYPES
 from api.incoming.body import receive_body
 from api.incoming.names import check_filters, check_form, check_identity
 from api.incoming.parsers import WholeRequest
@@ -41,6 +42,12 @@ class Endpoint(GenericAPIView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         _ = request.stream  # a cut request changes nothing, even if its view needs no body
+
+    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+        media_type = response.get("Content-Type", "").partition(";")[0]
+        if (plain := PLAIN_TYPES.get(media_type)) and request.headers.get("Accept") == plain:
+            response["Content-Type"] = response["Content-Type"].replace(media_type, plain)
+        return super().finalize_response(request, response, *args, **kwargs)
 
     def body_stream(self) -> IO[bytes] | None:
         return receive_body(self.request._request, self.largest_body_bytes)

@@ -10,6 +10,8 @@ from rest_framework import serializers
 from api.incoming.documents import parse_json
 from ecgportal.errors import Refusal
 
+OBJECT_OR_TEXT = {"oneOf": [{"type": "object"}, {"type": "string"}]}
+
 
 class Number(serializers.FloatField):
     def to_internal_value(self, data: Any) -> float:
@@ -43,7 +45,7 @@ class Names(serializers.ListField):
         return super().to_internal_value(items)
 
 
-@extend_schema_field({"oneOf": [{"type": "object"}, {"type": "string"}]})
+@extend_schema_field(OBJECT_OR_TEXT)
 class JsonObject(serializers.Field):
     """An object, or its JSON as text, which is all that a form can hold."""
 

@@ -1,5 +1,6 @@
 """What the OpenAPI schema says of every route: its scope, its errors, and how to sign in."""
 
+from copy import deepcopy
 from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -8,7 +9,10 @@ from drf_spectacular.plumbing import ResolvedComponent, resolve_type_hint
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from api.encoding import PLAIN_TYPES
 from api.errors import ErrorBody
+from api.fields import OBJECT_OR_TEXT
+from api.incoming.forms import MULTIPART, URLENCODED
 
 ERRORS = {
     "400": "The request is malformed; `fields` says where.",
@@ -20,6 +24,7 @@ ERRORS = {
     "503": "The database or storage is out of reach; see `Retry-After`.",
 }
 BODY_ERRORS = {"413": "Past a stated limit.", "415": "A content type that the route does not take."}
+FORM_SUFFIXES = {MULTIPART: "Multipart", URLENCODED: "Form"}
 TOO_LONG = {
     "description": "The address is too long. The web server answers this itself.",
     "content": {"text/html": {}},
@@ -60,7 +65,41 @@ class Schema(AutoSchema):
                     status, {"description": meaning, "content": content}
                 )
             operation["responses"]["414"] = TOO_LONG
+            self._tell_bodies_apart(operation.get("requestBody", {}).get("content", {}))
+            for response in operation["responses"].values():
+                _add_plain_types(response.get("content", {}))
         return operation
+
+    def _tell_bodies_apart(self, bodies: dict[str, Any]) -> None:
+        """A generated client chooses the media type by the body's class, so each needs its own."""
+        for media_type in FORM_SUFFIXES.keys() & bodies.keys() if len(bodies) > 1 else ():
+            name = bodies[media_type]["schema"]["$ref"].rpartition("/")[2]
+            schema = deepcopy(self.registry[name, ResolvedComponent.SCHEMA].schema)
+            for field in schema["properties"].values():
+                if media_type == URLENCODED and field.items() >= OBJECT_OR_TEXT.items():
+                    del field["oneOf"]
+                    field["type"] = "string"  # no client would write an object as JSON there
+            name += FORM_SUFFIXES[media_type]
+            component = ResolvedComponent(name, ResolvedComponent.SCHEMA, schema, name)
+            self.registry.register_on_missing(component)
+            bodies[media_type] = {"schema": component.ref}
+
+
+def _add_plain_types(contents: dict[str, Any]) -> None:
+    for media_type in PLAIN_TYPES.keys() & contents.keys():
+        contents[PLAIN_TYPES[media_type]] = deepcopy(contents[media_type])
+
+
+def list_null_in_enums(result: Any, **_: Any) -> Any:
+    """In OpenAPI 3.0.3, `nullable` does not add null to an `enum`. Mends the schema in place."""
+    if isinstance(result, dict):
+        if result.get("nullable") is True and None not in result.get("enum", [None]):
+            result["enum"] = [*result["enum"], None]
+        list_null_in_enums(list(result.values()))
+    elif isinstance(result, list):
+        for item in result:
+            list_null_in_enums(item)
+    return result
 
 
 class BearerScheme(OpenApiAuthenticationExtension):

@@ -215,7 +215,8 @@ SPECTACULAR_SETTINGS = {
     "VERSION": VERSION,
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": [],  # choices stay in place, not in components with generated names
+    # Without the default hook, choices stay in place, not in components with generated names.
+    "POSTPROCESSING_HOOKS": ["api.schema.list_null_in_enums"],
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_AUTHENTICATION": [],
     "SWAGGER_UI_DIST": "SIDECAR",
