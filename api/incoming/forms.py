@@ -79,11 +79,13 @@ def _read_parts(
             file.size = sum(map(file.write, pieces))
             file.seek(0)
             files.appendlist(name, file)
+        elif name == "file":
+            raise Refusal("file came as text. Give it a filename, as in file=@ecg.csv.", name)
         else:
             value = LazyStream(pieces).read(room_bytes + 1)
             room_bytes -= len(value)
             if room_bytes < 0 or len(fields) == MAX_FIELDS:
-                raise TooLarge("The form holds too much text. Send each file with a filename.")
+                raise TooLarge("The form's text fields are too many or too long. Send less.")
             fields.append((name, value, _parameter(headers, "content-type", "charset")))
     return _decoded(fields, charset), files
 

@@ -35,6 +35,7 @@ def _schema_of(field: Field) -> dict[str, Any]:
 CHANGE = {
     "oneOf": [
         {
+            "title": kind,  # generated clients name its class by it
             "type": "object",
             "required": ["kind", *names],
             "additionalProperties": False,

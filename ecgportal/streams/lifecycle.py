@@ -19,7 +19,7 @@ from delineation.formats.units import COUNTS, require_unit
 from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
-from ecgportal.errors import Conflict, Refusal
+from ecgportal.errors import Refusal
 from ecgportal.jobs.models import Queue
 from ecgportal.jobs.queue import enqueue
 from ecgportal.streams import limits
@@ -27,6 +27,7 @@ from ecgportal.streams.chunks import add_chunk, find_holes
 from ecgportal.streams.models import Stream, age_of
 from ecgportal.streams.samples import STORED, decode
 from ecgportal.studies.analyses import Order
+from ecgportal.studies.idempotency import check_not_deleted, check_same_request
 from ecgportal.studies.intake import SHORT_READ_BYTES, register_study
 from ecgportal.studies.models import Origin, Study
 
@@ -53,6 +54,7 @@ def open_stream(
     try:
         with transaction.atomic():
             stream.save(force_insert=True)
+            check_not_deleted(stream)
             audit.record(actor, Action.CREATED, stream.id, "opened a stream")
             if rows is None:
                 others = Stream.visible_to(actor).filter(finished_at=None).exclude(pk=stream.pk)
@@ -63,7 +65,9 @@ def open_stream(
     except IntegrityError:
         if not idempotency_key:
             raise
-        return _first_with_key(actor, stream)
+        first = Stream.visible_to(actor).get(idempotency_key=idempotency_key)
+        check_same_request(first, stream)
+        return first
     stream.refresh_from_db()
     return stream
 
@@ -105,13 +109,6 @@ def _check_signal(rate: float, labels: Sequence[str], analysed_lead: str) -> lis
     except (RecordingError, SettingsError) as error:
         raise Refusal(str(error), field) from error
     return list(recording.leads)
-
-
-def _first_with_key(actor: Actor, repeat: Stream) -> Stream:
-    first = Stream.visible_to(actor).get(idempotency_key=repeat.idempotency_key)
-    if first.request_digest != repeat.request_digest:
-        raise Conflict("This Idempotency-Key was used for a different request. Use a new key.")
-    return first
 
 
 @transaction.atomic

@@ -12,11 +12,12 @@ from delineation.formats import Limits
 from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
-from ecgportal.errors import Conflict, TooLarge
+from ecgportal.errors import TooLarge
 from ecgportal.jobs.models import Queue
 from ecgportal.jobs.queue import enqueue
 from ecgportal.storage import files
 from ecgportal.studies.analyses import Order, create_analyses
+from ecgportal.studies.idempotency import check_not_deleted, check_same_request
 from ecgportal.studies.models import Study
 from ecgportal.studies.originals import store_originals
 
@@ -50,7 +51,8 @@ def accept_upload(
     """Store the files and queue their reading. `identity`: subject, patient_id, accession."""
     study = Study(
         organisation=actor.organisation,
-        idempotency_key=idempotency_key,
+        # It may hold a patient's ID, and it outlives this study if the batch has others.
+        idempotency_key=idempotency_key and hashlib.sha256(idempotency_key.encode()).hexdigest(),
         read_options=without_blanks(read_options or {}),
         **identity or {},
     )
@@ -65,12 +67,15 @@ def accept_upload(
             with transaction.atomic():
                 erasure.delete()
                 register_study(actor, study, orders)
+                check_not_deleted(study)
                 start_reading(study)
     except IntegrityError:
         files.delete_folder(study.upload_folder)
         if not idempotency_key:
             raise
-        return _first_with_key(actor, study)
+        first = Study.visible_to(actor).get(idempotency_key=study.idempotency_key)
+        check_same_request(first, study)
+        return first
     return study
 
 
@@ -83,13 +88,6 @@ def register_study(actor: Actor, study: Study, orders: Sequence[Order]) -> None:
 def start_reading(study: Study) -> None:
     size = sum(file["size"] for file in study.files)
     enqueue("read", study.id, Queue.SHORT if size <= SHORT_READ_BYTES else Queue.LONG)
-
-
-def _first_with_key(actor: Actor, repeat: Study) -> Study:
-    first = Study.visible_to(actor).get(idempotency_key=repeat.idempotency_key)
-    if first.request_digest != repeat.request_digest:
-        raise Conflict("This Idempotency-Key was used for a different request. Use a new key.")
-    return first
 
 
 def without_blanks(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from ecgportal.accounts.models import Action, Organisation
 from ecgportal.jobs.models import Job, Queue
 from ecgportal.jobs.queue import enqueue
 from ecgportal.storage import files
+from ecgportal.studies.idempotency import keep_key
 from ecgportal.studies.models import Study
 
 SECOND_ERASURE_S = 60  # catches what a worker was still writing
@@ -27,7 +28,9 @@ def delete_study(actor: Actor, study: Study) -> None:
     audit.record(actor, Action.DELETED, study.id)
     for owner in (study.id, study.batch):
         enqueue("erase", owner, Queue.SHORT, SECOND_ERASURE_S)
-    study.locked().delete()
+    study = study.locked()
+    keep_key(study)
+    study.delete()
 
 
 def delete_expired_studies() -> None:
