@@ -34,7 +34,7 @@ class Endpoint(GenericAPIView):
         return cast(Actor, self.request.auth)
 
     def initialize_request(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Request:
-        plain = super().initialize_request(request, *args, **kwargs)
+        plain: Any = super().initialize_request(request, *args, **kwargs)
         return WholeRequest(
             request, plain.parsers, plain.authenticators, plain.negotiator, plain.parser_context
         )

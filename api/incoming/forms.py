@@ -5,7 +5,7 @@ import binascii
 import html
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from typing import IO
+from typing import IO, Any
 from urllib.parse import unquote_to_bytes
 
 from django.conf import settings
@@ -35,7 +35,7 @@ UNREADABLE_PART = (
     "in UTF-8, and choose a boundary that no file holds."
 )
 
-Headers = dict[str, tuple[str, dict[str, bytes]]]  # each with its value and its parameters
+Headers = dict[str, tuple[str, dict[str, Any]]]  # each with its value, and its parameters as bytes
 Part = tuple[Headers, Iterator[bytes]]
 
 
@@ -82,7 +82,7 @@ def _read_parts(
         elif name == "file":
             raise Refusal("file came as text. Give it a filename, as in file=@ecg.csv.", name)
         else:
-            value = LazyStream(pieces).read(room_bytes + 1)
+            value = LazyStream(pieces).read(room_bytes + 1)  # type: ignore[arg-type]
             room_bytes -= len(value)
             if room_bytes < 0 or len(fields) == MAX_FIELDS:
                 raise TooLarge("The form's text fields are too many or too long. Send less.")
@@ -90,7 +90,7 @@ def _read_parts(
     return _decoded(fields, charset), files
 
 
-def _parts(body: IO[bytes], boundary: str) -> Iterator[Part]:
+def _parts(body: Any, boundary: str) -> Iterator[Part]:
     """Up to the closing boundary, without which the last part may be any beginning of itself."""
     if not boundary or not boundary.isascii() or len(boundary) > 200:
         raise Refusal("The Content-Type names no valid boundary. Let the HTTP library set it.")

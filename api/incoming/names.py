@@ -10,7 +10,7 @@ from typing import Any
 
 from django.core.files import File
 from django.http import QueryDict
-from rest_framework.fields import Field, FileField, ListField
+from rest_framework.fields import CharField, Field, FileField, ListField
 
 from ecgportal.errors import Refusal
 
@@ -53,6 +53,12 @@ def check_identity(
     for name in body if isinstance(body, Mapping) else ():
         if name in identity and not may_clear and _is_empty(body[name]):
             raise Refusal(f"{name} is empty. Give its value, or leave the field out.", name)
+        if (
+            name in identity
+            and isinstance(body[name], float)
+            and isinstance(fields[name], CharField)
+        ):
+            raise Refusal(f"{name} is a number that loses digits. Send it in quotes.", name)
         meant = None if name in fields else _meant_by(name, identity)
         if meant and (meant not in body or body[meant] != body[name]):
             raise Refusal(f"There is no field '{name}'. Use {meant}.", meant)
@@ -79,14 +85,13 @@ def _filter_meant_by(given: str, names: Collection[str]) -> str | None:
 
 
 def _meant_by(given: str, names: Collection[str]) -> str | None:
-    spellings = {
-        spelling: name
-        for name in names
-        for spelling in (_plain(name), _plain(name) + "id", *SYNONYMS.get(name, "").split())
-    }
     plain = _plain(given)
-    close = get_close_matches(plain, [one for one in spellings if len(one) > 4], 1, MIN_SIMILARITY)
-    return spellings.get(plain) or (spellings[close[0]] if close else None)
+    for name in names:
+        if plain in SYNONYMS.get(name, "").split():
+            return name
+    spellings = {_plain(name) + ending: name for name in names for ending in ("", "id")}
+    close = get_close_matches(plain, spellings, 1, MIN_SIMILARITY)
+    return spellings[close[0]] if close else None
 
 
 def _plain(name: str) -> str:

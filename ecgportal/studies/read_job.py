@@ -45,7 +45,7 @@ def run(job: Job) -> None:
                 raise
             _refuse(job, study, error)
             return
-        if len(study.files) > 1:
+        if len(study.files) > 1 and not study.name.endswith(f"/{sources[0].name}"):
             Study.objects.filter(pk=study.pk).update(name=_name_of(sources[0]))
         accept_recording(job, study, recording)
 

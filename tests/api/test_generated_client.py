@@ -129,7 +129,9 @@ def test_a_twelve_lead_ecg_from_upload_to_signature(call, upload, models, schema
         return not review.pending and {"revision": review.revision}
 
     qt = {"kind": "set_interval", "name": "qt_ms", "value": 480}
-    edit = models.NewEditRequest(change=models.NewEditRequestSetInterval.from_dict(qt), **revision())
+    edit = models.NewEditRequest(
+        change=models.NewEditRequestSetInterval.from_dict(qt), **revision()
+    )
     assert call("analyses_edits_create", analysis, body=edit).edits[0].change.to_dict() == qt
     write_up = models.PatchedWriteUpRequest(
         conclusion="Long QT.", **eventually(revision, "the edit")

@@ -223,8 +223,14 @@ def test_no_other_filter_is_passed_over(call, query, meant):
     assert_names(call("GET", query), meant)
 
 
+def test_a_long_id_is_not_rounded_as_a_number(call, study):
+    assert_names(call("PATCH", study, as_json(patient_id=123456789012345678901234)), "patient_id")
+    assert call("PATCH", study, as_json(patient_id=1234567)).json()["patient_id"] == "1234567"
+
+
 def test_what_is_harmless_is_still_taken(call, upload, study):
     extras = [part("comment", b"a"), part("comment", b""), part("unit", b""), part("lead", b"")]
+    extras += [part(name, b"b") for name in ("patient_note", "session_id", "sender", "name")]
     methods = [part("methods", b"auto"), part("methods", b"ufir")]
     both = [part("patient_id", b"P2"), part("mrn", b"P2")]
     accepted = upload(*extras, *methods, *both, query="?_=1").json()
@@ -278,6 +284,10 @@ def test_utf_8_under_a_library_s_default_label_stays_utf_8(call, study):
 
 def test_a_file_whose_name_cannot_be_read_is_not_left_out(upload):
     assert "UTF-8" in refusal(upload(part("file", b"1,2", "Müller.csv")))["message"]
+
+
+def test_a_file_without_a_filename_is_told_to_have_one(upload):
+    assert "filename" in refusal(upload(part("file", b"\xff\xfe")))["message"]
 
 
 def test_a_part_in_base64_is_decoded(upload):

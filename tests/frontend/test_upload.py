@@ -73,6 +73,24 @@ def test_from_sign_in_through_upload_to_a_drawn_twelve_lead_report(new_tab, port
     assert_accessible(tab)
 
 
+def test_a_dropped_folder_keeps_records_of_one_name_apart(admin_tab, tmp_path):
+    for bed in ("bed-1", "bed-2"):
+        (folder := tmp_path / "ward" / bed).mkdir(parents=True)
+        (folder / "rec.hea").write_text("rec 1 250 2500\nrec.dat 16\n")
+        (folder / "rec.dat").write_bytes(bytes(5000))
+    tab = admin_tab()
+    tab.goto("/")
+    wait_for_upload_form(tab)
+    dragged = {"items": [], "files": [str(tmp_path / "ward")], "dragOperationsMask": 1}
+    chromium = tab.context.new_cdp_session(tab)  # a script cannot make a folder to drop
+    for step in ("dragEnter", "dragOver", "drop"):
+        chromium.send("Input.dispatchDragEvent", {"type": step, "x": 99, "y": 99, "data": dragged})
+    expect(tab.locator("#chosen li")).to_have_count(4)
+    click(tab, "Upload and analyse")
+    for bed in ("bed-1", "bed-2"):
+        expect(tab.get_by_role("row", name=f"ward/{bed}/rec.hea")).to_contain_text("flat")
+
+
 def test_dropped_files_become_a_batch_that_one_bad_file_does_not_stop(admin_tab):
     tab = admin_tab(viewport=PHONE)
     tab.goto("/")

@@ -27,7 +27,7 @@ export function setUpUpload(form, onAccepted) {
     checkSize(chosen.files, form.dataset);
     const { methods, settings } = (await choice).read();
     const body = new FormData();
-    for (const [name, value] of values) if (value) body.append(name, value);
+    for (const [name, value] of values) if (value.trim()) body.append(name, value);
     body.append("methods", methods.join(","));
     body.append("settings", JSON.stringify(settings));
     for (const file of chosen.files) body.append("file", file);
