@@ -1,6 +1,7 @@
 """OpenID Connect through the real web server, against a mock provider."""
 
 import json
+import os
 import re
 import secrets
 import signal
@@ -90,6 +91,7 @@ def site_of(portal, **variables):
             [*portal.program, "web", f"--port={port}", "--processes=1"],
             env=environment,
             stderr=output,
+            start_new_session=True,
             preexec_fn=lambda: set_pdeathsig("SIGINT"),
         )
 
@@ -102,7 +104,7 @@ def site_of(portal, **variables):
             eventually(answers, "the web server")
             yield Site(portal, provider, url, log)
         finally:
-            web.send_signal(signal.SIGINT)
+            os.killpg(web.pid, signal.SIGKILL)
             web.wait()
 
 
