@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, time
 from functools import cached_property
 from numbers import Real
 from os import PathLike
@@ -54,7 +54,11 @@ class Recording:
         False if the unit is unknown: timing is then measured, and amplitudes are not.
     start : datetime or None
         With no time zone where only the local clock is known.
+    time_of_day : time or None
+        The clock at the first sample, for a recording whose date, and so its `start`, is unknown.
     subject : Subject
+    accession : str or None
+        The hospital's number for this examination.
     device_measurements : mapping
         The machine's own figures, under the keys of `Result.summary`, such as `qt_ms`.
     device_statements : tuple of str
@@ -88,7 +92,9 @@ class Recording:
     calibrated: bool = True
     _: KW_ONLY
     start: datetime | None = None
+    time_of_day: time | None = None
     subject: Subject = UNKNOWN_SUBJECT
+    accession: str | None = None
     device_measurements: Mapping[str, float] = field(default_factory=dict)
     device_statements: tuple[str, ...] = ()
     device_classification: DeviceClassification | None = None
@@ -107,6 +113,8 @@ class Recording:
             raise RecordingError('Give the subject as Subject(age_years=54, sex="male").')
         if not isinstance(self.start, datetime | None):
             raise RecordingError("Give the start as a datetime.datetime, or None.")
+        if not isinstance(self.time_of_day, time | None):
+            raise RecordingError("Give the time of day as a datetime.time, or None.")
         object.__setattr__(self, "device_statements", _as_lines(self.device_statements))
         if self.device_classification not in (None, *get_args(DeviceClassification)):
             raise RecordingError(

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 from typing import Any, TypedDict, cast
 
 import numpy as np
@@ -123,6 +123,10 @@ def _csv_pieces(result: Result) -> Iterator[str]:
         if result.start:
             clock = (result.start + timedelta(seconds=time_s) for time_s in columns["time_s"])
             columns["clock_time"] = [time.isoformat(" ", "milliseconds") for time in clock]
+        elif result.time_of_day:
+            undated = datetime.combine(date.min, result.time_of_day)
+            clock = (undated + timedelta(seconds=time_s) for time_s in columns["time_s"])
+            columns["clock_time"] = [time.time().isoformat("milliseconds") for time in clock]
         for name in ST_COLUMNS:
             by_lead = _st_columns(result, name, beats)
             columns |= {f"{name}_{lead}": levels for lead, levels in by_lead.items()}

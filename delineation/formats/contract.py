@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from datetime import datetime
+from datetime import datetime, time
 from pathlib import Path
 
 import numpy as np
@@ -112,7 +112,9 @@ class Draft:
     _: KW_ONLY
     from_device: bool = True
     start: datetime | None = None
+    time_of_day: time | None = None
     subject: Subject = field(default_factory=Subject)
+    accession: object = None
     measurements: Mapping[str, object] = field(default_factory=dict)
     statements: Statements = field(default_factory=Statements)
     events: Sequence[Event] = ()

@@ -99,6 +99,7 @@ def _read_dataset(request: Request, dataset: Any) -> Draft:
         ],
         start=start,
         subject=_subject(dataset, start),
+        accession=dataset.get("AccessionNumber"),
     )
     try:
         annotations = dataset.get("WaveformAnnotationSequence") or ()

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import BinaryIO
 
 import numpy as np
@@ -16,6 +16,7 @@ from delineation.formats.encoding import field_text
 from delineation.formats.metadata import make_subject, moment, number
 from delineation.formats.units import COUNTS, parse_unit
 
+NO_DATE = datetime(1985, 1, 1)  # what the standard asks an anonymised file to give
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
@@ -73,14 +74,16 @@ def read(request: Request) -> Draft:
     has_break = (steps > 0.99).all() and 0 < 2 * (steps > 1.5).sum() <= len(steps)
     if header[192:197] in (b"EDF+D", b"BDF+D") or has_break:
         signal = _open_gaps(request, signal, onsets - first_s, rate, count)
-    start = _start(header)
+    start, time_of_day = _start(header, first_s)
     return Draft(
         signal,
         rate,
         [lead.label for lead in leads],
         [parse_unit(lead.unit) if lead.scaling else COUNTS for lead in leads],
-        start=start and start + timedelta(seconds=first_s),
+        start=start,
+        time_of_day=time_of_day,
         subject=_subject(header, start),
+        accession=_recording_field(header, 2),
         events=[Event(event.time_s - first_s, event.text) for event in events],
     )
 
@@ -183,19 +186,32 @@ def _date(text: str) -> datetime | None:
     return moment(int(found[3]), MONTHS.index(found[2]) + 1, int(found[1])) if found else None
 
 
-def _start(header: bytes) -> datetime | None:
+def _recording_field(header: bytes, place: int) -> str:
+    """EDF+ has "Startdate", then the date, then the hospital's code for the investigation."""
+    words = field_text(header[88:168]).split()
+    return words[place] if words[:1] == ["Startdate"] and len(words) > place else ""
+
+
+def _start(header: bytes, first_s: float) -> tuple[datetime | None, time | None]:
+    """The moment of the first sample or, in a file without a date, its time of day."""
     parts = re.findall(r"\d\d|yy", header[168:184].decode("latin-1").replace(" ", "0"))
     if len(parts) != 6 or "yy" in parts[3:]:
-        return None
+        return None, None
+    day = _date(_recording_field(header, 1)) or _header_date(parts[:3])
     clock = list(map(int, parts[3:]))
-    words = field_text(header[88:168]).split()
-    if words[:1] == ["Startdate"] and len(words) > 1 and (day := _date(words[1])):
-        return moment(day.year, day.month, day.day, *clock)
-    # An anonymised file has this date; its time of day may still be true.
-    if "yy" in parts or parts == ["01", "01", "85", "00", "00", "00"]:
+    start = moment(*(day or NO_DATE).timetuple()[:3], *clock)
+    if start is None or not (day or any(clock)):  # midnight stands for no time
+        return None, None
+    start += timedelta(seconds=first_s)
+    return (start, None) if day else (None, start.time())
+
+
+def _header_date(parts: list[str]) -> datetime | None:
+    if "yy" in parts:
         return None
-    day_of_month, month, year = map(int, parts[:3])
-    return moment(year + (1900 if year >= 85 else 2000), month, day_of_month, *clock)
+    day, month, year = map(int, parts)
+    date = moment(year + (1900 if year >= 85 else 2000), month, day)
+    return None if date == NO_DATE else date
 
 
 def _subject(header: bytes, start: datetime | None) -> Subject:
@@ -203,7 +219,7 @@ def _subject(header: bytes, start: datetime | None) -> Subject:
     words = field_text(header[8:88]).split()
     if len(words) < 3 or words[1] not in ("M", "F", "X"):
         return Subject()
-    dated = not header[88:168].startswith(b"Startdate X")
+    dated = _recording_field(header, 1) != "X"
     return make_subject(words[0], words[1], born=_date(words[2]), on=start if dated else None)
 
 

@@ -67,6 +67,7 @@ def read(request: Request) -> Draft:
         assemble(request, pieces),
         start=first,
         subject=_subject(waveforms[0], resources, first),
+        accession=_identifier(resources, "ACSN"),
         measurements=_measurements(resources),
         statements=_statements(waveforms[0]),
     )
@@ -168,12 +169,25 @@ def _check_one_recording(waveforms: list[Resource], pieces: list[Piece]) -> None
         )
 
 
+def _identifier(resources: list[Resource], kind: str) -> str | None:
+    """The value of this type in HL7's table 0203, if the resources agree on one."""
+    values = {
+        str(identifier.get("value") or "")
+        for resource in resources
+        if isinstance(identifiers := resource.get("identifier"), list)
+        for identifier in identifiers
+        if any(one.get("code") == kind for one in identifier.get("type", {}).get("coding", ()))
+    }
+    return values.pop() if len(values) == 1 else None
+
+
 def _subject(observation: Resource, resources: list[Resource], on: datetime | None) -> Subject:
     subject = observation.get("subject", {})
     patients = [each for each in resources if each.get("resourceType") == "Patient"]
     patient = patients[0] if len(patients) == 1 else {}
     return make_subject(
         subject.get("identifier", {}).get("value")
+        or _identifier([patient], "MR")
         or patient.get("id")
         or re.split("[/:#]", subject.get("reference", ""))[-1],
         patient.get("gender"),

@@ -10,7 +10,7 @@ from delineation.core.text import say_number
 from delineation.formats import units
 from delineation.formats.channels import listing
 from delineation.formats.contract import Draft, Request
-from delineation.formats.metadata import believable
+from delineation.formats.metadata import believable, whole_identifier
 from delineation.formats.statements import printable
 
 MAX_EVENTS = 10_000
@@ -31,7 +31,9 @@ def finish(draft: Draft, request: Request, format_name: str) -> Recording:
         numbered(names),
         calibrated,
         start=draft.start,
+        time_of_day=draft.time_of_day,
         subject=draft.subject,
+        accession=whole_identifier(draft.accession),
         device_measurements=believable(draft.measurements),
         device_statements=draft.statements.lines,
         device_classification=draft.statements.classification,

@@ -7,6 +7,7 @@ from datetime import datetime
 
 from delineation.core.subject import OLDEST_YEARS, SEXES, Subject
 
+LONGEST_IDENTIFIER = 100
 YEAR_DAYS = 365.25
 AGE_UNITS_IN_YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / YEAR_DAYS, "D": 1 / YEAR_DAYS}
 
@@ -53,6 +54,13 @@ def parse_moment(text: object) -> datetime | None:
     return found if 1880 < found.year < 2300 else None
 
 
+def whole_identifier(value: object) -> str | None:
+    """One that is too long is left out, since its first part may be somebody else's."""
+    text = str(value or "").strip()
+    is_usable = text.isprintable() and len(text) <= LONGEST_IDENTIFIER
+    return text if is_usable and text not in ("", "X") else None
+
+
 def make_subject(
     identifier: object = None,
     sex: object = None,
@@ -65,9 +73,8 @@ def make_subject(
     if not 0 < age <= OLDEST_YEARS and born and on:
         age = on.year - born.year - ((on.month, on.day) < (born.month, born.day))
         age = age or (on.date() - born.date()).days / YEAR_DAYS
-    text = str(identifier or "").strip()
     return Subject(
-        id=text[:64] if text.isprintable() and text not in ("", "X") else None,
+        id=whole_identifier(identifier),
         age_years=round(float(age), 2) if 0 < age <= OLDEST_YEARS else None,
         sex=SEXES.get(str(sex).strip().lower()),
     )

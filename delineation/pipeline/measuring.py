@@ -110,6 +110,7 @@ def measure(
         lead=int(found.lead),
         calibrated=bool(recording.calibrated),
         start=recording.start,
+        time_of_day=recording.time_of_day,
         method=method,
         settings=settings,
         notes=tuple(found.notes),
@@ -127,6 +128,14 @@ def measure(
     if gains_differ and result.calibrated:
         warnings.append(GAINS_DIFFER)
     return annotated(result, axes=axes, warnings=tuple(warnings))
+
+
+def follow_age(result: Result, age_years: float | None) -> Result:
+    """As `measure` would have made it for this age, on which only one warning depends."""
+    others = [one for one in result.warnings if one not in check_durations(result, None)]
+    if result.method != "auto" or set(others) - {GAINS_DIFFER}:
+        return result
+    return annotated(result, warnings=(*check_durations(result, age_years), *others))
 
 
 def median_beat_of(recording: Recording, result: Result) -> MedianBeat | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, time
 from functools import cached_property
 from typing import Any, Self
 
@@ -88,7 +88,7 @@ class Result(BeatSeries):
         The method's own figures. A published method's also hold `auto`'s PR, QRS and QT.
     apc : ApcEvidence
         Each beat's P amplitude and prematurity, and the Rice interval.
-    sampling_rate, sample_count, leads, calibrated, start
+    sampling_rate, sample_count, leads, calibrated, start, time_of_day
         Those of the recording.
     lead : int
         The position of the lead that was marked, or that weighed most.
@@ -110,10 +110,16 @@ class Result(BeatSeries):
     auto_r_peaks: np.ndarray | None = None
     signal_probe: Probe | None = None  # None if it was stored in format 1
     version: str = VERSION
+    time_of_day: time | None = None
 
     def __repr__(self) -> str:
         seconds = say_number(self.duration_s, 7)
         return f"<Result of {self.method}: {len(self.beats)} beats in {seconds} s>"
+
+    @property
+    def clock(self) -> time | None:
+        """The time of day at the first sample, whether or not the date is known."""
+        return self.start.time() if self.start else self.time_of_day
 
     @cached_property
     def all_episodes(self) -> tuple[Episode, ...]:
@@ -202,6 +208,7 @@ class Result(BeatSeries):
             "calibrated": self.calibrated,
             "dominant_label": self.dominant_label,
             "start": self.start.isoformat() if self.start else None,
+            "time_of_day": self.time_of_day.isoformat() if self.time_of_day else None,
             "notes": list(self.notes),
             "warnings": list(self.warnings),
             "auto_medians_ms": dict(self.auto_medians_ms),
@@ -305,6 +312,7 @@ class Result(BeatSeries):
             leads=tuple(numbered(respelt(state["leads"]))),  # format 1 kept any spelling
             calibrated=state["calibrated"],
             start=datetime.fromisoformat(state["start"]) if state["start"] else None,
+            time_of_day=time.fromisoformat(at) if (at := state.get("time_of_day")) else None,
             notes=tuple(state["notes"]),
             warnings=tuple(state["warnings"]),
             auto_medians_ms=state["auto_medians_ms"],

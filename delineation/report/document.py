@@ -222,6 +222,7 @@ def _measurement(case: Case, key: str, reason: str | None) -> dict[str, Any]:
 def _describe_recording(recording: Recording, result: Result) -> RecordingFacts:
     return {
         "start": result.start.isoformat() if result.start else None,
+        "time_of_day": result.clock.isoformat() if result.clock else None,
         "duration_s": round(result.duration_s, 3),
         "sampling_rate_hz": result.sampling_rate,
         "leads": list(result.leads),

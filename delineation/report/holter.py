@@ -15,6 +15,7 @@ from delineation.measures.intervals import mean_rate_bpm
 from delineation.measures.rates import RATE_WINDOW_S
 from delineation.pipeline.result import Result
 from delineation.pipeline.summary import seconds_in
+from delineation.report.clock import since_midnight_s
 from delineation.report.episodes import describe_episode
 from delineation.report.plain import number, numbers
 from delineation.report.sections import DiaryRow, Ectopy, Holter, Hour, RateMoment, Timeline
@@ -99,8 +100,7 @@ def _mean_rates(result: Result, bins: Bins) -> np.ndarray:
 
 def _hourly(result: Result, rate: np.ndarray, by_kind: ByKind) -> list[Hour]:
     """By the hours of the clock if it is known, else by hours from the start."""
-    start = result.start
-    past_hour_s = start.minute * 60 + start.second + start.microsecond / 1e6 if start else 0
+    past_hour_s = since_midnight_s(result.clock) % HOUR_S
     edges = np.r_[0, np.arange(HOUR_S - past_hour_s, result.duration_s, HOUR_S), result.duration_s]
     bins = Bins(result.time_s, edges)
     lowest, highest = bins.quantiles(rate, (0, 1))

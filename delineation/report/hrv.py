@@ -77,7 +77,7 @@ def build_hrv(result: Result, start_s: float | None = None, end_s: float | None 
     span = HrvSpan(result, series, breathing_rates(result))
     figures = span.summary(*table.NONLINEAR, all_spectra=True)
     clean = None if span.grade.name == "good" else find_clean_stretch(span)
-    day_night = compare_day_and_night(span, result.start)
+    day_night = compare_day_and_night(span, result.clock)
     return {
         "start_s": round(series.start_s, 3),
         "end_s": round(series.end_s, 3),

@@ -1,7 +1,7 @@
 """The HRV of several parts of one recording, side by side."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import time
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from delineation.measures.hrv import table
 from delineation.measures.hrv.quantities import HRV_QUANTITIES
 from delineation.pipeline.hrv import HrvSpan, breathing_rates
 from delineation.pipeline.result import Result, require_result
-from delineation.report.clock import DAY_S
+from delineation.report.clock import DAY_S, since_midnight_s
 from delineation.report.plain import number
 from delineation.report.sections.hrv import HrvColumn, HrvComparison, HrvComparisonRow
 from delineation.report.trends import check_span
@@ -72,13 +72,12 @@ def compare_hrv(result: Result, stretches: Mapping[str, Sequence[float]]) -> Hrv
     return side_by_side(parts)
 
 
-def compare_day_and_night(span: HrvSpan, start: datetime | None) -> HrvComparison | str:
+def compare_day_and_night(span: HrvSpan, start: time | None) -> HrvComparison | str:
     """By the recording's own clock, over all its days; or the reason why not."""
     if start is None:
         return "The time of day is not known."
-    midnight_s = (start.replace(hour=0, minute=0, second=0, microsecond=0) - start).total_seconds()
     normal, parts = span.normal, {}
-    midnights_s = np.arange(midnight_s, normal.end_s, DAY_S)
+    midnights_s = np.arange(-since_midnight_s(start), normal.end_s, DAY_S)
     for period, hours in PERIODS_H.items():
         name = "{}, {:02}:00–{:02}:00".format(period, *hours)
         rows_s = (midnights_s[:, None] + 3600 * np.array(hours)).clip(normal.start_s, normal.end_s)

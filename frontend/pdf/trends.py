@@ -1,7 +1,6 @@
 """A long recording's trends, one above the other on one time axis."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 import numpy as np
 from reportlab.platypus import Flowable
@@ -10,6 +9,7 @@ from delineation.core.labels import BEAT_LABELS
 from delineation.core.text import DASH, say_amount
 from delineation.interpretation.ranges import Range
 from delineation.measures.st_reference import EPISODE_MV
+from delineation.report.clock import start_clock_s
 from delineation.report.sections.trends import QtAgainstRr, Trend
 from delineation.report.sections.values import Values
 from delineation.rhythm.finders.st import ST_KINDS
@@ -224,9 +224,7 @@ def _ticks(document: Document) -> list[float]:
     """At round clock times."""
     facts = document.report["recording"]
     step = next((s for s in TICKS_S if facts["duration_s"] / s <= MAX_TICKS), TICKS_S[-1])
-    start = datetime.fromisoformat(facts["start"]) if facts["start"] else datetime.min
-    since_midnight_s = 3600 * start.hour + 60 * start.minute + start.second
-    return np.arange(-since_midnight_s % step, facts["duration_s"], step).tolist()
+    return np.arange(-int(start_clock_s(facts)) % step, facts["duration_s"], step).tolist()
 
 
 def _across(document: Document, time_s: Values | list[float]) -> np.ndarray:

@@ -19,6 +19,7 @@ from delineation.report.sections.values import Number, Values
 
 class RecordingFacts(TypedDict):
     start: str | None  # ISO 8601; without a zone it is the local clock
+    time_of_day: NotRequired[str | None]  # at the start, which a file may give without a date
     duration_s: float
     sampling_rate_hz: float
     leads: list[str]

@@ -1,4 +1,4 @@
-// Moments of a recording: by the patient's clock if the start is known, else as time elapsed.
+// Moments of a recording: by the patient's clock if that is known, else as time elapsed.
 
 import { wallClock } from "./format.js";
 
@@ -6,10 +6,11 @@ const DAY_S = 86400;
 const MOMENT = /^(?:day\s*(\d+)[\s,]+)?(\d+):([0-5]?\d)(?::([0-5]?\d(?:\.\d+)?))?$/i;
 
 export class Clock {
-  constructor(start = null, duration_s = 0) {
-    this.known = Boolean(start);
+  constructor({ start, time_of_day, duration_s = 0 } = {}) {
+    this.known = Boolean(start ?? time_of_day);
+    this.isDated = Boolean(start);
     this.duration_s = duration_s;
-    this.origin_ms = start ? wallClock(start).getTime() : 0;
+    this.origin_ms = wallClock(start ?? `1970-01-01T${time_of_day ?? "00:00:00"}`).getTime();
     this.sinceMidnight_s = (((this.origin_ms / 1000) % DAY_S) + DAY_S) % DAY_S;
     this.manyDays = duration_s >= DAY_S;
   }

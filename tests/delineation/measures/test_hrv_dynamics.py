@@ -1,7 +1,7 @@
 """Turbulence, capacity, ULF, the autoregressive spectrum, breathing and comparisons."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import time
 
 import numpy as np
 import pytest
@@ -103,7 +103,7 @@ def test_day_and_night_go_by_the_clock():
     """From 18:30: 90 min of day at 80 bpm, the evening, and 2 h of night at 50 bpm."""
     result = timed([740, 760] * 3600 + [1500] * 9600 + [1170, 1230] * 3000)[1]
     span = HrvSpan(result, result.normal_intervals)
-    compared = compare_day_and_night(span, datetime(2024, 5, 1, 18, 30))
+    compared = compare_day_and_night(span, time(18, 30))
     values = {row["key"]: row["values"] for row in compared["rows"]}
     assert (values["mean_heart_rate_bpm"], values["rmssd_ms"]) == (
         [80, 50],
@@ -111,9 +111,7 @@ def test_day_and_night_go_by_the_clock():
     )
     assert [column["duration_s"] for column in compared["columns"]] == [5400, 7202]
     assert compare_day_and_night(span, None) == "The time of day is not known."
-    assert compare_day_and_night(span, datetime(2024, 5, 1, 9)).startswith(
-        "Needs an hour of the night"
-    )
+    assert compare_day_and_night(span, time(9)).startswith("Needs an hour of the night")
 
 
 def test_no_difference_is_taken_from_one_day_to_the_next():

@@ -34,7 +34,7 @@ export class ReportPage {
   /** `source` fetches what the report does not hold: see source.js. */
   constructor(report, source) {
     Object.assign(this, { report, source, sections: { ...SECTIONS } });
-    this.clock = new Clock(report.recording.start, report.recording.duration_s);
+    this.clock = new Clock(report.recording);
     this.tabs = new Tabs(this, layoutOf(report));
     this.viewer = new Viewer(this);
     this.dock = new Dock(this);

@@ -50,10 +50,10 @@ export class TimeChart {
   }
 
   #timeAxis(start_s, end_s, anchor) {
-    const { known, manyDays } = this.clock;
+    const { known, isDated, manyDays } = this.clock;
     const shared = { anchor, range: [this.#x(start_s), this.#x(end_s)] };
     if (!this.byClock) return axis("Time (s)", { ...shared, hoverformat: ".1f" });
-    const day = manyDays ? (known ? "<br>%a %-d %b" : "<br>Day %-j") : "";
+    const day = manyDays ? (isDated ? "<br>%a %-d %b" : "<br>Day %-j") : "";
     const tickformatstops = TICK_FORMATS.map((stop) => ({ ...stop, value: stop.value + day }));
     return axis(known ? "Clock time" : "Time from the start (h:min)", { ...shared, type: "date", tickformatstops, hoverformat: "%H:%M:%S" });
   }
