@@ -6,12 +6,15 @@ from api import methods, webhooks
 from api.accounts import views as accounts
 from api.analyses import exports
 from api.analyses import views as analyses
+from api.exchange import views as exchange
 from api.studies import views as studies
 
 study = [
     path("", studies.OneStudy.as_view()),
     path("analyses/", studies.MoreAnalyses.as_view()),
     path("handover/", studies.Handover.as_view()),
+    path("confirmation/", studies.Confirmation.as_view()),
+    path("withdrawals/", exchange.Withdrawals.as_view()),
     path("signal/", studies.Signal.as_view()),
     path("comparison/", studies.Compared.as_view()),
     path("earlier/", studies.Earlier.as_view()),
@@ -32,14 +35,16 @@ analysis = [
     path("beats.csv", exports.BeatsCsv.as_view()),
     path("matrix.csv", exports.MatrixCsv.as_view()),
     path("annotations.atr", exports.Annotations.as_view()),
-    path("fhir/", exports.Fhir.as_view()),
-    path("hl7/", exports.Hl7.as_view()),
+    path("fhir/", exchange.Fhir.as_view()),
+    path("hl7/", exchange.Hl7.as_view()),
 ]
 version_1: list[URLPattern | URLResolver] = [
     path("studies/", studies.Studies.as_view()),
     path("studies/counts/", studies.Counts.as_view()),
     path("studies/<uuid:id>/", include(study)),
     path("analyses/<uuid:id>/", include(analysis)),
+    path("withdrawals/<uuid:id>/fhir/", exchange.WithdrawalFhir.as_view()),
+    path("withdrawals/<uuid:id>/hl7/", exchange.WithdrawalHl7.as_view()),
     path("samples/", studies.Samples.as_view()),
     path("methods/", methods.Methods.as_view()),
     path("me/", accounts.Me.as_view()),

@@ -11,6 +11,7 @@ from rest_framework.test import APIClient
 
 from ecgportal.accounts.members import operator_of
 from ecgportal.accounts.models import Member, Token
+from ecgportal.reviews.models import Withdrawal
 from ecgportal.streams.alarms.ledger import raise_alarm
 from ecgportal.streams.models import Stream
 from ecgportal.webhooks.events import add_webhook
@@ -33,6 +34,10 @@ RULES = {
     STUDY: {"GET": "read", "PATCH": "write", "DELETE": "delete"},
     f"{STUDY}analyses/": {"POST": "write"},
     f"{STUDY}handover/": {"PATCH": "review"},
+    f"{STUDY}confirmation/": {"POST": "review"},
+    f"{STUDY}withdrawals/": {"GET": "read"},
+    "api/v1/withdrawals/<uuid:id>/fhir/": {"GET": "read"},
+    "api/v1/withdrawals/<uuid:id>/hl7/": {"GET": "read"},
     f"{STUDY}signal/": {"GET": "read"},
     f"{STUDY}comparison/": {"GET": "read"},
     f"{STUDY}earlier/": {"GET": "read"},
@@ -128,12 +133,14 @@ def owned(api, client_for, finished_study, settings):
     analysis = f"/api/v1/analyses/{study['analyses'][0]['id']}/"
     api.patch(f"{analysis}review/", {"revision": 0, "conclusion": f"{SECRET_NAME} is well."})
     api.post(f"{analysis}signed/", {"revision": 1})
+    api.patch(f"/api/v1/studies/{study['id']}/", {"patient_id": "MRN-2"})
     client_for(role="viewer", name="colleague")
     stream = Device(api, subject=SECRET_NAME)
     return {
         "streams": stream.id,
         "live": stream.id,
         "alarms": raise_alarm(Stream.objects.get(), kind="vf", start_s=0).id,
+        "withdrawals": Withdrawal.objects.get().id,
         "diary": uuid.uuid4(),
         "studies": study["id"],
         "analyses": study["analyses"][0]["id"],

@@ -1,23 +1,17 @@
-"""An analysis as files and messages for other systems. Each is an export in the audit trail."""
+"""An analysis as files. Each is an export in the audit trail."""
 
 from uuid import UUID
 
-from django.http import HttpResponse, JsonResponse, StreamingHttpResponse
+from django.http import StreamingHttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 
 from api.analyses.serializers import AnnotationQuery
 from api.endpoint import Endpoint, download
-from api.exchange.fhir import as_bundle
-from api.exchange.hl7 import as_message
-from api.exchange.statement import statement_of
 from delineation.exports import beats_csv, matrix_csv, wfdb_annotations
 from ecgportal.accounts.models import Action, Scope
 from ecgportal.studies.results import StoredResult
-
-FHIR_JSON = "application/fhir+json"
-HL7_V2 = "x-application/hl7-v2+er7"
 
 
 class Export(Endpoint):
@@ -51,19 +45,3 @@ class Annotations(Export):
         result = StoredResult(self.analysis(id, Action.EXPORTED, "annotations.atr")).result()
         content = wfdb_annotations(result, **self.query(AnnotationQuery))
         return download([content], "application/octet-stream", f"{id}.atr")
-
-
-class Fhir(Export):
-    @extend_schema(responses={(200, FHIR_JSON): OpenApiTypes.OBJECT})
-    def get(self, request: Request, id: UUID) -> JsonResponse:
-        """A FHIR R4 Bundle with a DiagnosticReport and its Observations."""
-        statement = statement_of(self.analysis(id, Action.EXPORTED, "FHIR"), request)
-        return JsonResponse(as_bundle(statement), content_type=FHIR_JSON)
-
-
-class Hl7(Export):
-    @extend_schema(responses={(200, HL7_V2): OpenApiTypes.STR})
-    def get(self, request: Request, id: UUID) -> HttpResponse:
-        """An HL7 v2.5.1 ORU^R01 message."""
-        statement = statement_of(self.analysis(id, Action.EXPORTED, "HL7"), request)
-        return HttpResponse(as_message(statement), f"{HL7_V2}; charset=utf-8")

@@ -1,10 +1,10 @@
 """A statement as a FHIR R4 Bundle."""
 
 import uuid
-from datetime import datetime
 from typing import Any
 
-from api.exchange.statement import AUTOMATIC, Observation, Statement
+from api.exchange.statement import Observation, Statement, Text
+from ecgportal.studies.history import Dating
 
 Json = dict[str, Any]
 
@@ -16,32 +16,29 @@ OUR_CODES = "urn:ecgportal:measurement"
 
 def as_bundle(statement: Statement) -> Json:
     """Ids derive from the analysis, so a receiver recognises what it has seen before."""
-    analysis = statement.analysis
-    patient = _resource("Patient", uuid.uuid5(analysis.study_id, "patient"), _patient(statement))
-    device = _resource("Device", uuid.uuid5(analysis.id, "device"), _device(statement))
+    analysis_id, number = statement.analysis_id, statement.patient["number"]
+    patient_id = uuid.uuid5(statement.study.id, f"patient {number}" if number else "patient")
+    patient = _resource("Patient", patient_id, _patient(statement))
+    device = _resource("Device", uuid.uuid5(analysis_id, "device"), _device(statement))
     shared = {
-        "status": "corrected"
-        if statement.corrected
-        else "final"
-        if statement.signer
-        else "preliminary",
+        "status": statement.standing,
         "subject": _reference(patient),
-        "effectiveDateTime": _date_time(statement.recorded_at),
+        "effectiveDateTime": _date_time(statement.dating),
         "issued": statement.issued_at.isoformat(),
     }
     stated = {one.key: _observation(one) for one in statement.observations}
-    if statement.automatic:
-        stated[AUTOMATIC[0]] = _automatic(statement.automatic)
+    for text in filter(None, (statement.automatic, statement.conclusion)):
+        stated[text.name[0]] = _text(text)
     observations = [
         _resource(
             "Observation",
-            uuid.uuid5(analysis.id, key),
+            uuid.uuid5(analysis_id, key),
             shared | fields | {"device": _reference(device)},
         )
         for key, fields in stated.items()
     ]
     results = {"result": list(map(_reference, observations))}
-    report = _resource("DiagnosticReport", analysis.id, shared | _report(statement) | results)
+    report = _resource("DiagnosticReport", analysis_id, shared | _report(statement) | results)
     resources = (report, patient, device, *observations)
     return {
         "resourceType": "Bundle",
@@ -52,32 +49,32 @@ def as_bundle(statement: Statement) -> Json:
 
 
 def _report(statement: Statement) -> Json:
-    accession = statement.analysis.study.accession
+    accession, url = statement.patient["accession"], statement.report_url
     return {
         "identifier": [_identifier("ACSN", accession)] if accession else None,
         "category": [_concept(f"{TERMS}/v2-0074", "EC", "Electrocardiac (e.g., EKG, EEC, Holter)")],
         "code": _concept(LOINC, *statement.code),
-        "performer": [{"display": statement.analysis.organisation.name}],
+        "performer": [{"display": statement.study.organisation.name}],
         "resultsInterpreter": [{"display": statement.signer}] if statement.signer else None,
-        "conclusion": "\n".join(statement.conclusion),
-        "presentedForm": [{"contentType": "text/html", "url": statement.report_url}],
+        "conclusion": "\n".join(statement.conclusion.lines),
+        "presentedForm": [{"contentType": "text/html", "url": url}] if url else None,
     }
 
 
 def _patient(statement: Statement) -> Json:
-    study = statement.analysis.study
+    patient, system = statement.patient, statement.study.organisation.identifier_system
     return {
-        "identifier": [_identifier("MR", study.patient_id)] if study.patient_id else None,
-        "name": [{"text": study.subject}] if study.subject else None,
-        "gender": statement.sex,
+        "identifier": [_identifier("MR", patient["id"], system)] if patient["id"] else None,
+        "name": [{"text": patient["name"]}] if patient["name"] else None,
+        "gender": patient["sex"],
     }
 
 
 def _device(statement: Statement) -> Json:
-    name = f"ECG Portal, method {statement.analysis.method}"
+    name = f"ECG Portal, method {statement.method}"
     return {
         "deviceName": [{"name": name, "type": "user-friendly-name"}],
-        "version": [{"value": statement.analysis.version}],
+        "version": [{"value": statement.version}],
     }
 
 
@@ -86,7 +83,6 @@ def _observation(one: Observation) -> Json:
     categories = ["procedure", "vital-signs"] if one.key == "heart_rate_bpm" else ["procedure"]
     limits = _present({"low": _quantity(one.low, one.unit), "high": _quantity(one.high, one.unit)})
     absent = _concept(f"{TERMS}/data-absent-reason", "unknown") | _present({"text": one.reason})
-    judged = [_concept(f"{TERMS}/v3-ObservationInterpretation", one.flag)] if one.flag else None
     return {
         "category": [_concept(f"{TERMS}/observation-category", name) for name in categories],
         "code": {
@@ -95,17 +91,23 @@ def _observation(one: Observation) -> Json:
         },
         "valueQuantity": _quantity(one.value, one.unit),
         "dataAbsentReason": absent if one.value is None else None,
-        "interpretation": judged,
+        "interpretation": _interpretation(one.flag),
         "referenceRange": [limits] if limits else None,
     }
 
 
-def _automatic(lines: list[str]) -> Json:
+def _text(text: Text) -> Json:
+    """The conclusion is an Observation too, since a DiagnosticReport can carry no flag."""
     return {
         "category": [_concept(f"{TERMS}/observation-category", "procedure")],
-        "code": _concept(OUR_CODES, *AUTOMATIC),
-        "valueString": "\n".join(lines),
+        "code": _concept(OUR_CODES, *text.name),
+        "valueString": "\n".join(text.lines),
+        "interpretation": _interpretation(text.flag),
     }
+
+
+def _interpretation(flag: str | None) -> list[Json] | None:
+    return [_concept(f"{TERMS}/v3-ObservationInterpretation", flag)] if flag else None
 
 
 def _resource(kind: str, id: uuid.UUID, fields: Json) -> Json:
@@ -120,19 +122,20 @@ def _concept(system: str, code: str, text: str | None = None) -> Json:
     return _present({"coding": [{"system": system, "code": code}], "text": text})
 
 
-def _identifier(kind: str, value: str) -> Json:
-    return {"type": _concept(f"{TERMS}/v2-0203", kind), "value": value}
+def _identifier(kind: str, value: str, system: str = "") -> Json:
+    named = {"type": _concept(f"{TERMS}/v2-0203", kind), "system": system or None, "value": value}
+    return _present(named)
 
 
 def _quantity(value: float | None, unit: str) -> Json | None:
     return None if value is None else {"value": value, "unit": unit, "system": UCUM, "code": unit}
 
 
-def _date_time(moment: datetime | None) -> str | None:
-    """FHIR allows a time of day only with its zone, and we do not invent one."""
-    if moment is None:
+def _date_time(dating: Dating) -> str | None:
+    """FHIR allows a time of day only with its zone, and we invent neither that nor a date."""
+    if dating.source == "upload":
         return None
-    return moment.isoformat() if moment.tzinfo else moment.date().isoformat()
+    return (dating.time if dating.time.tzinfo else dating.time.date()).isoformat()
 
 
 def _present(fields: Json) -> Json:

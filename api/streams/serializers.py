@@ -7,7 +7,8 @@ from rest_framework import serializers
 
 from api.fields import Number
 from api.schema import typed_json
-from api.studies.serializers import IdentityFields, MethodFields
+from api.studies.identity import IdentityFields
+from api.studies.serializers import MethodFields
 from delineation.core.subject import OLDEST_YEARS
 from delineation.formats.metadata import parse_moment
 from ecgportal.streams import limits

@@ -7,12 +7,15 @@ from rest_framework import serializers
 from api.accounts.serializers import ReviewerSerializer
 from api.fields import JsonObject, Moment, Names, Number, SpanQuery
 from api.schema import typed_json
+from api.studies.identity import IdentityFields
 from delineation import METHOD_NAMES
 from delineation.formats import UNITS, Limits
 from delineation.formats.units import require_unit
 from delineation.interpretation.classification import CLASSIFICATIONS
 from ecgportal.errors import Refusal, as_refusal
 from ecgportal.studies.analyses import Order, check_orders
+from ecgportal.studies.doubts import IdentityDoubt, find_doubts
+from ecgportal.studies.identity import FileIdentity, file_identity_of, name_of
 from ecgportal.studies.models import Analysis, Kind, Origin, State, Status, Study
 from ecgportal.studies.ordering import ORDERINGS
 from ecgportal.studies.samples import SAMPLES
@@ -107,6 +110,12 @@ class AnalysisBriefSerializer(Outcome):
         return {name: analysis.summary[name] for name in KEY_FIGURES} if analysis.summary else None
 
 
+class StudyListSerializer(serializers.ListSerializer):
+    def to_representation(self, studies: Any) -> list[Any]:
+        self.context["doubts"] = find_doubts(studies)  # type: ignore[index]
+        return super().to_representation(studies)
+
+
 class StudySerializer(Outcome):
     report_url = serializers.SerializerMethodField()
     files = serializers.SerializerMethodField()
@@ -125,30 +134,39 @@ class StudySerializer(Outcome):
     headline = TextOrNull(help_text="The worst finding. Null once the study is signed.")
     conclusion = TextOrNull(help_text="The signed conclusion. Null unless the study is signed.")
     assignee = ReviewerSerializer(read_only=True, allow_null=True)
+    patient_name = serializers.SerializerMethodField(help_text="`subject`, unless that is an ID.")
+    sex = TextOrNull(help_text="`female`, `male` or null: as given, else as in the file.")
+    file_identity = serializers.SerializerMethodField(help_text="What the file itself says.")
+    identity_doubts = serializers.SerializerMethodField(
+        help_text="Why it may stand under the wrong patient. Check them before you file a result."
+    )
 
     class Meta:
         model = Study
+        list_serializer_class = StudyListSerializer
         fields = read_only_fields = [
             *("id", "source", "status", "error", "fault", "batch", "report_url", "analyses"),
             *("name", "subject", "patient_id", "accession", "recording", "files", "diary"),
             *("needs", "preview", "read_options", "created_at", "updated_at", "finished_at"),
             *("main_analysis", "classification", "headline", "conclusion", "signed_at"),
             *("state", "assignee", "kind", "age_years", "recorded_at"),
+            *("patient_name", "sex", "file_identity", "identity_doubts"),
         ]
 
     def get_report_url(self, study: Study) -> str:
         return self.context["request"].build_absolute_uri(reverse("study", args=[study.id]))
 
+    def get_patient_name(self, study: Study) -> str:
+        return name_of(study)
+
+    def get_file_identity(self, study: Study) -> FileIdentity | None:
+        return file_identity_of(study)
+
+    def get_identity_doubts(self, study: Study) -> list[IdentityDoubt]:
+        return (self.context.get("doubts") or find_doubts([study]))[study.id]
+
     def get_files(self, study: Study) -> list[FileFacts]:
         return [FileFacts(name=f["name"], size=f["size"], sha256=f["sha256"]) for f in study.files]
-
-
-class IdentityFields(serializers.Serializer):
-    subject = serializers.CharField(
-        max_length=200, required=False, allow_blank=True, help_text="A name or pseudonym."
-    )
-    patient_id = serializers.CharField(max_length=100, required=False, allow_blank=True)
-    accession = serializers.CharField(max_length=100, required=False, allow_blank=True)
 
 
 class ReadingFields(serializers.Serializer):

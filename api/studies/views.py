@@ -12,8 +12,9 @@ from api.incoming.body import open_body, promised_bytes
 from api.incoming.parsers import FormParser, JsonParser, MultipartParser
 from api.schema import schema_of
 from api.studies import serializers as shapes
+from api.studies.identity import ConfirmationSerializer, IdentityFields
 from api.studies.paging import KeysetPages
-from api.studies.serializers import IdentityFields, ReadingFields, StudySerializer, given, orders_in
+from api.studies.serializers import ReadingFields, StudySerializer, given, orders_in
 from delineation.comparison import Comparison
 from ecgportal.accounts import audit
 from ecgportal.accounts.models import Action, Scope
@@ -21,6 +22,7 @@ from ecgportal.errors import Refusal
 from ecgportal.reviews.amending import amend_study
 from ecgportal.studies.analyses import run_more
 from ecgportal.studies.comparison import compare_analyses
+from ecgportal.studies.doubts import confirm_identity
 from ecgportal.studies.earlier import EarlierEcg, compare_with_earlier
 from ecgportal.studies.handover import hand_over
 from ecgportal.studies.history import History, patient_history
@@ -115,11 +117,9 @@ class OneStudy(Endpoint):
 
     @extend_schema(request=shapes.StudyChangeSerializer, responses=StudySerializer)
     def patch(self, request: Request, id: UUID) -> Response:
-        """Change the identifiers, or give a rate, unit or columns and have the file read again."""
-        study, change = (
-            self.study(id, None),
-            self.body(shapes.StudyChangeSerializer, IdentityFields),
-        )
+        """Correct the identity, or give a rate, unit or columns and have the file read again."""
+        study = self.study(id, None)
+        change = self.body(shapes.StudyChangeSerializer, IdentityFields)
         amend_study(self.actor, study, given(IdentityFields, change), given(ReadingFields, change))
         return self.answer(StudySerializer, self.study(id, None))
 
@@ -137,6 +137,16 @@ class Handover(Endpoint):
     def patch(self, request: Request, id: UUID) -> Response:
         """Assign a study, or mark it as prepared for a physician. A signature stays."""
         hand_over(self.actor, self.study(id, None), self.body(shapes.HandoverSerializer))
+        return self.answer(StudySerializer, self.study(id, None))
+
+
+class Confirmation(Endpoint):
+    scopes = {"POST": Scope.REVIEW}
+
+    @extend_schema(request=ConfirmationSerializer, responses={200: StudySerializer})
+    def post(self, request: Request, id: UUID) -> Response:
+        """Say that the study's identity is right, in spite of its `identity_doubts`."""
+        confirm_identity(self.actor, self.study(id, None), **self.body(ConfirmationSerializer))
         return self.answer(StudySerializer, self.study(id, None))
 
 

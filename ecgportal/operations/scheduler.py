@@ -19,6 +19,7 @@ from ecgportal.streams.alarms.silence import SilenceWatch
 from ecgportal.streams.chunks import drop_assembled_chunks
 from ecgportal.streams.lifecycle import IdleWatch
 from ecgportal.streams.monitor_job import recall_lost_turns, staff_monitors
+from ecgportal.studies.digest import digest_earlier_signals
 from ecgportal.studies.idempotency import forget_spent_keys
 from ecgportal.studies.removal import delete_expired_studies
 from ecgportal.webhooks.events import forget_old_deliveries
@@ -35,6 +36,7 @@ PERIODS_S: dict[Callable[[], None], float] = {
     drop_assembled_chunks: 2,
     IdleWatch().finish_idle_streams: 2,
     beat: PULSE_S,
+    digest_earlier_signals: 2,
     delete_expired_studies: 60,
     forget_old_deliveries: 3600,
     forget_old_failures: 3600,

@@ -28,6 +28,7 @@ NEARBY_BEATS = 256
 MAX_DIARY_ENTRIES = 150
 SHORTEST_STRETCH_S = 1.0
 PENDING = "The last change is still being measured. Wait until it is no longer pending."
+NOT_FOLLOWED = "The report could not be made for the corrected age or sex. Give them again."
 
 
 def review_of(analysis: Analysis) -> Review:
@@ -53,6 +54,13 @@ def check_revision(analysis: Analysis, seen: int) -> None:
 def check_settled(analysis: Analysis) -> None:
     if analysis.status in UNFINISHED and analysis.result_folder:
         raise Conflict(PENDING)
+    check_subject(analysis)
+
+
+def check_subject(analysis: Analysis) -> None:
+    """A report must not pass for one of an age or sex whose limits it does not have."""
+    if analysis.subject_changed:
+        raise Conflict(PENDING if analysis.status in UNFINISHED else NOT_FOLLOWED)
 
 
 @contextmanager
@@ -83,7 +91,7 @@ def add_edit(actor: Actor, analysis: Analysis, revision: int, change: object) ->
         if number > MAX_EDITS:
             raise Conflict(f"A report takes {MAX_EDITS:,} edits at most. Upload the file again.")
         review.edits.create(number=number, change=checked, author=review.changed_by)
-        _measure_again(review.analysis)
+        measure_again(review.analysis)
         audit.record(actor, Action.CHANGED, analysis.study_id, f"edit {number}: {checked['kind']}")
 
 
@@ -94,7 +102,7 @@ def undo_edit(actor: Actor, analysis: Analysis, revision: int, number: int) -> N
             raise Conflict(f"Edit {number} is undone already. Make it again to bring it back.")
         edit.undone_by, edit.undone_at = review.changed_by, timezone.now()
         edit.save()
-        _measure_again(review.analysis)
+        measure_again(review.analysis)
         audit.record(actor, Action.CHANGED, analysis.study_id, f"undid edit {number}")
 
 
@@ -135,7 +143,7 @@ def _set_diary(actor: Actor, study: Study, diary: list[dict[str, Any]]) -> None:
     study.save()
     for analysis in study.analyses.exclude(result_folder=""):
         with changing(actor, analysis, analysis.revision) as review:
-            _measure_again(review.analysis)
+            measure_again(review.analysis)
     audit.record(actor, Action.CHANGED, study.id, "diary")
 
 
@@ -164,7 +172,7 @@ def _beats_to_check(stored: StoredResult, edit: Edit, kinds: set[str]) -> Result
     return stored.result(max(middle - NEARBY_BEATS, 0), middle + NEARBY_BEATS)
 
 
-def _measure_again(analysis: Analysis) -> None:
+def measure_again(analysis: Analysis) -> None:
     """A running analysis has its job already, which looks for later changes as it ends."""
     if analysis.status not in UNFINISHED:
         analysis.status = Status.RUNNING

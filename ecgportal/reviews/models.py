@@ -1,6 +1,7 @@
 from django.db import models
 
-from ecgportal.studies.models import Analysis
+from ecgportal.accounts.models import Owned
+from ecgportal.studies.models import Analysis, Study
 
 
 class Review(models.Model):
@@ -13,7 +14,7 @@ class Review(models.Model):
     conclusion = models.TextField(blank=True)
     strips = models.JSONField(default=list)  # {"time_s": centre, "caption": text} for each
     stretches = models.JSONField(default=list)  # {"name", "start_s", "end_s"}, to compare by HRV
-    changed_by = models.CharField(max_length=300, blank=True)
+    changed_by = models.CharField(max_length=300, blank=True)  # blank until a reader acts
     error = models.TextField(blank=True)
 
     def __str__(self) -> str:
@@ -57,9 +58,36 @@ class SignedReport(models.Model):
     conclusion = models.TextField()
     result_folder = models.CharField(max_length=200)
     pdf_name = models.CharField(max_length=200)
+    # See identity.Patient. Null if an earlier release changed the identity after the signing.
+    patient = models.JSONField(null=True)
 
     class Meta:
         ordering = ["version"]
 
     def __str__(self) -> str:
         return f"version {self.version}"
+
+
+class Issue(models.Model):
+    """What other systems were last given for an analysis, and the time that it bears."""
+
+    analysis = models.OneToOneField(Analysis, models.CASCADE, primary_key=True)
+    digest = models.CharField(max_length=64)
+    issued_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
+class Withdrawal(Owned):
+    """A result that stood under the wrong patient. It outlasts an analysis that is run anew."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="withdrawals")
+    analysis = models.UUIDField()
+    method = models.CharField(max_length=20)
+    version = models.CharField(max_length=40)
+    patient = models.JSONField()  # see identity.Patient
+    issued_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["issued_at"]

@@ -4,19 +4,21 @@ An analysis has one such job while it is running, and none otherwise. The job me
 changes that have come in, and starts one more if others came while it worked.
 """
 
+from contextlib import ExitStack
 from typing import Any
 from uuid import UUID
 
 from django.db.models import F
 from django.utils import timezone
 
+from delineation.pipeline.measuring import follow_age
 from ecgportal.jobs.models import Job, Queue
 from ecgportal.jobs.queue import enqueue, finishing
 from ecgportal.reviews.models import Review
 from ecgportal.reviews.workbench import measure_edits
 from ecgportal.storage import files
 from ecgportal.studies.models import UNFINISHED, Analysis, Status, Study
-from ecgportal.studies.results import store_measured
+from ecgportal.studies.results import StoredResult, store_measured, store_result
 from ecgportal.studies.signal import StoredSignal
 from ecgportal.studies.status import follow_analyses, follow_review
 
@@ -35,8 +37,12 @@ def run(job: Job) -> None:
     analysis = review.analysis
     edits = list(review.edits.exclude(in_result=False, undone_at__isnull=False))
     standing = [edit for edit in edits if not edit.undone_at]
-    recording, measured = measure_edits(review, [edit.change for edit in standing])
-    with files.new_folder(analysis.study.folder) as folder:
+    with ExitStack() as drafts:
+        first_folder = review.automatic_folder
+        if analysis.subject_changed:
+            _renew_automatic(review, drafts.enter_context(files.new_folder(analysis.study.folder)))
+        recording, measured = measure_edits(review, [edit.change for edit in standing])
+        folder = drafts.enter_context(files.new_folder(analysis.study.folder))
         fields = store_measured(folder, recording, measured)
         with finishing(job):
             study = analysis.study.locked()  # as every change does, so that none slips past
@@ -44,11 +50,12 @@ def run(job: Job) -> None:
             undone = [edit.number for edit in edits if edit.undone_at]
             review.edits.filter(number__in=made).update(in_result=True)
             review.edits.filter(number__in=undone).update(in_result=False)
+            fields["subject_changed"] = study.recording != analysis.study.recording
             is_behind = review.unmeasured_edits().exists() or study.diary != analysis.study.diary
-            if is_behind:
+            if is_behind := is_behind or fields["subject_changed"]:
                 start(analysis)
             _update(study, analysis, Status.RUNNING if is_behind else Status.DONE, **fields)
-            _retire(review, analysis.result_folder)
+            _retire(review, analysis.result_folder, first_folder)
 
 
 def abandon(target: UUID, message: str) -> None:
@@ -72,8 +79,21 @@ def _update(study: Study, analysis: Analysis, status: Status, **fields: Any) -> 
         follow_review(study)
 
 
-def _retire(review: Review, replaced: str) -> None:
-    kept = {review.automatic_folder, *review.signed.values_list("result_folder", flat=True)}
-    if review.previous_folder not in kept:
-        files.delete_on_commit(review.previous_folder)
-    Review.objects.filter(pk=review.pk).update(previous_folder=replaced)
+def _renew_automatic(review: Review, folder: str) -> None:
+    """The automatic report follows the age and sex too, or edits would seem to have changed it."""
+    automatic = StoredResult(review.analysis, review.automatic_folder).result()
+    with files.scratch_folder() as scratch:
+        recording = StoredSignal(review.analysis.study).whole(scratch)
+        fields = store_result(folder, recording, follow_age(automatic, recording.subject.age_years))
+    review.automatic_folder, review.automatic_summary = folder, fields["summary"]
+
+
+def _retire(review: Review, replaced: str, first_folder: str) -> None:
+    signed = review.signed.values_list("result_folder", flat=True)
+    kept = {review.automatic_folder, replaced, *signed}
+    files.delete_on_commit(*{review.previous_folder, first_folder} - kept)
+    Review.objects.filter(pk=review.pk).update(
+        previous_folder=replaced,
+        automatic_folder=review.automatic_folder,
+        automatic_summary=review.automatic_summary,
+    )

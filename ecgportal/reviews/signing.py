@@ -11,6 +11,8 @@ from ecgportal.errors import Conflict
 from ecgportal.reviews.editing import changing, check_revision, check_settled, review_of
 from ecgportal.reviews.models import Review, SignedReport
 from ecgportal.storage import files
+from ecgportal.studies.doubts import open_doubts
+from ecgportal.studies.identity import patient_of
 from ecgportal.studies.models import Analysis
 
 Printer = Callable[[Review, SignedReport | None], bytes]
@@ -39,12 +41,15 @@ def sign(actor: Actor, analysis: Analysis, revision: int, printer: Printer) -> N
             conclusion=review.conclusion,
             result_folder=analysis.result_folder,
             pdf_name=f"{folder}/report.pdf",
+            patient=patient_of(analysis.study),
         )
         files.save(signed.pdf_name, printer(review, signed))
         with changing(actor, analysis, revision) as changed:
             changed.analysis.signed_revision = signed.revision
             signed.save()
-            audit.record(actor, Action.SIGNED, analysis.study_id, f"version {signed.version}")
+            detail = f"version {signed.version}"
+            detail += ", identity in doubt" * bool(open_doubts(analysis.study))
+            audit.record(actor, Action.SIGNED, analysis.study_id, detail)
 
 
 def present_pdf(analysis: Analysis, printer: Printer) -> bytes:

@@ -14,6 +14,7 @@ from delineation.pipeline.no_beats import why_no_beats
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.queue import Superseded, finishing
 from ecgportal.storage import files
+from ecgportal.studies.analyses import start_analyses
 from ecgportal.studies.models import Analysis, Fault, Status
 from ecgportal.studies.results import store_result
 from ecgportal.studies.signal import StoredSignal
@@ -44,7 +45,12 @@ def run(job: Job) -> None:
         with files.new_folder(analysis.study.folder) as folder:
             fields = store_result(folder, recording, result)
             with finishing(job):
-                _end(analysis, Status.DONE, progress=1.0, **fields)
+                study = analysis.study.locked()
+                if study.recording == analysis.study.recording:
+                    _end(analysis, Status.DONE, progress=1.0, **fields)
+                else:  # the age or sex was corrected meanwhile
+                    files.delete_on_commit(folder)
+                    start_analyses(study, [analysis])
 
 
 def abandon(target: UUID, message: str) -> None:
@@ -61,6 +67,7 @@ def _end(
     analysis: Analysis, status: Status, error: str = "", fault: str = "", **fields: Any
 ) -> None:
     study = analysis.study.locked()
+    analysis = analysis.locked()  # a change of identity may have moved its revision
     for name, value in fields.items():
         setattr(analysis, name, value)
     set_status(analysis, status, error, fault)

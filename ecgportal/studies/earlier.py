@@ -11,8 +11,8 @@ from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
 from ecgportal.errors import Refusal
 from ecgportal.studies import history
+from ecgportal.studies.doubts import doubt_identity
 from ecgportal.studies.history import PatientStudy
-from ecgportal.studies.identity import doubt_identity
 from ecgportal.studies.models import Analysis, Study
 from ecgportal.studies.results import StoredResult
 

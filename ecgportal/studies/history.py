@@ -18,7 +18,7 @@ from ecgportal.studies.models import Analysis, Study
 
 MAX_STUDIES = 200
 MAX_DATED = 5000  # the latest uploads: a file's own time is text, which no index puts in order
-UNDATED = date(1985, 1, 1)  # an anonymised EDF file has this date, with its true time of day
+UNDATED = date(1985, 1, 1)  # earlier releases gave this date to an anonymised EDF file
 
 TimeSource = Literal["recording", "upload"]
 

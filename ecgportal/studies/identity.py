@@ -1,26 +1,119 @@
-"""Whether two studies with one patient ID can be of one person."""
+"""Whom a study is of: what a user gave, and for the rest what its file says."""
 
-from ecgportal.studies.history import PatientStudy
+import re
+from collections.abc import Mapping
+from typing import Any, TypedDict
 
-YEAR_S = 365.25 * 86400
-AGE_SLACK_YEARS = 2  # each age is in whole years, and may be a birthday behind
-MAX_UNDATED_YEARS = 10  # an old ECG may be uploaded long after it was made
+from ecgportal.studies.models import Study
+
+IDENTIFIERS = ("subject", "patient_id", "accession")
+AGE_AND_SEX = ("age_years", "sex")
+# Devices and anonymisers fill these in for everybody, so they would make one patient of many.
+PLACEHOLDER = re.compile(
+    r"[0x\W_]*|anon(ymous|ymi[sz]ed)?|unknown|unspecified|none|null|nan|n/?a|no[ _]?id", re.I
+)
 
 
-def doubt_identity(
-    earlier: PatientStudy, later: PatientStudy, elapsed_s: float | None
-) -> list[str]:
-    """A sentence for each fact of the two files that does not fit. An unknown one fits."""
-    doubts = []
-    if earlier["sex"] and later["sex"] and earlier["sex"] != later["sex"]:
-        doubts.append(f"The sex is {earlier['sex']} in the earlier ECG and {later['sex']} later.")
-    first, second = earlier["age_years"], later["age_years"]
-    if first is None or second is None:
-        return doubts
-    ages = f"The age is {int(first)} in the earlier ECG and {int(second)} later"
-    if elapsed_s is None:
-        if not -AGE_SLACK_YEARS <= second - first <= MAX_UNDATED_YEARS:
-            doubts.append(f"{ages}.")
-    elif abs(second - (expected := first + elapsed_s / YEAR_S)) > AGE_SLACK_YEARS:
-        doubts.append(f"{ages}, where the dates would make it about {expected:.0f}.")
-    return doubts
+class FileIdentity(TypedDict):
+    patient_id: str | None
+    accession: str | None
+    age_years: float | None
+    sex: str | None
+
+
+class Patient(TypedDict):
+    """The identity under which a result goes out."""
+
+    number: int  # see Study.patient_number
+    id: str
+    name: str
+    accession: str
+    sex: str | None
+
+
+def given_columns(identity: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a new study. What is blank is left to the file."""
+    given = {name: value for name, value in identity.items() if value not in ("", None)}
+    return {name: given[name] for name in given.keys() - {"sex"}} | {"given_identity": given}
+
+
+def identity_of(study: Study) -> dict[str, Any]:
+    return {name: getattr(study, name) for name in (*IDENTIFIERS, *AGE_AND_SEX)}
+
+
+def give_identity(study: Study, identity: Mapping[str, Any]) -> None:
+    """What is given stands, also if it is blank and the file is read again."""
+    study.file_identity = file_identity_of(study)
+    study.given_identity |= identity
+    for name in identity.keys() - {"sex"}:
+        setattr(study, name, identity[name])
+    _overrule_file(study)
+
+
+def adopt_file_identity(study: Study, accession: str | None) -> None:
+    """Call it once `recording` holds what the file says."""
+    study.file_identity = stated = _stated(study.recording or {}, accession)
+    # Callers were promised the file's ID as the subject. It never passes for a name.
+    defaults = {"subject": (study.recording or {})["subject"]["id"], **stated}
+    for name in IDENTIFIERS:
+        if not getattr(study, name) and name not in study.given_identity:
+            setattr(study, name, defaults[name] or "")
+    _overrule_file(study)
+
+
+def file_identity_of(study: Study) -> FileIdentity | None:
+    """None until the file is read. An earlier release kept it only in `recording`."""
+    return study.file_identity or (study.recording and _stated(study.recording, None))
+
+
+def name_of(study: Study) -> str:
+    """The `subject`, unless that is only an ID."""
+    in_file = study.recording["subject"]["id"] if study.recording else None
+    return "" if study.subject in (in_file, study.patient_id) else study.subject
+
+
+def patient_id_of(study: Study) -> str:
+    """An earlier release did not take the file's."""
+    if study.patient_id or "patient_id" in study.given_identity:
+        return study.patient_id
+    stated = file_identity_of(study)
+    return (stated and stated["patient_id"]) or ""
+
+
+def patient_of(study: Study) -> Patient:
+    return Patient(
+        number=study.patient_number,
+        id=patient_id_of(study),
+        name=name_of(study),
+        accession=study.accession,
+        sex=study.sex,
+    )
+
+
+def is_other_patient(before: Patient, after: Patient) -> bool:
+    """The ID decides. Only without one does another name mean another person."""
+    if before["id"] or after["id"]:
+        return before["id"] != after["id"]
+    return bool(before["name"]) and before["name"] != after["name"]
+
+
+def _stated(facts: Mapping[str, Any], accession: str | None) -> FileIdentity:
+    person = facts["subject"]
+    return FileIdentity(
+        patient_id=_unless_placeholder(person["id"]),
+        accession=_unless_placeholder(accession),
+        age_years=person["age_years"],
+        sex=person["sex"],
+    )
+
+
+def _unless_placeholder(identifier: str | None) -> str | None:
+    return None if PLACEHOLDER.fullmatch(identifier or "") else identifier
+
+
+def _overrule_file(study: Study) -> None:
+    """Every rule and limit takes the age and sex from `recording`."""
+    if study.recording:
+        given = study.given_identity
+        study.recording["subject"] |= {name: given[name] for name in AGE_AND_SEX if name in given}
+        study.age_years = study.recording["subject"]["age_years"]

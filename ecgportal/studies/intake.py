@@ -18,6 +18,7 @@ from ecgportal.jobs.queue import enqueue
 from ecgportal.storage import files
 from ecgportal.studies.analyses import Order, create_analyses
 from ecgportal.studies.idempotency import check_not_deleted, check_same_request
+from ecgportal.studies.identity import given_columns
 from ecgportal.studies.models import Study
 from ecgportal.studies.originals import store_originals
 
@@ -44,17 +45,17 @@ def accept_upload(
     actor: Actor,
     uploads: Sequence[File],
     orders: Sequence[Order],
-    identity: Mapping[str, str] | None = None,
+    identity: Mapping[str, Any] | None = None,
     read_options: Mapping[str, Any] | None = None,
     idempotency_key: str = "",
 ) -> Study:
-    """Store the files and queue their reading. `identity`: subject, patient_id, accession."""
+    """Store the files and queue their reading. `identity` is what was given of it."""
     study = Study(
         organisation=actor.organisation,
         # It may hold a patient's ID, and it outlives this study if the batch has others.
         idempotency_key=idempotency_key and hashlib.sha256(idempotency_key.encode()).hexdigest(),
         read_options=without_blanks(read_options or {}),
-        **identity or {},
+        **given_columns(identity or {}),
     )
     # If this process is killed before the study exists, nothing else would ever remove its files.
     erasure = enqueue("erase", study.batch, Queue.SHORT, UNCLAIMED_FILES_S)

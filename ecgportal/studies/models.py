@@ -72,6 +72,10 @@ class Study(Work):
     subject = models.CharField(max_length=200, blank=True)
     patient_id = models.CharField(max_length=100, blank=True)
     accession = models.CharField(max_length=100, blank=True)
+    given_identity = models.JSONField(default=dict)  # see identity
+    file_identity = models.JSONField(null=True)
+    patient_number = models.PositiveIntegerField(default=0)  # rises when it becomes another's
+    confirmed_doubts = models.JSONField(default=list)  # see doubts
     idempotency_key = models.CharField(max_length=255, blank=True)
     request_digest = models.CharField(max_length=64, blank=True)
 
@@ -84,6 +88,8 @@ class Study(Work):
     recording = models.JSONField(null=True)  # see signal.RecordingFacts
     signal_folder = models.CharField(max_length=200, blank=True)
     signal_format = models.PositiveSmallIntegerField(null=True)
+    # Null until the scheduler has read the signal of a study from an earlier release
+    signal_digest = models.CharField(max_length=32, null=True, default="")  # noqa: DJ001
     assignee = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="studies")
 
     # These follow the recording and the analyses: see triage.
@@ -114,6 +120,7 @@ class Study(Work):
                 fields=["organisation", "signed_at", "urgency", "created_at"], name="study_unsigned"
             ),
             models.Index("organisation", RECORDED_OR_RECEIVED, name="study_recorded"),
+            models.Index(fields=["signal_digest", "organisation"], name="study_digest"),
         ]
         constraints = [
             models.UniqueConstraint(
@@ -122,6 +129,10 @@ class Study(Work):
                 name="one_study_for_a_key",
             )
         ]
+
+    @property
+    def sex(self) -> str | None:
+        return (self.recording["subject"] if self.recording else self.given_identity).get("sex")
 
     @property
     def folder(self) -> str:
@@ -151,8 +162,9 @@ class Analysis(Work):
     classified_by_reader = models.BooleanField(default=False)
     result_folder = models.CharField(max_length=200, blank=True)
     result_format = models.PositiveSmallIntegerField(null=True)
-    revision = models.PositiveIntegerField(default=0)  # rises with each act of a reviewer
+    revision = models.PositiveIntegerField(default=0)  # rises with each change to what is signed
     signed_revision = models.PositiveIntegerField(null=True)
+    subject_changed = models.BooleanField(default=False)  # its report is of another age or sex
 
     class Meta:
         ordering = ["position"]

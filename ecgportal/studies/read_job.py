@@ -18,13 +18,14 @@ from ecgportal.jobs.queue import finishing
 from ecgportal.storage import files
 from ecgportal.storage.text import storable
 from ecgportal.studies.analyses import orders_of, start_analyses
+from ecgportal.studies.identity import IDENTIFIERS
 from ecgportal.studies.intake import register_study, start_reading
 from ecgportal.studies.models import Fault, Status, Study
 from ecgportal.studies.originals import fetch_originals, store_originals
 from ecgportal.studies.signal import attach_signal, store_signal
 from ecgportal.studies.status import fail_unread, set_status
 
-INHERITED = ("subject", "patient_id", "accession", "read_options", "assignee_id")
+INHERITED = (*IDENTIFIERS, "age_years", "given_identity", "read_options", "assignee_id")
 
 
 def run(job: Job) -> None:

@@ -17,7 +17,7 @@ def read_again(study: Study, read_options: Mapping[str, Any]) -> None:
         raise Conflict("The study is being worked on. Wait for it to end, then send this again.")
     if not study.files:
         raise Conflict("A stream has no file to read again. Send it anew with the right values.")
-    if study.analyses.filter(revision__gt=0).exists():
+    if study.analyses.filter(review__changed_by__gt="").exists():
         raise Conflict("The study has been reviewed. Upload the file again with the right values.")
     outdated = [study.signal_folder, *study.analyses.values_list("result_folder", flat=True)]
     files.delete_on_commit(*outdated)
@@ -26,7 +26,9 @@ def read_again(study: Study, read_options: Mapping[str, Any]) -> None:
     create_analyses(study, orders)
     study.read_options = without_blanks(study.read_options | dict(read_options))
     study.needs, study.recording, study.signal_folder = [], None, ""
+    study.file_identity, study.signal_digest = None, ""
     for name, value in recording_columns(None).items():
         setattr(study, name, value)
+    study.age_years = study.given_identity.get("age_years")
     set_status(study, Status.QUEUED)
     start_reading(study)

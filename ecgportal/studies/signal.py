@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
-from datetime import datetime
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
@@ -16,6 +16,8 @@ from ecgportal.errors import Conflict, Refusal
 from ecgportal.storage import files
 from ecgportal.storage.arrays import StoredArray, map_array, save_array
 from ecgportal.storage.text import storable
+from ecgportal.studies.digest import signal_digest
+from ecgportal.studies.identity import adopt_file_identity
 from ecgportal.studies.models import Study
 from ecgportal.studies.triage import recording_columns
 
@@ -41,7 +43,8 @@ class RecordingFacts(TypedDict):
     start: str | None
     subject: SubjectFacts
     device_measurements: dict[str, float]
-    # A study that an earlier release stored lacks these three.
+    # A study that an earlier release stored lacks these four.
+    time_of_day: NotRequired[str | None]  # of a recording without a date
     device_statements: NotRequired[list[str]]
     device_classification: NotRequired[DeviceClassification | None]
     device_overread: NotRequired[bool]
@@ -70,6 +73,7 @@ def attach_signal(study: Study, folder: str, recording: Recording) -> None:
             leads=list(recording.leads),
             calibrated=recording.calibrated,
             start=recording.start.isoformat() if recording.start else None,
+            time_of_day=recording.time_of_day.isoformat() if recording.time_of_day else None,
             subject=SubjectFacts(**vars(recording.subject)),  # type: ignore[typeddict-item]
             device_measurements=dict(recording.device_measurements),
             device_statements=list(recording.device_statements),
@@ -78,9 +82,11 @@ def attach_signal(study: Study, folder: str, recording: Recording) -> None:
             warnings=list(recording.warnings),
         )
     )
-    study.subject = study.subject or (study.recording["subject"]["id"] or "")[:200]
     for name, value in recording_columns(study.recording).items():
         setattr(study, name, value)
+    adopt_file_identity(study, storable(recording.accession))
+    signal = recording.signal
+    study.signal_digest = signal_digest(lambda first, last: signal[first:last], len(signal))
 
 
 class StoredSignal:
@@ -103,13 +109,14 @@ class StoredSignal:
         """The `samples`, with all that is known of them now."""
         noted = [*orjson.loads(files.read(f"{self.folder}/events.json")), *self.diary]
         events = [Event(event["time_s"], event["text"]) for event in noted]
-        start = self.facts["start"]
+        start, time_of_day = self.facts["start"], self.facts.get("time_of_day")
         opening = Recording(
             signal[:1],
             self.rate,
             self.facts["leads"],
             self.facts["calibrated"],
             start=datetime.fromisoformat(start) if start else None,
+            time_of_day=time.fromisoformat(time_of_day) if time_of_day else None,
             subject=Subject(**self.facts["subject"]),
             device_measurements=self.facts["device_measurements"],
             device_statements=tuple(self.facts.get("device_statements", ())),

@@ -25,7 +25,7 @@ def recording_columns(facts: Mapping[str, Any] | None) -> dict[str, Any]:
 def readers_first(analyses: QuerySet[Analysis]) -> QuerySet[Analysis]:
     """Those with a result: a signed one, the last one worked on, then in the order asked for.
 
-    A revision alone tells nothing, as a diary entry raises that of every analysis.
+    A revision alone tells nothing, as a diary entry or a new name raises that of every analysis.
     """
     edited = Max("review__edits__created_at", filter=Q(review__edits__undone_at=None))
     signed = Max("review__signed__signed_at")
@@ -33,6 +33,7 @@ def readers_first(analyses: QuerySet[Analysis]) -> QuerySet[Analysis]:
     return (
         analyses.exclude(result_folder="")
         .defer("settings", "summary", "withheld", "warnings")
+        .annotate(changed_by=F("review__changed_by"))
         .annotate(conclusion=F("review__conclusion"), last_signed_at=signed, worked_on_at=either)
         .order_by(
             Case(When(signed_revision=F("revision"), then=0), default=1),
@@ -53,7 +54,7 @@ def result_columns(results: Sequence[Any], is_prepared: bool) -> dict[str, Any]:
     elif main and is_prepared:
         state = State.PREPARED
     else:
-        state = State.IN_REVIEW if any(result.revision for result in results) else State.NEW
+        state = State.IN_REVIEW if any(result.changed_by for result in results) else State.NEW
     return {
         "main_analysis": main.id if main else None,
         "classification": classification,

@@ -1,4 +1,4 @@
-"""Registering webhooks, and queueing a call to each when a study ends or an alarm changes."""
+"""Registering webhooks, and queueing a call to each when there is news of a study or alarm."""
 
 import base64
 import secrets

@@ -44,8 +44,9 @@ class Document:
 
         person = recording.subject
         report = build_report(recording, result)
+        identifiers = {"Patient ID": person.id or "", "Accession": recording.accession or ""}
         return cls(
-            report, excerpt, lambda *_: result, name, person.id or "", person.age_years, person.sex
+            report, excerpt, lambda *_: result, name, "", person.age_years, person.sex, identifiers
         )
 
     def texts(self) -> dict[str, str]:

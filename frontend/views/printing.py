@@ -4,6 +4,7 @@ from django.utils import timezone
 
 from ecgportal.reviews.models import Review, SignedReport
 from ecgportal.reviews.stretches import compare_stretches
+from ecgportal.studies.identity import name_of, patient_id_of
 from ecgportal.studies.results import StoredResult
 from ecgportal.studies.signal import StoredSignal
 from frontend.pdf import Document, Signature, Unprintable, render_pdf, unprintable
@@ -29,10 +30,10 @@ def _document(review: Review, signature: Signature | None) -> Document:
         excerpt=signal.excerpt,
         beats=lambda first, last: stored.result(*map(stored.first_beat_from, (first, last))),
         name=study.name,
-        subject=study.subject,
+        subject=name_of(study),
         age_years=signal.facts["subject"]["age_years"],
         sex=signal.facts["subject"]["sex"],
-        identifiers={"Patient ID": study.patient_id, "Accession": study.accession},
+        identifiers={"Patient ID": patient_id_of(study), "Accession": study.accession},
         organisation=study.organisation.name,
         conclusion=review.conclusion,
         strips=[(strip["time_s"], strip["caption"]) for strip in review.strips],

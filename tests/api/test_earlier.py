@@ -12,7 +12,7 @@ from ecgportal.accounts.members import operator_of
 from ecgportal.accounts.models import AuditEvent
 from ecgportal.reviews.models import Review
 from ecgportal.studies import history
-from ecgportal.studies.identity import YEAR_S, doubt_identity
+from ecgportal.studies.doubts import YEAR_S, doubt_identity
 from ecgportal.studies.models import Analysis, Study
 from ecgportal.studies.status import follow_review
 from tests.ecg_files import steady_csv

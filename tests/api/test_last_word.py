@@ -24,7 +24,9 @@ def ada(client_for, finished_study, run_jobs):
 def sent(reviewer):
     """The conclusion and the automatic text, on which FHIR and HL7 must agree."""
     report, *others = (one.resource for one in Bundle.model_validate(reviewer.get("fhir/")).entry)
-    apart = "".join(getattr(one, "valueString", None) or "" for one in others)
+    texts = {one.code.coding[0].code: one.valueString for one in others[2:]}
+    apart = texts.get("automatic", "")
+    assert texts["conclusion"] == report.conclusion
     message = reviewer.get("hl7/").decode()
     assert parse_message(message, validation_level=VALIDATION_LEVEL.STRICT).validate()
     segments = [line.split("|") for line in message.split("\r") if "|TX|" in line]

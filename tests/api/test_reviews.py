@@ -297,7 +297,7 @@ def test_a_signed_report_is_frozen_and_a_later_edit_makes_a_new_version(ada):
 
     for number in (7, 9, 11):  # enough for the files of earlier results to be cleared away
         review = ada.edit("relabel", sample=ada.beat(number)["r_peak"], label="V")
-    assert (review["is_signed"], ada.fhir_status()) == (False, "preliminary")
+    assert (review["is_signed"], ada.fhir_status()) == (False, "final")
     assert [signed["version"] for signed in ada.sign("Four PVCs.")["signed"]] == [1, 2]
     assert ada.fhir_status() == "corrected"
     assert (ada.get("signed/1/report.pdf"), ada.get("signed/1/report/")) == (pdf, report)
@@ -309,7 +309,7 @@ def test_a_signature_does_not_pass_to_another_patient(ada):
     ada.client.patch(ada.study_url, {"patient_id": "MRN-1"})
     assert ada.reload()["is_signed"]
     ada.client.patch(ada.study_url, {"patient_id": "MRN-2"})
-    assert (ada.reload()["is_signed"], ada.fhir_status()) == (False, "preliminary")
+    assert (ada.reload()["is_signed"], ada.fhir_status()) == (False, "entered-in-error")
     assert ada.client.patch(ada.study_url, {"sampling_rate": 500}).status_code == 409
 
 

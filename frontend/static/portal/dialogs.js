@@ -48,6 +48,8 @@ export function ask({ title, content, action, danger = false, act }) {
     dialog.close();
   });
   const dialog = open(title, form);
+  const retitle = (text) => (dialog.ariaLabel = dialog.firstChild.textContent = text);
+  return { cancel, confirm, retitle };
 }
 
 /** News that must be read before the work goes on. */

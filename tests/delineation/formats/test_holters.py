@@ -127,6 +127,22 @@ def test_edf_plus_keeps_subject_start_and_diary(tmp_path):
     assert recording.events == (Event(1, "Up"), Event(2.5, "Übelkeit"))
 
 
+@pytest.mark.parametrize("marked", [b"Startdate X X X X", b"a plain EDF file"])
+def test_an_undated_edf_has_its_time_of_day_and_no_date(tmp_path, marked):
+    path = write_edf(tmp_path / "a", counts_of(NAMES), NAMES, starttime=dt.time(21, 30))
+    content = path.read_bytes()
+    assert content[168:184] == b"01.01.8521.30.00"
+    path.write_bytes(content[:88] + marked.ljust(80) + content[168:])
+    recording = read(path)
+    assert (recording.start, recording.time_of_day) == (None, dt.time(21, 30))
+
+
+def test_an_edf_that_was_really_made_in_1985_keeps_its_date_and_its_code(tmp_path):
+    made = edfio.Recording(startdate=dt.date(1985, 1, 1), hospital_administration_code="ECG-4")
+    recording = read(write_edf(tmp_path / "a", counts_of(NAMES), NAMES, recording=made))
+    assert (recording.start, recording.accession) == (dt.datetime(1985, 1, 1), "ECG-4")
+
+
 @pytest.mark.parametrize("declared", [b"EDF+D", b"EDF+C"])
 def test_discontinuous_edf_keeps_its_gap(tmp_path, declared):
     counts = counts_of(NAMES)

@@ -10,6 +10,7 @@ import { ReportPage } from "../report/page.js";
 import { Review } from "../review/review.js";
 import { addReview } from "../review/section.js";
 import { retryButton, studyHeader } from "../study/header.js";
+import { identityKey } from "../study/identity.js";
 import { readingForm } from "../study/reading.js";
 import { ApiSource } from "../study/source.js";
 import { firstResult, hasResult, isBusy, pollDelay, progressOf } from "../study/status.js";
@@ -19,7 +20,7 @@ const RETRY_MS = 5000;
 const root = document.querySelector("#study");
 const [header, body] = [div("study-head"), div("")];
 const top = div("in-sight", header);
-let [timer, since_ms, shownHeader, shownStatus, page, review] = [null, Date.now()];
+let [timer, since_ms, shownHeader, shownIdentity, shownStatus, page, review] = [null, Date.now()];
 
 async function poll() {
   try {
@@ -49,7 +50,9 @@ async function show(study) {
     fill(header, studyHeader(study, analysis, changed));
     shownHeader = state;
   }
-  if (page) addResults(study);
+  const isOtherIdentity = shownIdentity !== identityKey(study);
+  shownIdentity = identityKey(study);
+  if (page) addResults(study, isOtherIdentity);
   else if (analysis) await openReport(new ApiSource(study, analysis));
   else showWithoutReport(study);
   if (isBusy(study) || state !== shownHeader) timer = setTimeout(poll, pollDelay(since_ms));
@@ -67,6 +70,8 @@ async function openReport(source) {
   const state = await source.review();
   page = new ReportPage(await source.report(), source);
   review = new Review(page, state);
+  review.addEventListener("change", () => shownIdentity !== identityKey(source.study) && show(source.study));
+  page.studyChanged = changed;
   page.sections.compare = ["Compare", compareSection, () => source.others().length > 0];
   page.sections.earlier = ["Earlier ECG", earlierSection(changed)];
   addReview(page, review);
@@ -75,11 +80,10 @@ async function openReport(source) {
   page.open(top);
 }
 
-function addResults(study) {
+function addResults(study, isOtherIdentity) {
   const known = page.source.all().length;
-  const isOtherPatient = study.patient_id !== page.source.study.patient_id;
   page.source.study = study;
-  if (isOtherPatient) page.redraw("earlier");
+  if (isOtherIdentity) page.redraw("earlier");
   if (page.source.all().length === known) return;
   page.redraw("methods");
   page.redraw("compare");

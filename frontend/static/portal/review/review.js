@@ -96,13 +96,18 @@ export class Review extends EventTarget {
     return this.#changeDiary(() => remove(`${this.studyPath}diary/${id}/`));
   }
 
-  /** Follow a change that this page made to the study, as a new name withdraws a signature. */
+  /** Follow a change that this page made to the study, as a new identity has to be signed for. */
   catchUp() {
     return this.#change(async () => {
       const state = await get(`${this.path}review/`);
       this.#isOutdated ||= state.revision !== this.state.revision;
       this.state = state;
     });
+  }
+
+  /** Follow what somebody else has changed, and say so. */
+  look() {
+    return this.#change(() => this.#look());
   }
 
   get #nextNumber() {
@@ -172,7 +177,7 @@ export class Review extends EventTarget {
       this.#forget(this.unmeasured);
       const lost = this.hasUnsent ? "Your last change was not made. " : "";
       if (state.error) inform("The change could not be made", state.error);
-      else inform(`${state.changed_by} has changed this report`, `${lost}The page now shows the report as they left it. Check it before you go on.`);
+      else inform(`${state.changed_by || "Someone"} has changed this report`, `${lost}The page now shows the report as they left it. Check it before you go on.`);
     }
     this.state = state;
   }

@@ -34,14 +34,18 @@ function recordSection(page) {
   const [left, right] = [div("stack"), div("stack")];
   const node = div("", el("h2", { class: "unseen" }, "Record of the review"), div("columns panels", left, right));
   const view = { review, mayReview, page, editsShown: EDITS_AT_FIRST, automatic: null, draw };
-  let loading;
+  let loadedFor; // the automatic report follows the age and sex
 
   function draw() {
     keepingFocus(node, () => {
       fill(left, edits(view), versions(view), strips(view), diary(view));
       fill(right, besideAutomatic(view));
     });
-    if (review.standingEdits.length) loading ??= get(`${review.path}automatic/`).then((report) => draw((view.automatic = report)));
+    const subject = JSON.stringify(page.source.study.recording.subject);
+    if (review.standingEdits.length && !review.isBusy && loadedFor !== subject) {
+      loadedFor = subject;
+      get(`${review.path}automatic/`).then((report) => draw((view.automatic = report)));
+    }
     return node;
   }
   review.addEventListener("change", () => node.checkVisibility() && draw());

@@ -5,6 +5,7 @@ import { ask } from "../dialogs.js";
 import { button, div, el, fill, note, notice, quiet, scroller } from "../dom.js";
 import { amount, count, dotted } from "../format.js";
 import { fixedStrip, latest, part } from "../report/parts.js";
+import { barsSigning, doubtNotice } from "../study/identity.js";
 import { studyAddress, studyTitle } from "../study/status.js";
 import { nextStudy } from "../worklist/next.js";
 import { confirmAll, reject, unconfirmed } from "./findings.js";
@@ -21,32 +22,43 @@ export function askToSign(review) {
   const version = review.state.signed.length + 1;
   const content = scroller("What will be sent", "stack signing", note("Loading…"));
   let shown; // nothing is signed but the revision that is on screen
+  let isBarred = false;
   const isShown = () => !review.isBusy && shown === review.state.revision;
+  const enable = () => {
+    content.inert = !isShown();
+    sign.disabled = !isShown() || isBarred;
+  };
+  const title = (study) => `Sign version ${version} for ${dotted(studyTitle(study), study.patient_name && study.patient_id && `ID ${study.patient_id}`)}`;
+  const settled = (study) => {
+    shown = undefined;
+    page.studyChanged(study);
+  };
   const load = latest(
-    () => get(`${review.path}signing/`),
-    (preview) => {
-      shown = preview.revision;
-      fill(content, cautions(review, preview), whatIsSent(review, preview));
+    // In this order, the patient who is named is that of the revision, or the revision is refused.
+    async () => [await get(`${review.path}signing/`), await get(review.studyPath)],
+    ([preview, study]) => {
+      [shown, isBarred] = [preview.revision, barsSigning(study)];
+      fill(content, doubtNotice(study, settled), cautions(review, preview), whatIsSent(review, preview));
+      retitle(title(study));
       const open = preview.unconfirmed_urgent.length;
-      sign.textContent = open ? `Sign with ${count(open, "urgent finding")} unconfirmed` : "Sign";
+      sign.textContent = isBarred ? "Settle the identity first" : open ? `Sign with ${count(open, "urgent finding")} unconfirmed` : "Sign";
       sign.classList.toggle("danger", open > 0);
-      content.inert = sign.disabled = !isShown();
+      enable();
       content.focus(); // not a button, which a key that is still held would press
+      if (preview.revision !== review.state.revision) review.look();
     },
   );
   const follow = () => {
     if (!content.isConnected) return review.removeEventListener("change", follow);
-    content.inert = sign.disabled = !isShown();
+    enable();
     return !review.isBusy && !isShown() && !review.state.is_signed && load();
   };
-  const { study } = page.source;
-  ask({
-    title: `Sign version ${version} for ${dotted(studyTitle(study), study.subject && study.patient_id && `ID ${study.patient_id}`)}`,
+  const { confirm: sign, retitle } = ask({
+    title: title(page.source.study),
     content,
     action: "Sign",
-    act: async () => isShown() && (await review.sign()) && offerNext(review, version),
+    act: async () => isShown() && !isBarred && (await review.sign()) && offerNext(review, version),
   });
-  const sign = content.closest("form").querySelector("button.primary");
   review.addEventListener("change", follow);
   follow();
 }
@@ -103,8 +115,7 @@ function whatIsSent(review, { conclusion, automatic: [heading, ...automatic], nu
 async function offerNext(review, version) {
   const next = await nextStudy(review.page.source.study).catch(() => undefined);
   const content = [el("p", {}, pdfLink(signedPdf(review, { version }), "Open the signed PDF")), el("p", {}, next ? ["Next: ", el("b", {}, studyTitle(next))] : "No other study is waiting for you.")];
-  ask({ title: `Version ${version} is signed`, content, action: next ? "Next study" : "Go to the worklist", act: () => location.assign(next ? studyAddress(next) : "/") });
-  const onward = content[0].closest("form").querySelector("button.primary");
-  onward.previousSibling.textContent = "Stay here";
-  setTimeout(() => onward.focus()); // once the dialog below has closed
+  const { cancel, confirm } = ask({ title: `Version ${version} is signed`, content, action: next ? "Next study" : "Go to the worklist", act: () => location.assign(next ? studyAddress(next) : "/") });
+  cancel.textContent = "Stay here";
+  setTimeout(() => confirm.focus()); // once the dialog below has closed
 }

@@ -1,12 +1,10 @@
 // What a member can do to a study. Each calls `done` with the changed study.
 
-import { patch, post, remove } from "../api.js";
+import { post, remove } from "../api.js";
 import { ask } from "../dialogs.js";
 import { el, field, note, select } from "../dom.js";
 import { methodChoice } from "./methods.js";
 import { studyTitle } from "./status.js";
-
-const IDENTITY = { subject: ["Subject", 200], patient_id: ["Patient ID", 100], accession: ["Accession", 100] };
 
 export function deleteStudy(study, done) {
   ask({
@@ -15,17 +13,6 @@ export function deleteStudy(study, done) {
     action: "Delete",
     danger: true,
     act: () => remove(`studies/${study.id}/`).then(done),
-  });
-}
-
-export function editIdentity(study, done) {
-  ask({
-    title: "Subject and identifiers",
-    content: Object.entries(IDENTITY).map(([name, [label, maxlength]]) =>
-      field(label, el("input", { name, maxlength, value: study[name], autocomplete: "off" })),
-    ),
-    action: "Save",
-    act: (values) => patch(`studies/${study.id}/`, Object.fromEntries(values)).then(done),
   });
 }
 

@@ -4,7 +4,8 @@ import { address, can, post } from "../api.js";
 import { button, div, el, menu, notice, quiet } from "../dom.js";
 import { dotted } from "../format.js";
 import { patientFacts, signalFacts } from "../report/facts.js";
-import { deleteStudy, editIdentity, runMethods } from "./actions.js";
+import { deleteStudy, runMethods } from "./actions.js";
+import { doubtNotice, editIdentity } from "./identity.js";
 import { correctReading } from "./reading.js";
 import { ApiSource } from "./source.js";
 import { hasResult, isBusy, statusBadge, studyTitle } from "./status.js";
@@ -21,7 +22,7 @@ const EXPORTS = [
 /** `shown` is the analysis on the page, if any. `changed(study)` is told of every change. */
 export function studyHeader(study, shown, changed) {
   const title = studyTitle(study);
-  const patient = dotted(study.subject && study.patient_id && `Patient ID ${study.patient_id}`, study.recording && patientFacts(study.recording));
+  const patient = dotted(study.patient_name && study.patient_id && `Patient ID ${study.patient_id}`, study.recording && patientFacts(study.recording));
   const file = dotted(study.recording && signalFacts(study.recording), study.accession && `Accession ${study.accession}`, study.name !== title && study.name);
   const canReread = can("write") && study.files.length > 0 && study.status !== "needs_input" && !isBusy(study);
   const reread = (text) => button(text, () => correctReading(study, changed));
@@ -43,6 +44,7 @@ export function studyHeader(study, shown, changed) {
       (shown || study.files.length > 0) && exportMenu(study, shown),
       more.length > 0 && menu("More", more),
     ),
+    doubtNotice(study, changed),
     shown && study.analyses.length > 1 && analysisChoice(study, shown),
     shown && study.analyses.filter(({ status }) => status === "failed").map((analysis) => failure(study, analysis, changed)),
   ];

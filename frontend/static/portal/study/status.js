@@ -15,7 +15,7 @@ const SLOWEST_POLL_MS = 3000;
 export const isBusy = ({ status }) => status === "queued" || status === "running";
 export const statusBadge = ({ status }) => badge(...STATUSES[status]);
 export const studyAddress = ({ id }) => `/studies/${id}/`;
-export const studyTitle = (study) => study.subject || (study.patient_id && `Patient ID ${study.patient_id}`) || study.name || "Live recording";
+export const studyTitle = (study) => study.patient_name || (study.patient_id && `Patient ID ${study.patient_id}`) || study.subject || study.name || "Live recording";
 export const hasResult = ({ key_figures }) => key_figures != null; // also while an edit is being measured
 /** The one that a reader signed or worked on comes first. */
 export const firstResult = ({ analyses, main_analysis }) => analyses.find(({ id }) => id === main_analysis) ?? analyses.find(hasResult);

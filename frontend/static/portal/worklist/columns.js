@@ -4,6 +4,7 @@ import { can } from "../api.js";
 import { badge, button, div, el, quiet } from "../dom.js";
 import { DASH, amount, count, dotted, duration, recordedAt, sentence, when } from "../format.js";
 import { classificationBadge } from "../report/findings.js";
+import { doubtBadge } from "../study/identity.js";
 import { firstResult, isBusy, progressOf, statusBadge, studyAddress, studyTitle } from "../study/status.js";
 import { assigneeChoice } from "./handover.js";
 
@@ -37,12 +38,11 @@ export function worklistColumns(ordering, sort, changed) {
 
 function patientCell(study) {
   const title = studyTitle(study);
-  const others = dotted([study.subject && study.patient_id, study.accession, study.name].filter((part) => part !== title));
-  return [el("a", { href: studyAddress(study) }, title), el("div", { class: "quiet", title: others }, others)];
+  const others = dotted([study.patient_name && study.patient_id, study.accession, study.name].filter((part) => part !== title));
+  return [el("a", { href: studyAddress(study) }, title), el("div", { class: "quiet", title: others }, others), doubtBadge(study)];
 }
 
-function ageCell({ age_years, recording }) {
-  const sex = recording?.subject.sex;
+function ageCell({ age_years, sex }) {
   const inMonths = age_years < MONTHS_UNTIL_YEARS && !Number.isInteger(age_years);
   const age = age_years != null && (inMonths ? amount(Math.floor(12 * age_years), "mo") : amount(Math.floor(age_years), "y"));
   return [age || el("span", { class: "quiet wide-only" }, DASH), sex && div("quiet", sex)];

@@ -1,0 +1,42 @@
+"""Whom a study is of, as a request gives it."""
+
+from typing import get_args
+
+from rest_framework import serializers
+
+from api.fields import Number
+from delineation.core.subject import OLDEST_YEARS
+from ecgportal.studies.doubts import DoubtCode
+
+
+class IdentityFields(serializers.Serializer):
+    subject = serializers.CharField(
+        max_length=200, required=False, allow_blank=True, help_text="A name or pseudonym."
+    )
+    patient_id = serializers.CharField(max_length=100, required=False, allow_blank=True)
+    accession = serializers.CharField(max_length=100, required=False, allow_blank=True)
+    age_years = Number(
+        min_value=0,
+        max_value=OLDEST_YEARS,
+        required=False,
+        allow_null=True,
+        help_text="At the time of the recording, for the limits. Null is unknown.",
+    )
+    sex = serializers.ChoiceField(
+        ["female", "male"],
+        required=False,
+        allow_null=True,
+        help_text="For the limits. Null is unknown.",
+    )
+
+
+class ConfirmationSerializer(serializers.Serializer):
+    patient_id = serializers.CharField(
+        max_length=100, allow_blank=True, help_text="The study's, as you last read it."
+    )
+    doubts = serializers.ListField(
+        child=serializers.ChoiceField(get_args(DoubtCode)),
+        allow_empty=False,
+        max_length=len(get_args(DoubtCode)),
+        help_text="The codes of the `identity_doubts` that you checked.",
+    )
