@@ -14,6 +14,7 @@ from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
 from ecgportal.errors import Conflict, Refusal
+from ecgportal.studies.identity import name_of
 from ecgportal.studies.models import Analysis, Study
 
 MAX_STUDIES = 200
@@ -126,7 +127,7 @@ def describe(result: Analysis) -> PatientStudy:
         "time": dating.time.isoformat(),
         "time_source": dating.source,
         "name": study.name,
-        "subject": study.subject,
+        "subject": name_of(study),
         "age_years": facts["subject"]["age_years"],
         "sex": facts["subject"]["sex"],
         "duration_s": facts["duration_s"],

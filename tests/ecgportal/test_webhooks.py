@@ -116,3 +116,15 @@ def test_an_alarm_is_announced_at_each_step_to_those_who_asked(api, run_jobs, re
     assert [(event["type"], event["data"]) for event in events] == [
         (f"alarm.{step}", about | {"status": step}) for step in ("raised", "ended", "acknowledged")
     ]
+
+
+def test_a_call_says_that_a_result_was_withdrawn(api, finished_study, run_jobs, receiver):
+    study = finished_study(patient_id="MRN-1")
+    secret = api.post(WEBHOOKS, {"url": receiver.url}).json()["secret"]
+    for change in ({"subject": "Ann"}, {"patient_id": "MRN-2"}):
+        api.patch(f"/api/v1/studies/{study['id']}/", change)
+    run_jobs()
+    [(_, headers, body)] = receiver.calls
+    event = Webhook(secret).verify(body, headers)
+    assert event["type"] == "study.withdrawn"
+    assert event["data"] == {"id": study["id"], "status": "withdrawn"}

@@ -4,7 +4,7 @@ import { can } from "../api.js";
 import { button, div, el, fill, inline, keepingFocus, note, notice } from "../dom.js";
 import { dotted } from "../format.js";
 import { latest } from "../report/parts.js";
-import { editIdentity } from "../study/actions.js";
+import { editIdentity } from "../study/identity.js";
 import { comparisonParts } from "./changes.js";
 import { historyPart } from "./history.js";
 import { dateOf, extentOf, isDated } from "./naming.js";
