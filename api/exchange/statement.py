@@ -163,10 +163,11 @@ def _signed(analysis: Analysis, signed: SignedReport) -> Statement:
     report = StoredResult(analysis, signed.result_folder).report()
     conclusion, automatic = signed_lines(report, signed.conclusion, signed.signer)
     if is_readers_classification(report):
-        flags = _flag(report), None
+        their_flag, automatic_flag = _flag(report), None
     else:
         theirs = {finding["severity"] for finding in readers_findings(report)}
-        flags = next((FLAGS[one] for one in FLAGS if one in theirs), None), _flag(report)
+        their_flag = next((FLAGS[one] for one in FLAGS if one in theirs), None)
+        automatic_flag = _flag(report)
     return Statement(
         study=analysis.study,
         analysis_id=analysis.id,
@@ -175,8 +176,8 @@ def _signed(analysis: Analysis, signed: SignedReport) -> Statement:
         patient=signed.patient,
         standing="corrected" if signed.version > 1 else "final",
         observations=list(observations_of(report)),
-        conclusion=Text(CONCLUSION, conclusion, flags[0]),
-        automatic=Text(AUTOMATIC, automatic, flags[1]),
+        conclusion=Text(CONCLUSION, conclusion, their_flag),
+        automatic=Text(AUTOMATIC, automatic, automatic_flag),
         issued_at=signed.signed_at,
         signer=signed.signer,
     )

@@ -75,12 +75,16 @@ class EditSerializer(serializers.ModelSerializer):
 
 class SignedReportSerializer(serializers.ModelSerializer):
     pdf_url = serializers.SerializerMethodField()
+    withdrawn = serializers.SerializerMethodField(help_text="It was signed for another patient.")
 
     class Meta:
         model = SignedReport
         fields = read_only_fields = [
-            *("version", "revision", "signer", "signed_at", "conclusion", "pdf_url"),
+            *("version", "revision", "signer", "signed_at", "conclusion", "pdf_url", "withdrawn"),
         ]
+
+    def get_withdrawn(self, signed: SignedReport) -> bool:
+        return signed.is_withdrawn(signed.review.analysis.study)
 
     def get_pdf_url(self, signed: SignedReport) -> str:
         path = reverse("signed-pdf", args=[signed.review_id, signed.version])

@@ -20,7 +20,7 @@ TICK = timedelta(seconds=1)  # HL7's times tell nothing closer apart
 def standing_version(analysis: Analysis) -> SignedReport | Withdrawal | None:
     """The last signed version, or its withdrawal. Without either, the result is preliminary."""
     signed = _last_signed(analysis)
-    if signed and signed.patient["number"] != analysis.study.patient_number:
+    if signed and signed.is_withdrawn(analysis.study):
         return analysis.study.withdrawals.filter(analysis=analysis.id).last()
     return signed
 
@@ -53,7 +53,7 @@ def withdraw_results(actor: Actor, study: Study, patient: Patient) -> None:
             issued_at=_stamp(analysis, "", timezone.now()),
         )
         for analysis in study.analyses.exclude(result_folder="")
-        if (filed_under := _filed_under(analysis, patient))
+        if (filed_under := _filed_under(study, analysis, patient))
     ]
     if withdrawals:
         Withdrawal.objects.bulk_create(withdrawals)
@@ -67,9 +67,9 @@ def _last_signed(analysis: Analysis) -> SignedReport | None:
     return signed if signed and signed.patient else None
 
 
-def _filed_under(analysis: Analysis, patient: Patient) -> Patient | None:
-    if signed := _last_signed(analysis):  # one of an earlier patient is withdrawn already
-        return signed.patient if signed.patient["number"] == patient["number"] else None
+def _filed_under(study: Study, analysis: Analysis, patient: Patient) -> Patient | None:
+    if signed := _last_signed(analysis):
+        return None if signed.is_withdrawn(study) else signed.patient
     # Giving a new upload its first ID is no error, unless it has gone out without one.
     return patient if patient["id"] or Issue.objects.filter(analysis=analysis).exists() else None
 

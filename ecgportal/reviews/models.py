@@ -67,6 +67,10 @@ class SignedReport(models.Model):
     def __str__(self) -> str:
         return f"version {self.version}"
 
+    def is_withdrawn(self, study: Study) -> bool:
+        """Whether its `study` has become another patient's since."""
+        return bool(self.patient) and self.patient["number"] != study.patient_number
+
 
 class Issue(models.Model):
     """What other systems were last given for an analysis, and the time that it bears."""

@@ -137,8 +137,9 @@ def _mixed_batches(others: QuerySet[Study], studies: Sequence[Study]) -> dict[tu
     batches = {study.batch for study in studies}
     for one in others.filter(Q(patient_id__in=ids) | Q(subject__in=names), batch__in=batches):
         if stated := file_identity_of(one):
+            at_s = one.recorded_at.timestamp() if one.recorded_at else None
             for key in _batch_keys(one):
-                groups[key].append((stated, one.recorded_at and one.recorded_at.timestamp()))
+                groups[key].append((stated, at_s))
     return {key: _why_several(files) for key, files in groups.items()}
 
 

@@ -32,9 +32,9 @@ class Patient(TypedDict):
 
 
 def given_columns(identity: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a new study. What is blank is left to the file."""
-    given = {name: value for name, value in identity.items() if value not in ("", None)}
-    return {name: given[name] for name in given.keys() - {"sex"}} | {"given_identity": given}
+    """Those of a new study. What is left out is left to the file."""
+    columns = {name: identity[name] for name in identity.keys() - {"sex"}}
+    return columns | {"given_identity": dict(identity)}
 
 
 def identity_of(study: Study) -> dict[str, Any]:

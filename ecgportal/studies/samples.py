@@ -42,4 +42,9 @@ SAMPLES = {
 
 def accept_sample(actor: Actor, name: str) -> Study:
     make_file, subject = SAMPLES[name]
-    return accept_upload(actor, [make_file()], check_orders(), {"subject": subject})
+    identity = {
+        "subject": subject,
+        "patient_id": "",
+        "accession": "",
+    }  # a real patient may have its ID
+    return accept_upload(actor, [make_file()], check_orders(), identity)

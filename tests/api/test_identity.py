@@ -51,6 +51,13 @@ def test_the_files_id_and_accession_serve_but_never_as_a_name(api, finished_stud
     assert "642341" not in text_of(reviewer.get("report.pdf"))
 
 
+def test_a_sample_takes_no_id_that_a_real_patient_may_have(api):
+    study = api.post("/api/v1/samples/", {"sample": "resting"}).json()
+    run(Job.objects.get(kind="read").pk)
+    study = api.get(f"{STUDIES}{study['id']}/").json()
+    assert (study["patient_id"], study["file_identity"]["patient_id"]) == ("", "642341")
+
+
 @pytest.mark.parametrize("filler", ["000000", "Anonymous"])
 def test_what_an_anonymiser_writes_for_everybody_is_no_id(api, filler):
     [study] = read_only(api, dicom_of(PatientID=filler))

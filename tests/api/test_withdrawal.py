@@ -1,12 +1,15 @@
 """What a hospital system fetches as a result is signed, changed, and moved to another patient."""
 
+from importlib import import_module
 from typing import NamedTuple
 
 import pytest
+from django.db.migrations.loader import MigrationLoader
 from fhir.resources.R4B.bundle import Bundle
 from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 
+from ecgportal.reviews.models import SignedReport
 from tests.api.test_reviews import Reviewer
 from tests.ecg_files import dicom_of, steady_csv
 from tests.released.answers import get
@@ -123,6 +126,22 @@ def test_a_withdrawal_is_not_undone_by_giving_the_first_id_back(api, ada):
     for patient_id in "BA":
         api.patch(ada.study_url, {"patient_id": patient_id})
     assert withdrawals(ada) == [fetch(api, ada.url)]
+    ada.reload()
+    assert [one["withdrawn"] for one in ada.sign()["signed"]] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("change", "standing"),
+    [({}, ("A", "final", "F")), ({"patient_id": "B"}, ("B", "preliminary", "P"))],
+)
+def test_an_upgrade_does_not_hand_a_signature_to_a_later_patient(api, ada, change, standing):
+    ada.sign()
+    ada.edit("relabel", sample=ada.beat(5)["r_peak"], label="V")
+    api.patch(ada.study_url, change)
+    SignedReport.objects.update(patient=None)  # as the release stored it
+    upgrade = import_module("ecgportal.reviews.migrations.0004_signed_patient")
+    upgrade.fill(MigrationLoader(None).project_state().apps, None)
+    assert fetch(api, ada.url).standing == standing
 
 
 def test_a_new_name_or_order_makes_a_new_message_and_withdraws_nothing(api, ada):

@@ -143,6 +143,13 @@ def test_a_further_edit_keeps_what_the_stored_edits_gave_and_the_signed_version(
     for route in (f"{at}signed/1/report.pdf", f"{at}signed/1/report/", f"{at}automatic/"):
         assert list(changed_values(released[route], ask(portal, route), route)) == []
 
+    signed = get(portal, f"{at}hl7/").text.split("\r")
+    assert ask(portal, f"{at}hl7/") == released[f"{at}hl7/"]
+    (study,) = (one for one in released["studies/"]["results"] if one["analyses"][0]["id"] in at)
+    portal.api("PATCH", f"studies/{study['id']}/", json={"patient_id": "Another"})
+    withdrawn = get(portal, f"{at}hl7/").text.split("\r")
+    assert (withdrawn[1], withdrawn[3][-2:]) == (signed[1], "|W")
+
 
 def test_the_gateway_sends_all_of_a_released_spool(release, opened, tmp_path):
     portal, _ = opened

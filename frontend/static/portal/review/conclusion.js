@@ -33,7 +33,7 @@ function standingOf(review, mayReview) {
   const undo = mayReview && corrections > 0 && button("Undo", () => review.undo(), { class: "small screen-only", title: "Key: Z" });
   if (!last) return corrected && div("row quiet", "Not signed", corrected, undo);
   const pdf = pdfLink(signedPdf(review, last), `PDF of version ${last.version}`);
-  if (!is_signed) return div("row notice warn", el("b", {}, "Changed since it was signed"), pdf, corrected, undo);
+  if (!is_signed) return div("row notice warn", el("b", {}, last.withdrawn ? "Withdrawn: it was signed for another patient" : "Changed since it was signed"), pdf, corrected, undo);
   return div("row notice good", el("b", {}, `Signed by ${last.signer}, ${when(last.signed_at)}`), pdf, corrected);
 }
 

@@ -1,7 +1,7 @@
 // The review on the report's page: the reader's controls, and the tab that keeps the record.
 
 import { address, can, get } from "../api.js";
-import { button, div, el, fill, keepingFocus, note, notice, table } from "../dom.js";
+import { badge, button, div, el, fill, keepingFocus, note, notice, table } from "../dom.js";
 import { removeStrip } from "../editing/sending.js";
 import { number, when } from "../format.js";
 import { classificationBadge, findingLines } from "../report/findings.js";
@@ -58,7 +58,7 @@ const removeButton = (label, act) => button("Remove", act, { class: "small scree
 function versions({ review }) {
   const { signed, is_signed } = review.state;
   const columns = [
-    ["Version", (row) => [pdfLink(signedPdf(review, row), `Version ${row.version} (PDF)`), div("quiet", row.signer), div("quiet nowrap", when(row.signed_at))]],
+    ["Version", (row) => [pdfLink(signedPdf(review, row), `Version ${row.version} (PDF)`), row.withdrawn && div("", badge("Withdrawn: another patient", "bad")), div("quiet", row.signer), div("quiet nowrap", when(row.signed_at))]],
     ["Conclusion", (row) => div("written", row.conclusion)],
   ];
   return part(
