@@ -81,7 +81,7 @@ def read(request: Request) -> Draft:
             born=parse_moment(text_at(patient, "age/dateofbirth")),
             on=start,
         ),
-        accession=text_at(root, "orderinfo/ordernumber"),
+        accession=text_at(root, ".//orderinfo/ordernumber"),
         measurements=_measurements(root),
         statements=_statements(root),
     )
