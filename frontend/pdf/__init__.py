@@ -32,7 +32,7 @@ _one_at_a_time = threading.Lock()  # reportlab's fonts are shared, and keep a re
 
 def render_pdf(document: Document) -> bytes:
     content = io.BytesIO()
-    has_stand_ins = bool(unprintable(document))
+    remark = STAND_IN * bool(unprintable(document))
     with _one_at_a_time, han_forms_of("".join(document.texts().values())):
         canvas = Canvas(content, pagesize=PAGE, initialFontName=FONT)
         canvas.setTitle(TITLES[document.report["kind"]])
@@ -40,16 +40,14 @@ def render_pdf(document: Document) -> bytes:
         canvas.setViewerPreference("PrintScaling", "None")  # asks the viewer not to shrink it
         pages = paginate(lay_out(document))
         for number, page in enumerate(pages, 1):
-            _draw_margins(canvas, document, f"Page {number} of {len(pages)}")
-            if has_stand_ins:
-                _write(canvas, BOTTOM - 8 * mm, FONT, 6.5, STAND_IN, "")
+            _draw_margins(canvas, document, f"Page {number} of {len(pages)}", remark)
             draw_page(canvas, page, LEFT, TOP)
             canvas.showPage()
         canvas.save()
     return content.getvalue()
 
 
-def _draw_margins(canvas: Canvas, document: Document, folio: str) -> None:
+def _draw_margins(canvas: Canvas, document: Document, folio: str, remark: str) -> None:
     """Every page says whose it is and whether it is signed, since pages get separated."""
     facts = document.report["recording"]
     title = _dotted(TITLES[document.report["kind"]], isolated(document.organisation))
@@ -62,6 +60,7 @@ def _draw_margins(canvas: Canvas, document: Document, folio: str) -> None:
     origin = f"ECG Portal {facts['version']}, method {facts['method']}."
     footer = f"{scale} {origin} Not a certified medical device."
     _write(canvas, BOTTOM - 5 * mm, FONT, 6.5, footer, folio, share=0.9)
+    _write(canvas, BOTTOM - 7.8 * mm, FONT, 6.5, remark, "")
     canvas.setFillColor(INK if document.signature else ALERT)
     _write(canvas, TOP + 4 * mm, BOLD, 7.5, "", _standing(document.signature))
     canvas.setStrokeColor(RULE)

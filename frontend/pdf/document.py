@@ -51,7 +51,7 @@ class Document:
 
     def texts(self) -> dict[str, str]:
         """All that a user or a file may have written in it, by the name of its field."""
-        report, device = self.report, self.report["device_reading"]
+        report, facts, device = self.report, self.report["recording"], self.report["device_reading"]
         diary = report["tables"]["diary"]["rows"] if "diary" in report["tables"] else []
         stretches = self.stretches["columns"] if self.stretches else []
         lines = {
@@ -66,8 +66,8 @@ class Document:
             "Stretches": [stretch["name"] for stretch in stretches],
             "Diary": [cell for row in diary for cell in row["cells"]],
             "Device's statements": device["statements"] if device else [],
-            "Lead names": report["recording"]["leads"],
-            "Warnings about the file": report["recording"]["warnings"],
+            "Lead names": facts["leads"],
+            "Remarks on the file": [*facts["warnings"], *facts["notes"]],
         }
         return {name: "\n".join(texts) for name, texts in lines.items()}
 

@@ -79,7 +79,8 @@ def statement(document: Document, row: FindingRow, size: float) -> Flowable:
 
 def sentence(document: Document, row: FindingRow, size: float = BODY.fontSize) -> Flowable:
     words = (row["text"] + _mark(document, row)).strip()
-    return paragraph(words, _line_style(row, size), say_title(row))
+    title = say_title({**row, "title": isolated(row["title"].removesuffix("."))})
+    return paragraph(words, _line_style(row, size), title)
 
 
 def details(document: Document, listed: Collection[str], told: Collection[str]) -> Block:

@@ -32,7 +32,7 @@ from frontend.pdf.style import (
     sized,
 )
 from frontend.pdf.text.faces import BOLD
-from frontend.pdf.text.letters import graphemes
+from frontend.pdf.text.letters import graphemes, plain
 from frontend.pdf.text.paragraphs import line_breaks
 
 NUMBERS_MM = 64
@@ -81,8 +81,8 @@ class FirstPage:
     def _verdict(self) -> Block:
         named = self.rest.rows if self.terse else []
         options = [[findings.verdict(self.document, size + 2, named)] for size in SIZES]
-        plain = [findings.verdict(self.document, SIZES[0])]
-        return _first_to_fit(options, WIDTH_MM, VERDICT_MM) or plain
+        brief = [findings.verdict(self.document, SIZES[0])]
+        return _first_to_fit(options, WIDTH_MM, VERDICT_MM) or brief
 
     def _words(self, width_mm: float, room_mm: float) -> Block:
         shown: list[tuple[Column, float]] = []
@@ -115,7 +115,8 @@ class FirstPage:
         return [framed([*head, *text, *listed], width_mm)]
 
     def _text(self, width_mm: float, room_mm: float) -> Block:
-        words = re.sub(r"\n\s*\n", "\n\n", "\n".join(self.document.conclusion.strip().splitlines()))
+        lines = map(plain, self.document.conclusion.strip().splitlines())
+        words = re.sub(r"\n\s*\n", "\n\n", "\n".join(lines))
         size = PROSE_SIZES[-1]
         most = int(room_mm * mm / size * width_mm * mm / (size / 4))  # of the narrowest letters
         options = ([paragraph(words, sized(one, spaceAfter=4))] for one in PROSE_SIZES)

@@ -25,6 +25,6 @@ def unprintable(document: Document) -> list[Unprintable]:
 
 
 def _say(field: str, letters: list[str]) -> str:
-    named = ", ".join(f"{letter}\u200e [{code_point(letter)}]" for letter in letters[:MAX_NAMED])
+    named = ", ".join(f"{letter} [{code_point(letter)}]" for letter in letters[:MAX_NAMED])
     more = len(letters) - MAX_NAMED
     return f"{field}: {named}" + f" and {more} more" * (more > 0)

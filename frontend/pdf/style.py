@@ -95,6 +95,7 @@ def table(
         return paragraph(content, sized(size, spaceAfter=0, textColor=colour, alignment=side))
 
     cells = [[cell(one, y, x) for x, one in enumerate(row)] for y, row in enumerate(rows)]
+    is_shaped = any(isinstance(one, ShapedParagraph) for row in cells for one in row)
     widths = [width * mm for width in widths_mm]
     return Table(
         cells,
@@ -102,7 +103,8 @@ def table(
         style=style,
         repeatRows=int(header),
         hAlign="LEFT",
-        rowSplitRange=(5, -4),  # no few rows are left alone on a page
+        # No few rows are left alone on a page, unless they may be too tall for one.
+        rowSplitRange=None if is_shaped else (5, -4),
         spaceAfter=2,
     )
 

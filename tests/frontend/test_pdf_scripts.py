@@ -3,6 +3,7 @@
 import html
 import io
 import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -116,6 +117,13 @@ def test_a_signed_report_gives_back_what_was_typed(fonts, client_for, finished_s
     assert ("Patient ID 病歴-123" in text, "U+" in text) == (True, False)
 
 
+def test_letters_are_joined_but_not_swapped_for_their_normal_forms(fonts, watch):
+    """macOS parts the Hangul of a file's name. NFC would part the Hindi letter."""
+    document = replace(watch, name=unicodedata.normalize("NFD", "김민준.edf"), subject="\u095bैन")
+    text = text_of(render_pdf(document))
+    assert ("김민준.edf" in text, "\u095bैन" in text) == (True, True)
+
+
 def test_every_field_is_printed_in_an_installed_font_or_else_named(fonts):
     document = holter_with(f"心{PRIVATE}")
     text = text_of(render_pdf(document))
@@ -213,6 +221,14 @@ def test_without_a_font_the_signer_is_told_and_the_pdf_has_code_points(
     text = text_of(ada.get("report.pdf"))
     for words in ("[U+738B] Wang", "תקין", "[U+1FAC0]", "no font was installed"):
         assert words in text
+
+
+@pytest.mark.parametrize("count", [2, 7])
+def test_a_diary_of_code_points_may_be_taller_than_a_page(install, count):
+    install()
+    events = tuple(Event(10 + 30 * at, "痛" * 119 + "王") for at in range(count))
+    pdf = render_pdf(document_of(steady(300, 125, about={"events": events})))
+    assert text_of(pdf).count("[U+738B]") == 2 * count  # in the table, and over its strip
 
 
 def test_the_command_warns_of_a_letter_that_it_cannot_draw(install, tmp_path, capsys):

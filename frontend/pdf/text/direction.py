@@ -6,6 +6,7 @@ from itertools import accumulate
 
 from bidi import get_display
 
+LRM, RLM = "\u200e", "\u200f"
 LRI, RLI, PDI = "\u2066", "\u2067", "\u2069"
 ISOLATES = re.compile("[\u2066-\u2069]")
 ISOLATED = re.compile("[\u2066-\u2068][^\u2069]*")
@@ -15,10 +16,8 @@ IS_RTL = {"L": False, "R": True, "AL": True}
 
 def isolated(text: str) -> str:
     """For a name or an ID within a line: it cannot then reorder the words and numbers beside it."""
-    return isolate(text) if _has_rtl(text) else text
-
-
-def isolate(text: str) -> str:
+    if not _has_rtl(text):
+        return text
     text = ISOLATES.sub("", text)
     return f"{RLI if is_rtl(text) else LRI}{text}{PDI}"
 

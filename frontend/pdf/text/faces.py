@@ -4,6 +4,7 @@ import os
 import unicodedata
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from itertools import filterfalse
 from pathlib import Path
 
 import uharfbuzz as hb
@@ -49,10 +50,11 @@ def font_for(graphemes: frozenset[str], bold: bool) -> hb.Font | None:
 
 def draws(font: hb.Font, grapheme: str) -> bool:
     """Never a letter for private use: each font has something else there, mostly an icon."""
-    shown = [letter for letter in grapheme if not _is_blank(letter)]
-    glyphs = [font.get_nominal_glyph(ord(letter)) for letter in shown]
-    if not all(glyphs) or any(unicodedata.category(letter) == "Co" for letter in shown):
-        return False
+    glyphs = []
+    for letter in filterfalse(_is_blank, grapheme):
+        glyphs.append(font.get_nominal_glyph(ord(letter)))
+        if not glyphs[-1] or unicodedata.category(letter) == "Co":
+            return False
     return not glyphs or _has_ink(font, glyphs[0])
 
 

@@ -14,8 +14,12 @@ REPLACED = dict.fromkeys(("Cc", "Zl", "Zp", "Zs"), " ") | {"Cs": "\ufffd"}  # by
 
 def plain(text: str) -> str:
     """Composed, on one line, and with no control characters."""
-    kept = (letter for letter in unicodedata.normalize("NFC", text) if letter not in OVERRIDES)
-    return "".join(REPLACED.get(unicodedata.category(letter), letter) for letter in kept)
+    kept = (letter for letter in text if letter not in OVERRIDES)
+    text = "".join(REPLACED.get(unicodedata.category(letter), letter) for letter in kept)
+    if unicodedata.is_normalized("NFC", text):
+        return text
+    # Only where that joins letters. NFC also swaps the variants that Japanese names are written in.
+    return "".join(min(one, unicodedata.normalize("NFC", one), key=len) for one in graphemes(text))
 
 
 def needs_shaping(text: str) -> bool:

@@ -9,10 +9,12 @@ from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import Flowable
 
-from frontend.pdf.text.direction import is_rtl, isolate
+from frontend.pdf.text.direction import LRM, RLM, is_rtl
 from frontend.pdf.text.embedding import draw_clusters
 from frontend.pdf.text.faces import BOLD, EM
 from frontend.pdf.text.shaping import Cluster, bounds, shape
+
+MAX_REACH = 2 * EM  # from the baseline; marks can be piled higher than a page
 
 
 class Passage(NamedTuple):
@@ -52,7 +54,9 @@ class ShapedParagraph(Flowable):
         passages = []
         for text in texts or [""]:
             text = " ".join(text.split())
-            rtl, lead_in = is_rtl(text or lead_in), lead_in and f"{isolate(lead_in)} "
+            rtl = is_rtl(text or lead_in)
+            if lead_in:
+                lead_in += f"{RLM if rtl else LRM} "  # or a number after it would run its way
             text = lead_in + text
             clusters = shape(text, rtl, len(text if style.fontName == BOLD else lead_in))
             passages.append(Passage(clusters, frozenset(line_breaks(text)), rtl))
@@ -101,8 +105,8 @@ class ShapedParagraph(Flowable):
                 spare = width - scale * sum(cluster.width for cluster in shown)
                 x = spare - indent if passage.rtl or style.alignment == TA_RIGHT else indent
                 _, bottom, _, top = bounds(tuple(one for part in shown for one in part.glyphs))
-                above = max(style.fontSize, scale * top)
-                below = max(style.leading - style.fontSize, -scale * bottom)
+                above = max(style.fontSize, scale * min(top, MAX_REACH))
+                below = max(style.leading - style.fontSize, scale * min(-bottom, MAX_REACH))
                 yield Line(number, slice(first, end), x, above, below)
                 first, indent = following, style.leftIndent
                 if first == len(passage.clusters):

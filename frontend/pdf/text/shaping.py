@@ -30,7 +30,7 @@ class Glyph(NamedTuple):
 class Cluster(NamedTuple):
     """Glyphs that cannot be parted. `text` is their letters from left to right."""
 
-    start: int  # in the paragraph
+    start: int | None  # in the paragraph, if a letter of it begins here
     text: str
     level: int
     width: int
@@ -55,7 +55,7 @@ def shape(text: str, rtl: bool, bold_letters: int) -> list[Cluster]:
         if run.font:
             clusters += _shaped(codes, span, run)
         else:
-            clusters += [_stand_in(text, at, run) for at in span]
+            clusters += [one for at in span for one in _stand_in(text[at], at, run)]
     return clusters
 
 
@@ -151,11 +151,10 @@ def _shaped(codes: list[int], span: range, run: Run) -> list[Cluster]:
     ]
 
 
-def _stand_in(text: str, at: int, run: Run) -> Cluster:
+def _stand_in(letter: str, start: int, run: Run) -> Iterator[Cluster]:
     """The code point of a letter that no font has, since a box would not say what is lost."""
-    font, said = bundled(run.bold), f"[{code_point(text[at])}]"
-    glyphs, width = [], 0
-    for number in (font.get_nominal_glyph(ord(letter)) for letter in said):
-        glyphs.append(Glyph(font, number, width, 0))
-        width += font.get_glyph_h_advance(number)
-    return Cluster(at, said, run.level, width, tuple(glyphs))
+    font, level = bundled(run.bold), run.level + run.level % 2  # it runs from left to right
+    for at, sign in enumerate(f"[{code_point(letter)}]"):
+        glyph = Glyph(font, font.get_nominal_glyph(ord(sign)), 0, 0)
+        width = font.get_glyph_h_advance(glyph.number)
+        yield Cluster(None if at else start, sign, level, width, (glyph,))
