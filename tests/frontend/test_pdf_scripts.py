@@ -35,6 +35,11 @@ NAMES = ["王小明", "山田はなこ", "김민준", "น้ำใจดี", "
 PRIVATE = "\ue000"
 
 
+def forget_fonts():
+    faces.font_for.cache_clear()
+    faces._installed.cache_clear()
+
+
 @pytest.fixture
 def install(tmp_path, monkeypatch):
     """Makes it a machine with no fonts but those given."""
@@ -47,11 +52,10 @@ def install(tmp_path, monkeypatch):
     def only(*paths):
         for path in paths:
             (folder / path.name).symlink_to(path)
-        faces.font_for.cache_clear()
-        faces._installed.cache_clear()
+        forget_fonts()
 
     yield only
-    only()
+    forget_fonts()
 
 
 @pytest.fixture
@@ -221,6 +225,21 @@ def test_without_a_font_the_signer_is_told_and_the_pdf_has_code_points(
     text = text_of(ada.get("report.pdf"))
     for words in ("[U+738B] Wang", "תקין", "[U+1FAC0]", "no font was installed"):
         assert words in text
+
+
+def test_a_code_point_is_never_parted_at_the_end_of_a_line():
+    assert text_of(alone(PRIVATE * 3, width=250)) == "[U+E000] [U+E000] [U+E000]"
+
+
+def test_a_font_that_cannot_join_hindi_letters_does_not_count(fonts, watch, tmp_path):
+    document = replace(watch, subject="कि")
+    assert unprintable(document) == []
+    link = tmp_path / "fonts" / FONTS["fonts-lohit-deva"].name
+    without_rules = link.read_bytes().replace(b"GSUB", b"GSUX", 1)
+    link.unlink()
+    link.write_bytes(without_rules)
+    forget_fonts()
+    assert [one["letters"] for one in unprintable(document)] == [["क", "ि"]]
 
 
 @pytest.mark.parametrize("count", [2, 7])

@@ -1,6 +1,7 @@
 """The fonts: DejaVu Sans, which is bundled, and for what it lacks those of the machine."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Iterator
 from functools import cache, lru_cache
@@ -20,6 +21,12 @@ pdfmetrics.registerFontFamily(FONT, normal=FONT, bold=BOLD)
 EM = 1000  # the unit of every glyph, whatever its font's own
 REGULAR_WEIGHT, BOLD_WEIGHT, MIN_BOLD_WEIGHT = 400, 700, 600
 EMBOLDEN_EM = 0.025  # for a font that has no bold
+# Scripts that are misspelt by a font that has their letters but no rules for joining them.
+NEED_RULES = {
+    *("Beng", "Deva", "Gujr", "Guru", "Knda", "Mlym", "Orya", "Sinh", "Taml", "Telu"),
+    *("Khmr", "Mong", "Mymr", "Syrc", "Tibt"),
+}
+PLACEHOLDERS = re.compile("Last ?Resort|Unifont Sample")  # families with a box for any letter
 SUFFIXES = (".ttf", ".otf", ".ttc", ".otc")
 FOLDERS = (
     str(BUNDLED),  # the regular has letters that the bold lacks
@@ -55,7 +62,22 @@ def draws(font: hb.Font, grapheme: str) -> bool:
         glyphs.append(font.get_nominal_glyph(ord(letter)))
         if not glyphs[-1] or unicodedata.category(letter) == "Co":
             return False
-    return not glyphs or _has_ink(font, glyphs[0])
+    return not glyphs or (_has_ink(font, glyphs[0]) and _can_shape(font, script_of(grapheme[0])))
+
+
+@lru_cache(maxsize=4096)
+def script_of(letter: str) -> str | None:
+    """Its ISO 15924 code; None for what all scripts share."""
+    buffer = hb.Buffer()
+    buffer.add_str(letter)
+    buffer.guess_segment_properties()
+    return buffer.script
+
+
+def _can_shape(font: hb.Font, script: str | None) -> bool:
+    if script not in NEED_RULES or "morx" in font.face.table_tags:  # Apple's rules name no script
+        return True
+    return script in map(hb.ot_tag_to_script, font.face.get_table_script_tags("GSUB"))
 
 
 @lru_cache(maxsize=4096)
@@ -75,12 +97,12 @@ def _has_ink(font: hb.Font, glyph: int) -> bool:
 
 @cache
 def _installed(bold: bool) -> list[hb.Font]:
-    """The best first: one that can shape, Noto Sans, upright, and nearest in weight."""
+    """The best first: Noto Sans, upright, and nearest in weight. Unifont is made of pixels."""
 
     def rank(face: hb.Face) -> tuple[bool | float, ...]:
         family, style = _family(face), hb.Font(face).get_style_value
         return (
-            not {"GSUB", "morx"} & set(face.table_tags),
+            "Unifont" in family,
             "Mono" in family,
             not family.startswith("Noto Sans"),
             "Serif" in family,
@@ -111,10 +133,10 @@ def _faces_in(path: Path) -> list[hb.Face]:
 
 
 def _is_usable(face: hb.Face) -> bool:
-    """It has plain outlines. Last Resort, on macOS, has a box for every letter."""
+    """It has plain outlines of real letters."""
     tables = set(face.table_tags)
     is_plain = tables & {"glyf", "CFF ", "CFF2"} and not tables & {"CBDT", "COLR", "sbix", "SVG "}
-    return bool(is_plain) and "LastResort" not in _family(face).replace(" ", "")
+    return bool(is_plain) and not PLACEHOLDERS.search(_family(face))
 
 
 def _family(face: hb.Face) -> str:

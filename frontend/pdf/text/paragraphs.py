@@ -115,13 +115,15 @@ class ShapedParagraph(Flowable):
 
 def _line_end(passage: Passage, first: int, room: float) -> tuple[int, int]:
     """Where the line from `first` ends, and where the next begins. Too long a word is broken."""
-    clusters, following, last_break = passage.clusters, len(passage.clusters), None
+    clusters, following = passage.clusters, len(passage.clusters)
+    last_word = last_letter = None
     for at in range(first, len(clusters)):
-        if at > first and clusters[at].start in passage.breaks:
-            last_break = at
+        if at > first and clusters[at].start is not None:
+            last_letter = at
+            last_word = at if clusters[at].start in passage.breaks else last_word
         room -= clusters[at].width
-        if room < 0 and at > first and clusters[at].text.strip():
-            following = last_break or at
+        if room < 0 and last_letter and clusters[at].text.strip():
+            following = last_word or last_letter
             break
     end = following
     while end > first and not clusters[end - 1].text.strip():

@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
 import uharfbuzz as hb
 
 from frontend.pdf.text.direction import CONTROLS, embedding_levels
-from frontend.pdf.text.faces import bundled, draws, font_for
+from frontend.pdf.text.faces import bundled, draws, font_for, script_of
 from frontend.pdf.text.letters import code_point, graphemes
 
 # China, Japan and Korea write the same Han letter in different forms.
@@ -73,8 +72,8 @@ def bounds(glyphs: tuple[Glyph, ...]) -> tuple[int, int, int, int]:
 def han_forms_of(text: str) -> Iterator[None]:
     """Meanwhile, Han letters take the forms of the language that `text` seems to be in."""
     letters = [letter for letter in dict.fromkeys(text) if not letter.isascii()]
-    han = "".join(letter for letter in letters if _script(letter) == "Hani")
-    languages = [LANGUAGE_OF_SCRIPT.get(_script(letter) or "") for letter in letters]
+    han = "".join(letter for letter in letters if script_of(letter) == "Hani")
+    languages = [LANGUAGE_OF_SCRIPT.get(script_of(letter) or "") for letter in letters]
     languages += [
         language
         for charset, language in LANGUAGE_OF_CHARSET.items()
@@ -90,9 +89,9 @@ def han_forms_of(text: str) -> Iterator[None]:
 def _runs(text: str, rtl: bool, bold_letters: int) -> Iterator[Run]:
     """One for each letter. Digits and punctuation go with the script before them."""
     fonts = [*_fonts(text[:bold_letters], True), *_fonts(text[bold_letters:], False)]
-    script = next(filter(None, map(_script, text)), None)
+    script = next(filter(None, map(script_of, text)), None)
     for at, level in enumerate(embedding_levels(text, rtl)):
-        script = _script(text[at]) or script
+        script = script_of(text[at]) or script
         yield Run(fonts[at], script, level, at < bold_letters)
 
 
@@ -100,13 +99,13 @@ def _fonts(text: str, bold: bool) -> list[hb.Font | None]:
     """One for each letter. A script keeps to one font if it can, or its words would not join."""
     parts, by_script = graphemes(text), defaultdict(set)
     for part in parts:
-        by_script[_script(part[0])].add(part)
+        by_script[script_of(part[0])].add(part)
     of_script = {name: font_for(frozenset(own), bold) for name, own in by_script.items() if name}
     in_use = [bundled(bold), *filter(None, of_script.values())]
 
     def choose(part: str) -> list[hb.Font | None]:
         font = (
-            of_script.get(_script(part[0]) or "")
+            of_script.get(script_of(part[0]) or "")
             or next((one for one in in_use if draws(one, part)), None)
             or font_for(frozenset([part]), bold)
         )
@@ -114,15 +113,6 @@ def _fonts(text: str, bold: bool) -> list[hb.Font | None]:
 
     chosen = {part: choose(part) for part in set(parts)}
     return [font for part in parts for font in chosen[part]]
-
-
-@lru_cache(maxsize=4096)
-def _script(letter: str) -> str | None:
-    """None for what all scripts share."""
-    buffer = hb.Buffer()
-    buffer.add_str(letter)
-    buffer.guess_segment_properties()
-    return buffer.script
 
 
 def _shaped(codes: list[int], span: range, run: Run) -> list[Cluster]:
