@@ -102,7 +102,7 @@ function whatIsSent(review, { conclusion, automatic: [heading, ...automatic], nu
   const open = unconfirmed(review.page.report);
   const confirm = open.length > 0 && button("Confirm all", () => confirmAll(review, open), { class: "small" });
   const sent = numbers.filter(({ value }) => value != null).map(({ label, value, unit }) => `${label} ${amount(value, UNITS[unit] ?? unit)}`);
-  const lines = (all, className) => div(className, all.map((line) => el("p", { class: "written", dir: "auto" }, line)));
+  const lines = (all, className) => div(className, all.map((line) => el("p", { class: "written" }, line)));
   return [
     part("Your conclusion, as it will be sent", lines(conclusion, "notice")),
     div("part", div("heading", el("h3", {}, heading.replace(/:$/, ""), " ", quiet("sent apart, and marked so")), confirm), lines(automatic, "quiet")),
