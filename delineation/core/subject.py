@@ -1,5 +1,6 @@
 """The person whom a recording is of."""
 
+import re
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,10 @@ SEXES = dict.fromkeys(("female", "f", "woman"), "female") | dict.fromkeys(
     ("male", "m", "man"), "male"
 )
 UNSTATED_SEXES = ("", "u", "unknown", "o", "other", "x", "n/a", "nan", "none")
+# Devices and anonymisers fill these in for everybody, so they would make one patient of many.
+PLACEHOLDER = re.compile(
+    r"[0x\W_]*|anon(ymous|ymi[sz]ed)?|unknown|unspecified|none|null|nan|n/?a|no[ _]?id", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,10 @@ class Subject:
     def __post_init__(self) -> None:
         object.__setattr__(self, "age_years", _as_age(self.age_years))
         object.__setattr__(self, "sex", _as_sex(self.sex))
+
+
+def unless_placeholder(identifier: str | None) -> str | None:
+    return None if PLACEHOLDER.fullmatch(identifier or "") else identifier
 
 
 def _as_age(value: Any) -> float | None:

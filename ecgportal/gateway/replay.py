@@ -2,14 +2,19 @@
 
 import asyncio
 import hashlib
+import logging
 import time
 from pathlib import Path
 from typing import Any
 
 import delineation
+from delineation.core.subject import unless_placeholder
 from ecgportal.gateway import GatewayError
 from ecgportal.gateway.recorder import Recorder, digest
 
+logger = logging.getLogger(__name__)
+
+LONGEST_ID = 100  # that the portal takes
 TICK_S = 0.1
 MAX_VALUES_A_TICK = 1 << 20
 
@@ -39,6 +44,14 @@ class Replay:
         # By content, so that a file that has changed is not joined to its former self.
         content = hashlib.sha256(self.signal.ravel().data).hexdigest()
         self.identity = digest(content, self.opening)
+        # Not in the identity, which must match that in a spool of an earlier release.
+        stated = {"patient_id": person.id, "accession": recording.accession}
+        for name, value in stated.items():
+            if value and unless_placeholder(value) and len(value) <= LONGEST_ID:
+                self.opening.setdefault(name, value)
+        if unless_placeholder(person.id) and facts.get("patient_id", person.id) != person.id:
+            logger.warning("The file has another patient ID than --patient-id. Check whose it is.")
+            self.opening["subject"] = facts.get("subject", "")  # or that ID would pass for a name
 
     async def run(self, recorder: Recorder) -> None:
         spool = recorder.spool or recorder.begin(self.opening)

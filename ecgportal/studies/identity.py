@@ -1,17 +1,13 @@
 """Whom a study is of: what a user gave, and for the rest what its file says."""
 
-import re
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
+from delineation.core.subject import unless_placeholder
 from ecgportal.studies.models import Study
 
 IDENTIFIERS = ("subject", "patient_id", "accession")
 AGE_AND_SEX = ("age_years", "sex")
-# Devices and anonymisers fill these in for everybody, so they would make one patient of many.
-PLACEHOLDER = re.compile(
-    r"[0x\W_]*|anon(ymous|ymi[sz]ed)?|unknown|unspecified|none|null|nan|n/?a|no[ _]?id", re.I
-)
 
 
 class FileIdentity(TypedDict):
@@ -100,15 +96,11 @@ def is_other_patient(before: Patient, after: Patient) -> bool:
 def _stated(facts: Mapping[str, Any], accession: str | None) -> FileIdentity:
     person = facts["subject"]
     return FileIdentity(
-        patient_id=_unless_placeholder(person["id"]),
-        accession=_unless_placeholder(accession),
+        patient_id=unless_placeholder(person["id"]),
+        accession=unless_placeholder(accession),
         age_years=person["age_years"],
         sex=person["sex"],
     )
-
-
-def _unless_placeholder(identifier: str | None) -> str | None:
-    return None if PLACEHOLDER.fullmatch(identifier or "") else identifier
 
 
 def _overrule_file(study: Study) -> None:

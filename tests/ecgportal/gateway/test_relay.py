@@ -9,7 +9,8 @@ import pytest
 import requests
 
 from ecgportal.gateway.arguments import parse
-from tests.ecg_files import TWELVE_LEAD, csv_of
+from ecgportal.gateway.replay import Replay
+from tests.ecg_files import TWELVE_LEAD, csv_of, dicom_of
 from tests.gateway_bench import FRAMES, MICROVOLTS, STRAP, assert_gap_after
 from tests.mock_bluez import DROP, NORDIC, REDBEAR, START_ECG, STOP_ECG
 from tests.portal import Portal
@@ -137,6 +138,18 @@ def test_a_replay_gives_the_beats_and_summary_of_the_upload(bench, tmp_path, mak
     (replayed,), uploaded = bench.studies(), bench.portal.wait(bench.portal.upload(path))
     assert replayed["recording"]["calibrated"] == (path == TWELVE_LEAD)
     assert outcome(replayed) == outcome(uploaded)
+    for name in ("patient_id", "accession"):
+        assert replayed[name] == uploaded[name]
+        assert bool(replayed[name]) == (path == TWELVE_LEAD)
+
+
+def test_a_replay_passes_off_no_placeholder_as_an_id_and_no_id_as_a_name(tmp_path, caplog):
+    (path := tmp_path / "ecg.dcm").write_bytes(dicom_of(PatientID="Anonymous"))
+    assert "patient_id" not in Replay(path, 1, {}).opening
+    path.write_bytes(dicom_of(PatientID="MRN-1"))
+    opening = Replay(path, 1, {"patient_id": "MRN-2"}).opening
+    assert (opening["patient_id"], opening["subject"]) == ("MRN-2", "")
+    assert "another patient ID" in caplog.text
 
 
 def test_a_replay_that_was_killed_goes_on_where_it_was(bench, tmp_path):
