@@ -50,7 +50,7 @@ def adopt_file_identity(study: Study, accession: str | None) -> None:
     """Call it once `recording` holds what the file says."""
     study.file_identity = stated = _stated(study.recording or {}, accession)
     # Callers were promised the file's ID as the subject. It never passes for a name.
-    defaults = {"subject": (study.recording or {})["subject"]["id"], **stated}
+    defaults = {"subject": stated["patient_id"], **stated}
     for name in IDENTIFIERS:
         if not getattr(study, name) and name not in study.given_identity:
             setattr(study, name, defaults[name] or "")

@@ -62,7 +62,7 @@ def test_a_sample_takes_no_id_that_a_real_patient_may_have(api):
 def test_what_an_anonymiser_writes_for_everybody_is_no_id(api, filler):
     [study] = read_only(api, dicom_of(PatientID=filler))
     [named] = read_only(api, dicom_of(1, PatientID=filler), patient_id="MRN-1")
-    assert (study["patient_id"], named["identity_doubts"]) == ("", [])
+    assert (study["patient_id"], study["subject"], named["identity_doubts"]) == ("", "", [])
 
 
 def test_what_is_given_against_the_file_is_doubted_until_a_reader_confirms_it(api):
