@@ -37,6 +37,13 @@ def load_the_science(sender: WorkController, **_: object) -> None:
     gc.freeze()  # or a job would now and then pause to search all those modules for garbage
 
 
+@signals.worker_process_init.connect
+def keep_no_patient_in_memory(**_: object) -> None:
+    from ecgportal.reviews.workbench import start_tidying
+
+    start_tidying()
+
+
 @signals.worker_ready.connect
 def start_the_pulse(sender: Consumer, **_: object) -> None:
     """On the timer of the loop that takes messages, so that it stops if the loop hangs."""

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from functools import wraps
 from hashlib import sha256
+from time import monotonic
 
 import numpy as np
 
 from delineation.core.arrays import read_only
 
 MAX_ANSWERS = 8192  # the stretches of some days; about 20 MB
-_answers: dict[bytes, np.ndarray] = {}
+_answers: dict[bytes, tuple[np.ndarray, float]] = {}  # each with the time of its last use
 
 
 def remembered(compute: Callable[..., np.ndarray]) -> Callable[..., np.ndarray]:
@@ -22,14 +23,20 @@ def remembered(compute: Callable[..., np.ndarray]) -> Callable[..., np.ndarray]:
         for array in arrays:
             digest.update(f"{array.dtype.char}{array.shape}".encode())
             digest.update(array.tobytes())
-        if (answer := _answers.get(key := digest.digest())) is None:
+        answer, _ = _answers.get(key := digest.digest(), (None, 0))
+        if answer is None:
             if len(_answers) >= MAX_ANSWERS:
                 forget()
-            answer = _answers[key] = read_only(compute(*arrays))
+            answer = read_only(compute(*arrays))
+        _answers[key] = answer, monotonic()
         return answer
 
     return recall
 
 
-def forget() -> None:
-    _answers.clear()
+def forget(unused_s: float = 0) -> None:
+    """Drop the answers that nobody has asked for in the last `unused_s`; by default all."""
+    used_since = monotonic() - unused_s
+    for key, (_, used_at) in _answers.copy().items():
+        if used_at <= used_since:
+            _answers.pop(key, None)

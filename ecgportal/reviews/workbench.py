@@ -5,14 +5,18 @@ nothing here can go stale.
 """
 
 import threading
+import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from delineation import Recording, Result
+from delineation.core.memo import forget
 from delineation.edits import apply_edits
 from delineation.report.measured import MeasuredSections
+from ecgportal.errors import StorageUnavailable
 from ecgportal.reviews.models import Review
 from ecgportal.storage import files
 from ecgportal.studies.results import StoredResult
@@ -20,7 +24,8 @@ from ecgportal.studies.signal import StoredSignal
 
 MAX_KEPT = 4
 MAX_KEPT_BEATS = 400_000  # about 300 MB; the last analysis is kept however long it is
-KEEP_S = 120.0  # no longer, since its study may have been deleted
+KEEP_S = 120.0
+TIDY_EVERY_S = 5.0
 
 
 @dataclass
@@ -28,7 +33,7 @@ class _Kept:
     samples: np.ndarray  # from S3, a download of the whole signal
     automatic: Result
     measured: MeasuredSections | None = None
-    expiry: threading.Timer | None = None
+    used_at: float = 0
 
 
 _kept: dict[str, _Kept] = {}  # by the automatic result's folder, the oldest first
@@ -36,7 +41,7 @@ _kept: dict[str, _Kept] = {}  # by the automatic result's folder, the oldest fir
 
 def measure_edits(review: Review, edits: Iterable[object]) -> tuple[Recording, MeasuredSections]:
     signal = StoredSignal(review.analysis.study)
-    if not (kept := _take(review.automatic_folder)):
+    if not (kept := _kept.pop(review.automatic_folder, None)):
         with files.scratch_folder() as scratch:  # a mapping outlasts the name of its file
             samples = signal.samples(scratch)
         kept = _Kept(samples, StoredResult(review.analysis, review.automatic_folder).result())
@@ -52,14 +57,26 @@ def _keep(folder: str, kept: _Kept) -> None:
     for count, (other, its) in enumerate(reversed(list(_kept.items())), 2):
         beat_count += len(its.automatic.beats)
         if count > MAX_KEPT or beat_count > MAX_KEPT_BEATS:
-            _take(other)
+            _kept.pop(other, None)
+    kept.used_at = time.monotonic()
     _kept[folder] = kept
-    kept.expiry = threading.Timer(KEEP_S, _take, [folder])
-    kept.expiry.daemon = True
-    kept.expiry.start()
 
 
-def _take(folder: str) -> _Kept | None:
-    if (kept := _kept.pop(folder, None)) and kept.expiry:
-        kept.expiry.cancel()
-    return kept
+def start_tidying() -> None:
+    """Have this process `tidy` for as long as it lives."""
+
+    def tidy_forever() -> None:
+        while True:
+            time.sleep(TIDY_EVERY_S)
+            tidy()
+
+    threading.Thread(target=tidy_forever, daemon=True).start()
+
+
+def tidy() -> None:
+    """Drop what is old or deleted. A mapped signal also holds its room on the disk."""
+    forget(KEEP_S)
+    for folder, kept in _kept.copy().items():
+        with suppress(StorageUnavailable):
+            if time.monotonic() - kept.used_at >= KEEP_S or not any(files.sizes(folder)):
+                _kept.pop(folder, None)

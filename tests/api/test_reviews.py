@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.service.client import eventually
 from delineation.synthetic import synthetic_holter
 from ecgportal.jobs import queue
 from ecgportal.jobs.models import Job
@@ -233,15 +232,20 @@ def test_a_gap_stays_unreadable_also_in_a_signal_stored_without_its_gaps(
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Reads /proc")
-def test_a_worker_lets_go_of_a_recording_soon_after_its_last_edit(ada, monkeypatch):
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_a_worker_lets_go_of_a_recording_that_is_idle_or_deleted(ada, monkeypatch, is_deleted):
     def is_mapped():
         return ada.study_url.split("/")[-2] in Path("/proc/self/maps").read_text()
 
     ada.edit("set_classification", classification="urgent")
+    workbench.tidy()
     assert is_mapped()
-    monkeypatch.setattr(workbench, "KEEP_S", 0)
-    ada.edit("set_classification", classification="normal")
-    eventually(lambda: not is_mapped(), "the signal to be closed", 30)
+    if is_deleted:
+        ada.client.delete(ada.study_url)
+    else:
+        monkeypatch.setattr(workbench, "KEEP_S", 0)
+    workbench.tidy()
+    assert not is_mapped()
 
 
 def test_an_edit_of_one_beat_is_checked_against_the_beats_near_it(ada, monkeypatch):
