@@ -42,9 +42,10 @@ class StorageUnavailable(Refusal):
     status = 503
     code = "unavailable"
 
-    def __init__(self) -> None:
+    def __init__(self, message: str = "") -> None:
         super().__init__(
-            "The server's storage is full or out of reach, so this request was not carried out. "
+            message
+            or "The server's storage is full or out of reach, so this request was not carried out. "
             "Try again later, and tell the operator if it goes on."
         )
 

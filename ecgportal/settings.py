@@ -44,6 +44,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "ecgportal.security.protect_responses",
+    "ecgportal.storage.ballast.keep_database_writable",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "ecgportal.slashes.AppendSlash",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -133,6 +134,7 @@ STORAGES: dict[str, dict[str, Any]] = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 MEDIA_ROOT = env.str("ECGPORTAL_FILES_DIR", "") or DATA_DIR / "files"
+RESERVE_MB = number("ECGPORTAL_RESERVE_MB", 0.0, least=0)  # 0: by the size of the disk
 FILE_UPLOAD_TEMP_DIR = SCRATCH_DIR
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700

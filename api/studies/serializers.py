@@ -274,6 +274,12 @@ class StudyQuery(StudyFilter):
     ordering = serializers.ChoiceField(ORDERINGS, required=False)
 
 
+class DeletionQuery(serializers.Serializer):
+    unless_signed = serializers.BooleanField(
+        default=False, help_text="Answer 409 `signed` if the study has any signed version."
+    )
+
+
 class SignalQuery(SpanQuery):
     leads = serializers.ListField(child=serializers.CharField(max_length=200), required=False)
     points = serializers.IntegerField(

@@ -20,6 +20,7 @@ from ecgportal.accounts import audit
 from ecgportal.accounts.models import Action, Scope
 from ecgportal.errors import Refusal
 from ecgportal.reviews.amending import amend_study
+from ecgportal.storage.room import admit_work
 from ecgportal.studies.analyses import run_more
 from ecgportal.studies.comparison import compare_analyses
 from ecgportal.studies.doubts import confirm_identity
@@ -55,6 +56,8 @@ class Studies(Endpoint):
     def body_stream(self) -> IO[bytes] | None:
         """As it arrives, since it may be gigabytes. The parser reads it to its end."""
         check_upload_size(promised_bytes(self.request._request))
+        if self.request.method == "POST":
+            admit_work(promised_bytes(self.request._request))
         return open_body(self.request._request, largest_upload_bytes())
 
     @extend_schema(parameters=[shapes.StudyQuery], responses=StudySerializer(many=True))
@@ -123,10 +126,10 @@ class OneStudy(Endpoint):
         amend_study(self.actor, study, given(IdentityFields, change), given(ReadingFields, change))
         return self.answer(StudySerializer, self.study(id, None))
 
-    @extend_schema(responses={204: None})
+    @extend_schema(parameters=[shapes.DeletionQuery], responses={204: None})
     def delete(self, request: Request, id: UUID) -> Response:
         """Delete a study with its files, results and signed reports."""
-        delete_study(self.actor, self.study(id, None))
+        delete_study(self.actor, self.study(id, None), **self.query(shapes.DeletionQuery))
         return Response(status=204)
 
 

@@ -13,6 +13,7 @@ from django.db.migrations.recorder import MigrationRecorder
 from ecgportal.accounts.members import DEFAULT_ORGANISATION, add_member, operator_of
 from ecgportal.accounts.models import Role
 from ecgportal.operations.explaining import explained
+from ecgportal.storage.ballast import free_up, lay_ballast
 
 
 @cache
@@ -29,11 +30,13 @@ def is_up_to_date() -> bool:
 
 
 def upgrade_database() -> None:
+    free_up()  # so that the portal starts on a full disk
     # Locked, because `token` may be run while `serve` is starting.
     with explained(), (settings.DATA_DIR / "upgrade.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not is_up_to_date():
             call_command("migrate", verbosity=0)
+    lay_ballast()
 
 
 def welcome_first_admin() -> str:

@@ -4,7 +4,7 @@ from django.http import HttpRequest, JsonResponse
 from django.http.response import HttpResponseBase
 
 from ecgportal.operations.metrics import metrics
-from ecgportal.operations.parts import BROKER, working_parts
+from ecgportal.operations.parts import DATABASE, STORAGE, working_parts
 from ecgportal.security import Responder
 
 
@@ -13,9 +13,9 @@ def liveness(request: HttpRequest) -> JsonResponse:
 
 
 def readiness(request: HttpRequest) -> JsonResponse:
-    """Without the broker, reports are read and uploads kept, so the host stays in service."""
+    """Without the broker or room, studies are still read and deleted: the host stays in service."""
     parts = working_parts()
-    ready = all(works for name, works in parts.items() if name != BROKER)
+    ready = parts[DATABASE] and parts[STORAGE]
     status = "ok" if all(parts.values()) else "degraded" if ready else "unavailable"
     return JsonResponse({"status": status, **parts}, status=200 if ready else 503)
 

@@ -1,6 +1,5 @@
 """Prometheus metrics. Those of jobs come from the database, so every web host gives the same."""
 
-import shutil
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
 
@@ -22,6 +21,7 @@ from ecgportal.jobs.kinds import MODULES
 from ecgportal.jobs.models import Job, Queue, Tally
 from ecgportal.jobs.queue import ABANDONED
 from ecgportal.operations.parts import DATABASE, STORAGE, working_parts
+from ecgportal.storage.room import disk_of
 
 TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 OUTCOMES = ("done", "error", "past_limit", "postponed", "superseded", "worker_lost")
@@ -38,10 +38,11 @@ def metrics(request: HttpRequest) -> HttpResponse:
 class Service(Collector):
     def collect(self) -> Iterator[Metric]:
         parts = working_parts()
-        yield _gauge("up", "Whether this host reaches the part.", "part", parts)
-        if parts[STORAGE] and not settings.S3_BUCKET:
-            free = shutil.disk_usage(settings.MEDIA_ROOT).free
+        yield _gauge("up", "Whether this host reaches the part, or has room.", "part", parts)
+        if parts[STORAGE] and not settings.S3_BUCKET and (disk := disk_of(settings.MEDIA_ROOT)):
+            free, reserve = disk.free_bytes, disk.reserve_bytes
             yield GaugeMetricFamily("ecgportal_storage_free_bytes", "Room for files.", free)
+            yield GaugeMetricFamily("ecgportal_storage_reserve_bytes", "Kept free.", reserve)
         if parts[DATABASE]:
             yield from _queues()
             yield from _attempts()

@@ -1,4 +1,4 @@
-"""Whether this host can reach each thing that the service stands on."""
+"""Whether this host can reach each thing that the service stands on, and has room."""
 
 from django.db import Error as DatabaseError
 from django.db import connection
@@ -8,12 +8,18 @@ from ecgportal.jobs.models import Queue
 from ecgportal.jobs.sweep import message_count
 from ecgportal.operations.database import is_up_to_date
 from ecgportal.storage import files
+from ecgportal.storage.room import has_room
 
-DATABASE, STORAGE, BROKER = "database", "storage", "broker"
+DATABASE, STORAGE, BROKER, ROOM = "database", "storage", "broker", "room"
 
 
 def working_parts() -> dict[str, bool]:
-    return {DATABASE: _database_works(), STORAGE: _storage_works(), BROKER: _broker_works()}
+    return {
+        DATABASE: _database_works(),
+        STORAGE: _storage_works(),
+        BROKER: _broker_works(),
+        ROOM: has_room(),
+    }
 
 
 def _database_works() -> bool:

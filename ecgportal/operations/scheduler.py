@@ -14,7 +14,10 @@ from django.db import connection
 from ecgportal.accounts.sign_in import forget_old_failures
 from ecgportal.jobs.sweep import sweep_jobs
 from ecgportal.operations.pulse import PULSE_S, beat
+from ecgportal.storage.ballast import keep_writable, lay_ballast
 from ecgportal.storage.database import wait_for_database
+from ecgportal.storage.room import RoomWatch
+from ecgportal.storage.scrubbing import Scrubber
 from ecgportal.streams.alarms.silence import SilenceWatch
 from ecgportal.streams.chunks import drop_assembled_chunks
 from ecgportal.streams.lifecycle import IdleWatch
@@ -29,6 +32,7 @@ logger = logging.getLogger(__name__)
 TICK_S = 0.25
 RECOVERY_S = 2.0
 PERIODS_S: dict[Callable[[], None], float] = {
+    keep_writable: 1,
     sweep_jobs: 1,
     staff_monitors: 0.5,
     recall_lost_turns: 2,
@@ -37,7 +41,10 @@ PERIODS_S: dict[Callable[[], None], float] = {
     IdleWatch().finish_idle_streams: 2,
     beat: PULSE_S,
     digest_earlier_signals: 2,
+    RoomWatch().log_changes: 1,
+    lay_ballast: 5,
     delete_expired_studies: 60,
+    Scrubber().scrub: 5,
     forget_old_deliveries: 3600,
     forget_old_failures: 3600,
     forget_spent_keys: 3600,

@@ -10,6 +10,7 @@ from django.core.files import File
 from numpy.lib import format as npy
 
 from ecgportal.storage import files
+from ecgportal.storage.room import require_room
 
 LONGEST_HEADER = 1 << 14
 
@@ -22,6 +23,7 @@ def save_array(name: str, pieces: Iterable[np.ndarray], length: int, like: np.nd
         "shape": (length, *like.shape[1:]),
     }
     with files.scratch_folder() as scratch, (scratch / "array").open("w+b") as file:
+        require_room(scratch, like.itemsize * math.prod((length, *like.shape[1:])))
         npy.write_array_header_1_0(file, header)
         for piece in pieces:
             file.write(np.ascontiguousarray(piece).reshape(-1).view(np.uint8).data)

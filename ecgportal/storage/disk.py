@@ -9,10 +9,13 @@ from pathlib import Path
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage
 
+from ecgportal.storage.room import require_room
+
 
 class DiskStorage(FileSystemStorage):
     def save(self, name: str | None, content: File, max_length: int | None = None) -> str:  # type: ignore[override]
         """Return only once the file would survive a power cut."""
+        require_room(Path(self.location), 0 if self._is_here(content) else content.size)
         name = super().save(name, content, max_length)
         for part in (Path(name), *Path(name).parents):
             descriptor = os.open(Path(self.location, part), os.O_RDONLY)
@@ -21,6 +24,14 @@ class DiskStorage(FileSystemStorage):
             finally:
                 os.close(descriptor)
         return name
+
+    def _is_here(self, content: File) -> bool:
+        """Whether it is a temporary file on this disk, which is moved and takes no more room."""
+        if not hasattr(content, "temporary_file_path") or not Path(self.location).exists():
+            return False
+        return (
+            Path(content.temporary_file_path()).stat().st_dev == Path(self.location).stat().st_dev
+        )
 
     def read_range(self, name: str, offset: int, length: int) -> bytes:
         with self.open(name) as file:

@@ -23,8 +23,7 @@ from ecgportal.storage.disk import DiskStorage
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
 TO_THE_END = -1
-SURELY_LOCKED_S = 60
-LONGEST_UPLOAD_S = 8 * 3600
+SURELY_LOCKED_S = 5
 
 
 @contextmanager
@@ -118,23 +117,25 @@ def scratch_folder() -> Iterator[Path]:
         yield Path(name)
 
 
+def mark_in_use(descriptor: int) -> None:
+    """Keep the scratch file or folder at `descriptor` from being cleared, until it is closed."""
+    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
 def clear_old_scratch() -> None:
-    """Remove what killed processes left on this host. A folder that is in use is locked."""
+    """Remove what killed processes left on this host."""
     for path in settings.SCRATCH_DIR.iterdir():
         with suppress(FileNotFoundError, BlockingIOError):
-            age_s = time.time() - path.stat().st_mtime
-            if path.is_dir() and age_s > SURELY_LOCKED_S:
+            if time.time() - path.stat().st_mtime > SURELY_LOCKED_S:
                 with _locked(path):
-                    shutil.rmtree(path)
-            elif age_s > LONGEST_UPLOAD_S:
-                path.unlink()
+                    (shutil.rmtree if path.is_dir() else os.unlink)(path)
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    descriptor = os.open(folder, os.O_RDONLY)
+def _locked(path: Path) -> Iterator[None]:
+    descriptor = os.open(path, os.O_RDONLY)
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        mark_in_use(descriptor)
         yield
     finally:
         os.close(descriptor)

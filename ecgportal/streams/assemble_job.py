@@ -11,6 +11,7 @@ from delineation.core.text import say_number
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.queue import finishing
 from ecgportal.storage import files
+from ecgportal.storage.room import require_room
 from ecgportal.streams.chunks import fill
 from ecgportal.streams.models import Stream
 from ecgportal.streams.samples import STORED
@@ -52,9 +53,11 @@ def run(job: Job) -> None:
 def _empty_signal(path: Path, stream: Stream) -> np.ndarray:
     """On disk, since days of signal need not fit in memory."""
     shape = stream.sample_count, len(stream.leads)
+    size_bytes = shape[0] * shape[1] * STORED.itemsize
+    require_room(path, 2 * size_bytes)  # it is stored as a copy
     with path.open("w+b") as file:
         if hasattr(os, "posix_fallocate"):  # a full disk then raises; in a map it would kill us
-            os.posix_fallocate(file.fileno(), 0, shape[0] * shape[1] * STORED.itemsize)
+            os.posix_fallocate(file.fileno(), 0, size_bytes)
         return np.asarray(np.memmap(file, STORED, "r+", shape=shape))
 
 

@@ -8,6 +8,8 @@ from django.db.models import F
 from django.db.models.functions import Coalesce, Greatest, Least
 
 from ecgportal.errors import Conflict, Refusal, TooLarge
+from ecgportal.storage.database import sqlite_file
+from ecgportal.storage.room import require_room
 from ecgportal.streams import limits
 from ecgportal.streams.group_commit import GroupCommit
 from ecgportal.streams.models import Chunk, Stream
@@ -48,6 +50,7 @@ def accept_chunk(stream: Stream, number: int, start: int, rows: np.ndarray) -> b
         )
     if not stream.finished_at:
         limits.check_reach(stream, start, start + len(rows), "start")
+        require_room(sqlite_file(), 2 * rows.nbytes)  # in the log, and then in the database
         try:
             _commits.run(lambda: add_chunk(stream, number, start, rows))
         except IntegrityError:

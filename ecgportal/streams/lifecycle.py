@@ -22,6 +22,7 @@ from ecgportal.accounts.models import Action
 from ecgportal.errors import Refusal
 from ecgportal.jobs.models import Queue
 from ecgportal.jobs.queue import enqueue
+from ecgportal.storage.room import admit_work
 from ecgportal.streams import limits
 from ecgportal.streams.chunks import add_chunk, find_holes
 from ecgportal.streams.models import Stream, age_of
@@ -46,6 +47,7 @@ def open_stream(
     """`form` holds fields of Stream. With `samples`, the whole recording, it is finished too."""
     stream = _describe(actor, form, orders, whole=samples is not None)
     rows = None if samples is None else decode(stream, samples)
+    admit_work(0 if rows is None else rows.nbytes)
     digest = hashlib.sha256(orjson.dumps([form, orders], option=orjson.OPT_SORT_KEYS))
     if rows is not None:
         limits.check_reach(stream, 0, len(rows), "samples")

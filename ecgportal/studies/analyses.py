@@ -13,6 +13,7 @@ from ecgportal.accounts.models import Action
 from ecgportal.errors import Conflict, Refusal, as_refusal
 from ecgportal.jobs.models import Queue
 from ecgportal.jobs.queue import enqueue
+from ecgportal.storage.room import admit_work
 from ecgportal.studies.models import Analysis, Status, Study
 from ecgportal.studies.status import follow_analyses, set_status
 
@@ -65,6 +66,7 @@ def create_analyses(study: Study, orders: Sequence[Order], first: int = 0) -> li
 @transaction.atomic
 def run_more(actor: Actor, study: Study, orders: Sequence[Order]) -> None:
     """Add analyses. One that exists already is left alone, or tried again if it failed."""
+    admit_work()
     study = study.locked()
     if study.recording is None and study.status == Status.FAILED:
         raise Conflict(f"The recording could not be read, so no method can run. {study.error}")

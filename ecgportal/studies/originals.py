@@ -10,6 +10,7 @@ from django.core.files import File
 from django.core.files.uploadedfile import TemporaryUploadedFile
 
 from ecgportal.storage import files
+from ecgportal.storage.room import require_room
 
 LONGEST_NAME_BYTES = 240
 PIECE_BYTES = 8 << 20
@@ -30,6 +31,11 @@ class SentFile(TemporaryUploadedFile):
         super().__init__("file", "application/octet-stream", 0, None)
         self.name = plain_name(path)
         self.folder = "/".join(_parts_of(path)[:-1])
+        files.mark_in_use(self.fileno())
+
+    def write(self, piece: bytes) -> int:  # type: ignore[override]
+        require_room(self.temporary_file_path(), len(piece))  # a chunked upload told no length
+        return super().write(piece)
 
 
 def store_originals(folder: str, uploads: Iterable[File]) -> list[Original]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
+from itertools import islice
 from pathlib import Path
 from uuid import UUID
 
@@ -22,6 +23,7 @@ from ecgportal.studies.identity import IDENTIFIERS
 from ecgportal.studies.intake import register_study, start_reading
 from ecgportal.studies.models import Fault, Status, Study
 from ecgportal.studies.originals import fetch_originals, store_originals
+from ecgportal.studies.removal import sibling_ids
 from ecgportal.studies.signal import attach_signal, store_signal
 from ecgportal.studies.status import fail_unread, set_status
 
@@ -78,7 +80,8 @@ def _refuse(job: Job, study: Study, error: RecordingError) -> None:
 
 def _split(job: Job, study: Study, sources: Sequence[Source]) -> None:
     """Make a study of each recording. Each gets a copy of its files, so each can be deleted."""
-    siblings = [Study(organisation=study.organisation, batch=study.batch) for _ in sources[1:]]
+    ids = islice(sibling_ids(study), len(sources) - 1)
+    siblings = [Study(id=id, organisation=study.organisation, batch=study.batch) for id in ids]
     with ExitStack() as drafts:
         originals = [
             store_originals(drafts.enter_context(files.new_folder(one.folder)), _opened(source))

@@ -8,6 +8,7 @@ from django.core.files.base import ContentFile
 
 from delineation.synthetic import synthetic_holter
 from ecgportal.accounts.actor import Actor
+from ecgportal.storage.room import admit_work
 from ecgportal.studies.analyses import check_orders
 from ecgportal.studies.intake import accept_upload
 from ecgportal.studies.models import Study
@@ -41,6 +42,7 @@ SAMPLES = {
 
 
 def accept_sample(actor: Actor, name: str) -> Study:
+    admit_work()
     make_file, subject = SAMPLES[name]
     identity = {
         "subject": subject,

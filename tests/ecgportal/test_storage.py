@@ -3,7 +3,9 @@
 import io
 import os
 import shutil
+import time
 import uuid
+from pathlib import Path
 
 import boto3
 import pytest
@@ -17,6 +19,7 @@ from ecgportal.operations.backups.rows import LEFT_OUT
 from ecgportal.operations.database import applied_migrations, is_up_to_date, upgrade_database
 from ecgportal.storage import files
 from ecgportal.studies.models import Study
+from ecgportal.studies.originals import SentFile
 from tests.ecg_files import as_upload, steady_csv
 from tests.streaming import Device, heartbeats, monitor
 
@@ -104,13 +107,15 @@ def test_a_missing_bucket_is_an_outage(api, use_bucket):
     assert not Study.objects.exists()
 
 
-def test_scratch_of_a_killed_job_is_cleared_and_that_of_a_slow_one_is_not(settings):
+def test_scratch_of_a_killed_job_or_upload_is_cleared_and_that_of_a_slow_one_is_not(settings):
     (left := settings.SCRATCH_DIR / "left").mkdir()
-    with files.scratch_folder() as in_use:
-        for folder in (left, in_use):
-            os.utime(folder, (0, 0))
+    (cut := settings.SCRATCH_DIR / "cut.upload").touch()
+    with files.scratch_folder() as in_use, SentFile("slow.edf") as arriving:
+        paths = (left, cut, in_use, Path(arriving.temporary_file_path()))
+        for path in paths:
+            os.utime(path, (time.time() - 10,) * 2)
         files.clear_old_scratch()
-        assert (left.exists(), in_use.exists()) == (False, True)
+        assert [path.exists() for path in paths] == [False, False, True, True]
 
 
 def test_a_backup_moves_every_row_and_file_to_s3_and_back(

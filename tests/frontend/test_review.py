@@ -122,6 +122,15 @@ def test_a_report_is_signed_on_a_phone_but_never_over_a_change_not_seen(admin_ta
     expect(tab.locator(".verdict")).to_contain_text("Normal")
     assert tab.request.get(address).body() == signed_pdf
 
+    tab.get_by_text("More", exact=True).click()
+    click(tab, "Delete…")
+    click(tab, "Delete")
+    expect(tab.get_by_role("dialog", name="Delete a signed study?")).to_be_visible()
+    assert tab.request.get(address).ok
+    click(tab, "Delete signed study")
+    tab.wait_for_url("/")
+    assert tab.request.get(address).status == 404
+
 
 def test_findings_are_overruled_and_what_is_urgent_is_pointed_out_before_signing(
     admin_tab, portal, tmp_path

@@ -67,6 +67,10 @@ def test_a_new_viewer_follows_a_link_and_sees_no_way_to_change_anything(
 def test_retention_is_saved_and_a_webhook_to_an_unlisted_host_is_refused(admin_tab, portal):
     tab = admin_tab(refusals=[400])
     tab.goto("/retention/")
+    tab.get_by_label("Identifier system").fill("1.2.3")
+    click(tab, "Save identifiers")
+    expect(tab.locator("#identifiers").get_by_role("alert")).to_contain_text("urn:oid:1.2.3.4")
+    assert_accessible(tab)
     tab.get_by_label("Days to keep").fill("3650")
     click(tab, "Save")
     expect(tab.locator(".toast")).to_contain_text("3,650 days")

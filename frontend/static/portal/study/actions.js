@@ -12,6 +12,26 @@ export function deleteStudy(study, done) {
     content: el("p", {}, `${study.name || "Its signal"}, the results and any signed reports are removed for good.`),
     action: "Delete",
     danger: true,
+    // The server decides, since a colleague may have signed after this page was loaded.
+    act: () =>
+      remove(`studies/${study.id}/`, { unless_signed: true }).then(done, (error) => {
+        if (error.code !== "signed") throw error;
+        deleteSignedStudy(study, done);
+      }),
+  });
+}
+
+function deleteSignedStudy(study, done) {
+  ask({
+    title: "Delete a signed study?",
+    content: el(
+      "p",
+      {},
+      `The study of ${studyTitle(study)} has a signed report, which others may have acted on. ` +
+        "Every signed version is removed for good, and the audit trail records that you deleted a signed study.",
+    ),
+    action: "Delete signed study",
+    danger: true,
     act: () => remove(`studies/${study.id}/`).then(done),
   });
 }
