@@ -50,7 +50,8 @@ class JsonObject(serializers.Field):
     """An object, or its JSON as text, which is all that a form can hold."""
 
     def to_internal_value(self, data: Any) -> Any:
-        return parse_json(data.encode(), field=self.field_name) if isinstance(data, str) else data
+        is_text = data and isinstance(data, str)
+        return parse_json(data.encode(), field=self.field_name) if is_text else data
 
 
 class SpanQuery(serializers.Serializer):

@@ -65,24 +65,34 @@ class Schema(AutoSchema):
                     status, {"description": meaning, "content": content}
                 )
             operation["responses"]["414"] = TOO_LONG
-            self._tell_bodies_apart(operation.get("requestBody", {}).get("content", {}))
+            self._describe_forms(operation.get("requestBody", {}).get("content", {}))
             for response in operation["responses"].values():
                 _add_plain_types(response.get("content", {}))
         return operation
 
-    def _tell_bodies_apart(self, bodies: dict[str, Any]) -> None:
+    def _describe_forms(self, bodies: dict[str, Any]) -> None:
         """A generated client chooses the media type by the body's class, so each needs its own."""
-        for media_type in FORM_SUFFIXES.keys() & bodies.keys() if len(bodies) > 1 else ():
+        for media_type in FORM_SUFFIXES.keys() & bodies.keys():
             name = bodies[media_type]["schema"]["$ref"].rpartition("/")[2]
-            schema = deepcopy(self.registry[name, ResolvedComponent.SCHEMA].schema)
-            for field in schema["properties"].values():
-                if media_type == URLENCODED and field.items() >= OBJECT_OR_TEXT.items():
-                    del field["oneOf"]
-                    field["type"] = "string"  # no client would write an object as JSON there
-            name += FORM_SUFFIXES[media_type]
-            component = ResolvedComponent(name, ResolvedComponent.SCHEMA, schema, name)
-            self.registry.register_on_missing(component)
-            bodies[media_type] = {"schema": component.ref}
+            component = self.registry[name, ResolvedComponent.SCHEMA]
+            if len(bodies) > 1:
+                name += FORM_SUFFIXES[media_type]
+                component = ResolvedComponent(
+                    name, component.type, deepcopy(component.schema), name
+                )
+                self.registry.register_on_missing(component)
+                bodies[media_type] = {"schema": component.ref}
+            for field in component.schema["properties"].values():
+                _fit_to_form(field, media_type)
+
+
+def _fit_to_form(field: dict[str, Any], media_type: str) -> None:
+    """A form has no null, and only a part of a multipart one can be an object."""
+    if field.pop("nullable", False) and "enum" in field:
+        field["enum"] = [value for value in field["enum"] if value is not None]
+    if media_type == URLENCODED and field.items() >= OBJECT_OR_TEXT.items():
+        del field["oneOf"]
+        field["type"] = "string"
 
 
 def _add_plain_types(contents: dict[str, Any]) -> None:

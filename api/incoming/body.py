@@ -1,6 +1,7 @@
 """The one way to a request's body. Django alone takes a cut body for a whole one."""
 
 import io
+from collections.abc import Callable
 from typing import IO, Any
 
 from django.http import HttpRequest
@@ -18,9 +19,12 @@ class Compressed(Refusal):
     code = "unsupported_media_type"
 
 
-def open_body(request: HttpRequest, max_bytes: int) -> IO[bytes] | None:
-    """The body as it arrives, or None if it is empty. Reading raises a Refusal if it is cut."""
-    body = io.BufferedReader(_WholeBody(request, max_bytes), PIECE_BYTES)
+def open_body(request: HttpRequest, check_size: Callable[[int], None]) -> IO[bytes] | None:
+    """The body as it arrives, or None if it is empty. Reading raises a Refusal if it is cut.
+
+    `check_size` is given the promised length in bytes, and the growing one of a chunked body.
+    """
+    body = io.BufferedReader(_WholeBody(request, check_size), PIECE_BYTES)
     if not body.peek():
         return None
     codings = [request.headers.get(f"{kind}-Encoding", "") for kind in ("Content", "Transfer")]
@@ -31,7 +35,12 @@ def open_body(request: HttpRequest, max_bytes: int) -> IO[bytes] | None:
 
 def receive_body(request: HttpRequest, max_bytes: int) -> IO[bytes] | None:
     """The body once all of it has come, or None if it is empty."""
-    body = open_body(request, max_bytes)
+
+    def check_size(size: int) -> None:
+        if size > max_bytes:
+            raise TooLarge(f"The body is over the limit of {max_bytes:,} bytes. Send less at once.")
+
+    body = open_body(request, check_size)
     return body and io.BytesIO(body.read())
 
 
@@ -54,10 +63,10 @@ def read_piece(request: HttpRequest, size: int = PIECE_BYTES) -> bytes:
 
 
 class _WholeBody(io.RawIOBase):
-    def __init__(self, request: HttpRequest, max_bytes: int) -> None:
-        self.request, self.max_bytes = request, max_bytes
+    def __init__(self, request: HttpRequest, check_size: Callable[[int], None]) -> None:
+        self.request, self.check_size = request, check_size
         self.promised, self.received = promised_bytes(request), 0
-        self._check_size(self.promised)
+        check_size(self.promised)
 
     def readable(self) -> bool:
         return True
@@ -65,14 +74,9 @@ class _WholeBody(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         piece = read_piece(self.request, len(buffer))
         self.received += len(piece)
-        self._check_size(self.received)
+        if self.received > self.promised:
+            self.check_size(self.received)
         if not piece and self.received < self.promised:
             raise Refusal(CUT_SHORT)
         buffer[: len(piece)] = piece
         return len(piece)
-
-    def _check_size(self, size: int) -> None:
-        if size > self.max_bytes:
-            raise TooLarge(
-                f"The body is over the limit of {self.max_bytes:,} bytes. Send less at once."
-            )

@@ -19,7 +19,7 @@ _NO_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 def parse_json(content: bytes, charset: str = "", field: str | None = None) -> Any:
     """`field` names the form field that holds it, if it is not the whole body."""
-    content = decode_text(content, charset, field).encode(errors="surrogatepass")
+    content = decode_text(content, charset, field).encode()
     try:
         document = orjson.loads(content)
     except orjson.JSONDecodeError as error:

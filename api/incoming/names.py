@@ -47,21 +47,24 @@ def check_identity(
     body: Any, query: QueryDict, fields: Fields, identity: Collection[str], may_clear: bool
 ) -> None:
     """`identity` names those of the body's `fields` that say whose recording it is."""
+    sent = body if isinstance(body, Mapping) else {}
     for name in query:
-        if meant := _meant_by(name, identity):
+        if (meant := _meant_by(name, identity)) and not _repeats(query[name], sent, meant):
             raise Refusal(f"Send {meant} in the body, not in the address.", meant)
-    for name in body if isinstance(body, Mapping) else ():
-        if name in identity and not may_clear and _is_empty(body[name]):
-            raise Refusal(f"{name} is empty. Give its value, or leave the field out.", name)
-        if (
-            name in identity
-            and isinstance(body[name], float)
-            and isinstance(fields[name], CharField)
-        ):
-            raise Refusal(f"{name} is a number that loses digits. Send it in quotes.", name)
-        meant = None if name in fields else _meant_by(name, identity)
-        if meant and (meant not in body or body[meant] != body[name]):
-            raise Refusal(f"There is no field '{name}'. Use {meant}.", meant)
+    for name, value in sent.items():
+        if name not in fields:
+            if (meant := _meant_by(name, identity)) and not _repeats(value, sent, meant):
+                raise Refusal(f"There is no field '{name}'. Use {meant}.", meant)
+        elif name in identity:
+            if _is_empty(value) and not may_clear:
+                raise Refusal(f"{name} is empty. Give its value, or leave the field out.", name)
+            if isinstance(value, float) and isinstance(fields[name], CharField):
+                raise Refusal(f"{name} is a number that loses digits. Send it in quotes.", name)
+
+
+def _repeats(value: Any, body: Mapping[str, Any], name: str) -> bool:
+    """Then nothing is lost by passing it over."""
+    return name in body and body[name] == value
 
 
 def check_filters(query: QueryDict, filters: Fields) -> None:

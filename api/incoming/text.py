@@ -15,7 +15,8 @@ def decode_text(content: bytes, charset: str = "", field: str | None = None) -> 
     codec = _codec_of(charset or "utf-8")
     for attempt in ("utf-8", codec) if codec in DEFAULT_LABELS else (codec,):
         with suppress(UnicodeError, LookupError):
-            return content.decode(attempt).removeprefix("\ufeff")
+            # The way back through UTF-8 refuses half a surrogate pair, which UTF-7 can hold.
+            return content.decode(attempt).encode().decode("utf-8-sig")
     raise Refusal(
         f"{field or 'The request'} is not valid text in {charset[:40] or 'UTF-8'}. "
         "Send it in UTF-8, or name its charset in the Content-Type.",

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from api.endpoint import Endpoint, download
-from api.incoming.body import open_body, promised_bytes
+from api.incoming.body import open_body
 from api.incoming.parsers import FormParser, JsonParser, MultipartParser
 from api.schema import schema_of
 from api.studies import serializers as shapes
@@ -20,14 +20,13 @@ from ecgportal.accounts import audit
 from ecgportal.accounts.models import Action, Scope
 from ecgportal.errors import Refusal
 from ecgportal.reviews.amending import amend_study
-from ecgportal.storage.room import admit_work
 from ecgportal.studies.analyses import run_more
 from ecgportal.studies.comparison import compare_analyses
 from ecgportal.studies.doubts import confirm_identity
 from ecgportal.studies.earlier import EarlierEcg, compare_with_earlier
 from ecgportal.studies.handover import hand_over
 from ecgportal.studies.history import History, patient_history
-from ecgportal.studies.intake import accept_upload, check_upload_size, largest_upload_bytes
+from ecgportal.studies.intake import accept_upload, admit_upload
 from ecgportal.studies.originals import original_pieces
 from ecgportal.studies.removal import delete_study
 from ecgportal.studies.samples import accept_sample
@@ -55,10 +54,9 @@ class Studies(Endpoint):
 
     def body_stream(self) -> IO[bytes] | None:
         """As it arrives, since it may be gigabytes. The parser reads it to its end."""
-        check_upload_size(promised_bytes(self.request._request))
-        if self.request.method == "POST":
-            admit_work(promised_bytes(self.request._request))
-        return open_body(self.request._request, largest_upload_bytes())
+        if self.request.method != "POST":
+            return super().body_stream()
+        return open_body(self.request._request, admit_upload)
 
     @extend_schema(parameters=[shapes.StudyQuery], responses=StudySerializer(many=True))
     def get(self, request: Request) -> Response:

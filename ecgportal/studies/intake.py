@@ -16,6 +16,7 @@ from ecgportal.errors import TooLarge
 from ecgportal.jobs.models import Queue
 from ecgportal.jobs.queue import enqueue
 from ecgportal.storage import files
+from ecgportal.storage.room import admit_work
 from ecgportal.studies.analyses import Order, create_analyses
 from ecgportal.studies.idempotency import check_not_deleted, check_same_request
 from ecgportal.studies.identity import given_columns
@@ -27,18 +28,16 @@ UNCLAIMED_FILES_S = 6 * 3600
 FORM_BYTES = 1 << 20  # what a multipart body may hold beside its files
 
 
-def largest_upload_bytes() -> int:
-    return Limits.from_environment().max_file_bytes + FORM_BYTES
-
-
-def check_upload_size(body_bytes: int) -> None:
-    if body_bytes > largest_upload_bytes():
-        limit = largest_upload_bytes() - FORM_BYTES
+def admit_upload(body_bytes: int) -> None:
+    """Refuse an upload that is over the limit, or that the disk has no room for."""
+    limit = Limits.from_environment().max_file_bytes
+    if body_bytes > limit + FORM_BYTES:
         raise TooLarge(
-            f"The upload is {body_bytes / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB. "
-            "Send fewer files at once, zip the file, or export a shorter recording.",
+            f"The upload reaches {body_bytes / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} "
+            "MB. Send fewer files at once, zip the file, or export a shorter recording.",
             "file",
         )
+    admit_work(body_bytes)
 
 
 def accept_upload(

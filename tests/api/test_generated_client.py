@@ -113,8 +113,15 @@ def test_every_nullable_enum_lists_null(schema):
     assert [values for values in enums if None not in values] == []
 
 
+def test_no_form_offers_null_which_a_client_would_send_as_a_word(schema):
+    for name in ("UploadRequest", "PatchedStudyChangeRequestMultipart"):
+        sex = schema["components"]["schemas"][name]["properties"]["sex"]
+        assert (sex["enum"], sex.get("nullable")) == (["female", "male"], None)
+
+
 def test_a_twelve_lead_ecg_from_upload_to_signature(call, upload, models, schema):
-    study = upload(TWELVE_LEAD.read_bytes())
+    study = upload(TWELVE_LEAD.read_bytes(), age_years=54, sex=models.UploadRequestSex.MALE)
+    assert (study.age_years, study.sex) == (54, "male")
     analysis = study.analyses[0].id
     report = call("analyses_report_retrieve", analysis)
     assert report.kind == "resting"

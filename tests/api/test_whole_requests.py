@@ -223,6 +223,13 @@ def test_no_other_filter_is_passed_over(call, query, meant):
     assert_names(call("GET", query), meant)
 
 
+@pytest.mark.parametrize(("given", "meant"), [("age", "age_years"), ("Gender", "sex")])
+def test_age_and_sex_are_identity_too(call, upload, study, given, meant):
+    assert_names(upload(part(given, b"1")), meant)
+    assert_names(upload(part(meant, b"")), meant)
+    assert_names(call("PATCH", study, as_json(**{given: "1"}, subject="Ann")), meant)
+
+
 def test_a_long_id_is_not_rounded_as_a_number(call, study):
     assert_names(call("PATCH", study, as_json(patient_id=123456789012345678901234)), "patient_id")
     assert call("PATCH", study, as_json(patient_id=1234567)).json()["patient_id"] == "1234567"

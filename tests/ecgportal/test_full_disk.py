@@ -15,6 +15,7 @@ from ecgportal.storage.room import RoomWatch
 from tests.ecg_files import RATE, as_upload, steady_csv
 from tests.leftovers import Patient
 from tests.portal import Portal
+from tests.raw_http import CLOSING, MULTIPART, part
 from tests.streaming import Device, heartbeats
 
 
@@ -56,6 +57,9 @@ def test_on_a_full_disk_people_sign_in_read_and_delete_and_all_recovers(small_di
             "no room for 32.0 MB"
             in portal.api("POST", "studies/", files=fits_without_its_signal).text
         )
+        chunked = iter([part("file", bytes(30_000_000), "week.dat"), CLOSING])
+        refused = portal.api("POST", "studies/", None, {"Content-Type": MULTIPART}, data=chunked)
+        assert "no room for" in refused.text
         stream = streamed.open_stream(portal).json()
         answers = (streamed.send_chunk(portal, stream, n, 400 * RATE) for n in count())
         assert next(answer for answer in answers if not answer.ok).status_code == 503
