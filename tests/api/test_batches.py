@@ -1,5 +1,6 @@
 """Several recordings in one upload: each keeps its own signal, and a retry doubles none."""
 
+import copy
 import importlib
 import io
 import zipfile
@@ -16,6 +17,14 @@ from tests.streaming import age, heartbeats
 
 STUDIES, STREAMS = "/api/v1/studies/", "/api/v1/streams/"
 KEY = {"Idempotency-Key": "for-MRN-17"}
+
+
+@pytest.fixture(scope="module")
+def portal(portal):
+    """As another organisation, so that these studies are on no other test's worklist."""
+    ours = copy.copy(portal)
+    ours.token = portal.command("token", "batches", "--organisation", "Batches")
+    return ours
 
 
 @pytest.fixture(scope="module")
