@@ -23,7 +23,6 @@ from ecgportal.streams.chunks import drop_assembled_chunks
 from ecgportal.streams.lifecycle import IdleWatch
 from ecgportal.streams.monitor_job import recall_lost_turns, staff_monitors
 from ecgportal.studies.digest import digest_earlier_signals
-from ecgportal.studies.idempotency import forget_spent_keys
 from ecgportal.studies.removal import delete_expired_studies
 from ecgportal.webhooks.events import forget_old_deliveries
 
@@ -47,7 +46,6 @@ PERIODS_S: dict[Callable[[], None], float] = {
     Scrubber().scrub: 5,
     forget_old_deliveries: 3600,
     forget_old_failures: 3600,
-    forget_spent_keys: 3600,
     SessionStore.clear_expired: 3600,
 }
 

@@ -28,7 +28,7 @@ from ecgportal.streams.chunks import add_chunk, find_holes
 from ecgportal.streams.models import Stream, age_of
 from ecgportal.streams.samples import STORED, decode
 from ecgportal.studies.analyses import Order
-from ecgportal.studies.idempotency import check_not_deleted, check_same_request
+from ecgportal.studies.idempotency import check_same_request
 from ecgportal.studies.intake import SHORT_READ_BYTES, register_study
 from ecgportal.studies.models import Origin, Study
 
@@ -56,7 +56,6 @@ def open_stream(
     try:
         with transaction.atomic():
             stream.save(force_insert=True)
-            check_not_deleted(stream)
             audit.record(actor, Action.CREATED, stream.id, "opened a stream")
             if rows is None:
                 others = Stream.visible_to(actor).filter(finished_at=None).exclude(pk=stream.pk)

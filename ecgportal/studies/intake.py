@@ -18,7 +18,7 @@ from ecgportal.jobs.queue import enqueue
 from ecgportal.storage import files
 from ecgportal.storage.room import admit_work
 from ecgportal.studies.analyses import Order, create_analyses
-from ecgportal.studies.idempotency import check_not_deleted, check_same_request
+from ecgportal.studies.idempotency import check_same_request
 from ecgportal.studies.identity import given_columns
 from ecgportal.studies.models import Study
 from ecgportal.studies.originals import store_originals
@@ -67,7 +67,6 @@ def accept_upload(
             with transaction.atomic():
                 erasure.delete()
                 register_study(actor, study, orders)
-                check_not_deleted(study)
                 start_reading(study)
     except IntegrityError:
         files.delete_folder(study.upload_folder)

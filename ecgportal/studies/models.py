@@ -174,12 +174,6 @@ class Analysis(Work):
         return self.signed_revision == self.revision
 
 
-class SpentKey(Owned):
-    """Stands for a request with an Idempotency-Key whose studies are all deleted."""
-
-    mark = models.CharField(max_length=64, db_index=True)
-
-
 def folder_of(study_or_batch: uuid.UUID) -> str:
     """No name that a user chose is part of a stored path."""
     return f"studies/{study_or_batch.hex[:2]}/{study_or_batch}"

@@ -20,7 +20,7 @@ from ecgportal.jobs.queue import enqueue
 from ecgportal.storage import files
 from ecgportal.storage.ballast import keep_writable
 from ecgportal.storage.scrubbing import MAX_REBUILT_IN_REQUEST_BYTES, Scrubber, erasing
-from ecgportal.studies.idempotency import keep_key
+from ecgportal.studies.idempotency import pass_key_on
 from ecgportal.studies.models import Study, folder_of
 
 SECOND_ERASURE_S = 60  # catches what a worker was still writing
@@ -71,7 +71,7 @@ def _delete(actor: Actor, study: Study, unless_signed: bool = False) -> None:
         for owner in (study.id, study.batch, *_unborn_siblings(study)):
             files.delete_on_commit(folder_of(owner))
             enqueue("erase", owner, Queue.SHORT, SECOND_ERASURE_S)
-        keep_key(study)
+        pass_key_on(study)
         study.delete()
 
 

@@ -10,10 +10,9 @@ import pytest
 import wfdb
 from django.apps import apps
 
-from ecgportal.studies.idempotency import forget_spent_keys
-from ecgportal.studies.models import SpentKey, Study
+from ecgportal.studies.models import Study
 from tests.ecg_files import RATE, as_upload
-from tests.streaming import age, heartbeats
+from tests.streaming import heartbeats
 
 STUDIES, STREAMS = "/api/v1/studies/", "/api/v1/streams/"
 KEY = {"Idempotency-Key": "for-MRN-17"}
@@ -120,20 +119,7 @@ def test_a_retry_gets_what_is_left_of_its_batch(portal):
         assert retry(files[:1]).status_code == 409
         left.remove(answer["id"])
         portal.api("DELETE", f"studies/{answer['id']}/").raise_for_status()
-    assert (retry().status_code, retry().json()["error"]["code"]) == (409, "deleted")
     assert retry(files[:1]).status_code == 202
-
-
-def test_a_deleted_recording_does_not_come_back_by_a_retry_for_a_week(api, client_for):
-    def post(client=api):
-        return client.post(STREAMS, {"sampling_rate": RATE, "samples": [0] * 9}, headers=KEY)
-
-    api.delete(f"{STUDIES}{post().json()['id']}/")
-    assert post(client_for("Theirs")).status_code == 201
-    for days, status in [(6, 409), (2, 201)]:
-        age(SpentKey, "created_at", days * 86_400)
-        forget_spent_keys()
-        assert post().status_code == status
 
 
 def test_a_gateway_that_never_heard_of_its_stream_gets_another_once_that_is_deleted(api):
@@ -158,7 +144,7 @@ def test_a_key_that_the_release_stored_is_kept_too_but_not_its_text(api, run_job
         request_digest="c9e7a3925a3919969ef006f3a3a1f77883e12acae0ca02d9a48eee8e59649318",
     )
     run_jobs()
-    importlib.import_module("ecgportal.studies.migrations.0006_spent_keys").hash_keys(apps, None)
+    importlib.import_module("ecgportal.studies.migrations.0006_hashed_keys").hash_keys(apps, None)
     api.delete(f"{STUDIES}{first}/")
     assert post().json()["id"] == str(Study.objects.get().id)
     assert "MRN-17" not in str(list(Study.objects.values()))

@@ -4,7 +4,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0003_organisation_settings"),
-        ("studies", "0006_spent_keys"),
+        ("studies", "0006_hashed_keys"),
     ]
 
     operations = [
