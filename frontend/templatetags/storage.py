@@ -8,4 +8,4 @@ register = template.Library()
 
 @register.simple_tag
 def storage_notice() -> str:
-    return "" if has_room() else format_html('<p class="notice bad" id="full">{}</p>', FULL)
+    return "" if has_room() else format_html('<p class="notice bad screen-only">{}</p>', FULL)

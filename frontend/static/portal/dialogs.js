@@ -42,6 +42,8 @@ export function onSubmit(form, act) {
 export function ask({ title, content, action, danger = false, act }) {
   const cancel = button("Cancel", () => dialog.close());
   const confirm = el("button", { class: danger ? "primary danger" : "primary" }, action);
+  // A double click on the button that opened this question must not answer it too.
+  confirm.onclick = (event) => event.detail < 2;
   const form = el("form", { class: "stack" }, content, div("row", cancel, confirm));
   onSubmit(form, async (values) => {
     await act(values);
