@@ -17,6 +17,9 @@ from ecgportal.security import Responder
 logger = logging.getLogger(__name__)
 request_id: ContextVar[str] = ContextVar("request_id", default="")
 
+# Else a line that meets a full disk is followed by a traceback, whose messages may quote a row.
+logging.raiseExceptions = False
+
 CALLERS_REQUEST_ID = re.compile(r"[0-9A-Za-z-]{8,64}")
 
 

@@ -17,7 +17,7 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
 from ecgportal.security import Responder
-from ecgportal.storage.database import checkpoint, sqlite_file
+from ecgportal.storage.database import checkpoint, pragma, sqlite_file
 from ecgportal.storage.room import Disk, disk_of
 
 WORKING_BYTES = 1 << 19  # what a request may write to the database
@@ -58,18 +58,20 @@ def keep_writable() -> None:
         with suppress(DatabaseError):
             checkpoint("PASSIVE")  # let the database grow by what is in the log, while it still can
         return
+    is_busy = False
     for size_bytes in STEPS_BYTES:
-        free_up(size_bytes)
+        # A log that a reader holds must leave the database room to take it in afterwards.
+        free_up(size_bytes, keep_share=0.5 if is_busy else 0)
         with suppress(DatabaseError, OSError):
-            checkpoint("RESTART")
-            lengthen_log()
+            is_busy, log_pages = checkpoint("RESTART")
+            lengthen_log(max(log_pages, 0) * pragma("page_size") if is_busy else 0)
             return
 
 
-def lengthen_log() -> None:
-    """Pad the log with zeros, which SQLite writes over as it does over its own old entries."""
+def lengthen_log(held_bytes: int = 0) -> None:
+    """Pad the log beyond the `held_bytes` that a reader keeps in use. SQLite writes over zeros."""
     with transaction.atomic(), Path(f"{sqlite_file()}-wal").open("r+b") as log:  # no other writer
-        log.write(bytes(max(WORKING_BYTES - log.seek(0, os.SEEK_END), 0)))
+        log.write(bytes(max(held_bytes + WORKING_BYTES - log.seek(0, os.SEEK_END), 0)))
 
 
 def keep_database_writable(respond: Responder) -> Responder:

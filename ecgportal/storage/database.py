@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from django.db import Error as DatabaseError
 from django.db import connection
@@ -56,7 +57,13 @@ def pragma_set_to(name: str, value: int | str) -> Iterator[None]:
         sqlite.execute(f"PRAGMA {name}={before}").close()  # Django would not, after a failure
 
 
-def checkpoint(mode: str) -> bool:
-    """Move SQLite's log into the database, in a `mode` of `wal_checkpoint`. False if it is busy."""
-    with pragma_set_to("busy_timeout", CHECKPOINT_WAIT_MS):
-        return not pragma(f"wal_checkpoint({mode})")
+class Checkpoint(NamedTuple):
+    is_busy: bool  # a reader, a writer or another checkpoint was in the way
+    log_pages: int  # -1 if it could not begin
+
+
+def checkpoint(mode: str) -> Checkpoint:
+    """Move SQLite's log into the database, in a `mode` of `wal_checkpoint`."""
+    with pragma_set_to("busy_timeout", CHECKPOINT_WAIT_MS), connection.cursor() as cursor:
+        cursor.execute(f"PRAGMA wal_checkpoint({mode})")
+        return Checkpoint(*cursor.fetchall()[0][:2])

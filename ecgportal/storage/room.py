@@ -20,8 +20,8 @@ FULL = (
     "The server's storage is full, so new recordings and analyses are refused for now. "
     "Reading and deleting still work. Delete studies, or ask the operator for more room."
 )
-TOO_FULL = (
-    "The server's storage is full: it has no room for {size_mb:,.1f} MB more. "
+NO_ROOM = (
+    "The server's storage is full, or would be with {what}. "
     "Delete studies, or ask the operator for more room, and send this again."
 )
 
@@ -60,15 +60,17 @@ def admit_work(upload_bytes: int = 0) -> None:
     """Refuse new work if the reserve is reached, or `upload_bytes` and their signal do not fit."""
     if not has_room():
         raise StorageUnavailable(FULL)
+    size_bytes = STORED_PER_UPLOADED * upload_bytes
+    what = f"this recording, which takes about {size_bytes / 1e6:,.1f} MB with its results"
     for place in _places():
-        require_room(place, STORED_PER_UPLOADED * upload_bytes)
+        require_room(place, size_bytes, what)
 
 
-def require_room(place: Path | str | None, size_bytes: int) -> None:
-    """Refuse to write `size_bytes` at `place` if that would touch the last of the reserve."""
+def require_room(place: Path | str | None, size_bytes: int, what: str = "this") -> None:
+    """Refuse to write `size_bytes` of `what` at `place` if they reach the last of the reserve."""
     disk = disk_of(place)
     if disk and disk.free_bytes - size_bytes < LAST_SHARE * disk.reserve_bytes:
-        raise StorageUnavailable(TOO_FULL.format(size_mb=max(size_bytes / 1e6, 0.1)))
+        raise StorageUnavailable(NO_ROOM.format(what=what))
 
 
 class RoomWatch:

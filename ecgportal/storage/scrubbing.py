@@ -79,7 +79,7 @@ class Scrubber:
 
 def _empty_log() -> bool:
     for _ in range(LOG_TRIES):
-        if checkpoint("TRUNCATE"):
+        if not checkpoint("TRUNCATE").is_busy:
             with suppress(OSError):
                 lengthen_log()
             return True
