@@ -38,7 +38,7 @@ def fill(disk):
 
 def readiness(portal):
     answer = requests.get(f"{portal.url}/readyz")
-    return answer.status_code, answer.json()["status"], answer.json()["room"]
+    return answer.status_code, answer.json()["status"], answer.json().get("room")
 
 
 def signed_in_page(portal):
@@ -56,7 +56,7 @@ def test_on_a_full_disk_people_sign_in_read_and_delete_and_all_recovers(small_di
         assert "about 32.0 MB" in portal.api("POST", "studies/", files=fits_without_its_signal).text
         chunked = iter([part("file", bytes(30_000_000), "week.dat"), CLOSING])
         refused = portal.api("POST", "studies/", None, {"Content-Type": MULTIPART}, data=chunked)
-        assert "no room for" in refused.text
+        assert "would be with this recording" in refused.text
         stream = streamed.open_stream(portal).json()
         answers = (streamed.send_chunk(portal, stream, n, 400 * RATE) for n in count())
         assert next(answer for answer in answers if not answer.ok).status_code == 503
@@ -90,7 +90,7 @@ def test_on_a_full_disk_people_sign_in_read_and_delete_and_all_recovers(small_di
         eventually(lambda: not expired.traces_in(small_disk), "the retention period to be applied")
 
         (small_disk / "filler").unlink()
-        assert readiness(portal) == (200, "ok", True)
+        assert readiness(portal) == (200, "ok", None)
         assert portal.wait(deleted.upload(portal).json())["status"] == "done"
 
 
