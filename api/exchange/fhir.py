@@ -62,7 +62,7 @@ def _report(statement: Statement) -> Json:
 
 
 def _patient(statement: Statement) -> Json:
-    patient, system = statement.patient, statement.study.organisation.identifier_system
+    patient, system = statement.patient, statement.patient["identifier_system"]
     return {
         "identifier": [_identifier("MR", patient["id"], system)] if patient["id"] else None,
         "name": [{"text": patient["name"]}] if patient["name"] else None,

@@ -57,7 +57,7 @@ def _header(statement: Statement, body: str) -> str:
 def _patient(statement: Statement) -> Fields:
     """PID-3 and PID-5 are required, so a study without them gives its own id and "Unknown"."""
     study, patient = statement.study, statement.patient
-    authority = "&".join(map(_parts, study.organisation.assigning_authority.split("&")))
+    authority = "&".join(map(_parts, patient["assigning_authority"].split("&")))
     given = f"{_parts(patient['id'])}^^^{authority}^MR"
     return {
         1: "1",

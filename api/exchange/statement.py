@@ -104,8 +104,7 @@ class Statement:
 
     @property
     def digest(self) -> str:
-        ours = self.study.organisation
-        content = self, ours.name, ours.assigning_authority, ours.identifier_system
+        content = self, self.study.organisation.name
         return hashlib.sha256(repr(content).encode()).hexdigest()
 
 

@@ -52,6 +52,8 @@ def check_identity(
         if (meant := _meant_by(name, identity)) and not _repeats(query[name], sent, meant):
             raise Refusal(f"Send {meant} in the body, not in the address.", meant)
     for name, value in sent.items():
+        if name == "patient_name" and may_clear and "subject" in sent:
+            continue  # a study that is sent back as it was read
         if name not in fields:
             if (meant := _meant_by(name, identity)) and not _repeats(value, sent, meant):
                 raise Refusal(f"There is no field '{name}'. Use {meant}.", meant)

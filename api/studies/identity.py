@@ -31,12 +31,9 @@ class IdentityFields(serializers.Serializer):
 
 
 class ConfirmationSerializer(serializers.Serializer):
-    patient_id = serializers.CharField(
-        max_length=100, allow_blank=True, help_text="The study's, as you last read it."
-    )
     doubts = serializers.ListField(
-        child=serializers.ChoiceField(get_args(DoubtCode)),
+        child=serializers.CharField(max_length=64),
         allow_empty=False,
         max_length=len(get_args(DoubtCode)),
-        help_text="The codes of the `identity_doubts` that you checked.",
+        help_text="The `id` of each of the `identity_doubts` that you checked.",
     )

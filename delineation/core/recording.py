@@ -57,8 +57,9 @@ class Recording:
     time_of_day : time or None
         The clock at the first sample, for a recording whose date, and so its `start`, is unknown.
     subject : Subject
-    accession : str or None
-        The hospital's number for this examination.
+    patient_id, accession : str or None
+        The hospital's numbers for the patient and for this examination. The first is `subject.id`,
+        unless that is a filler such as "Anonymous", or only a FHIR server's key.
     device_measurements : mapping
         The machine's own figures, under the keys of `Result.summary`, such as `qt_ms`.
     device_statements : tuple of str
@@ -94,6 +95,7 @@ class Recording:
     start: datetime | None = None
     time_of_day: time | None = None
     subject: Subject = UNKNOWN_SUBJECT
+    patient_id: str | None = None
     accession: str | None = None
     device_measurements: Mapping[str, float] = field(default_factory=dict)
     device_statements: tuple[str, ...] = ()

@@ -114,6 +114,7 @@ class Draft:
     start: datetime | None = None
     time_of_day: time | None = None
     subject: Subject = field(default_factory=Subject)
+    has_patient_id: bool = True  # if not, the subject's id is nothing to file a result under
     accession: object = None
     measurements: Mapping[str, object] = field(default_factory=dict)
     statements: Statements = field(default_factory=Statements)

@@ -197,7 +197,8 @@ def _start(header: bytes, first_s: float) -> tuple[datetime | None, time | None]
     parts = re.findall(r"\d\d|yy", header[168:184].decode("latin-1").replace(" ", "0"))
     if len(parts) != 6 or "yy" in parts[3:]:
         return None, None
-    day = _date(_recording_field(header, 1)) or _header_date(parts[:3])
+    stated = _recording_field(header, 1)
+    day = _date(stated) or _header_date(parts[:3], is_unknown=stated == "X")
     clock = list(map(int, parts[3:]))
     start = moment(*(day or NO_DATE).timetuple()[:3], *clock)
     if start is None or not (day or any(clock)):  # midnight stands for no time
@@ -206,8 +207,9 @@ def _start(header: bytes, first_s: float) -> tuple[datetime | None, time | None]
     return (start, None) if day else (None, start.time())
 
 
-def _header_date(parts: list[str]) -> datetime | None:
-    if "yy" in parts:
+def _header_date(parts: list[str], is_unknown: bool) -> datetime | None:
+    """Writers that leave EDF+'s own field as X may still give a true date here."""
+    if "yy" in parts or (is_unknown and parts[2] == "85"):
         return None
     day, month, year = map(int, parts)
     date = moment(year + (1900 if year >= 85 else 2000), month, day)

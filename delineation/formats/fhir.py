@@ -63,10 +63,12 @@ def read(request: Request) -> Draft:
         offset_s = _seconds(start) - _seconds(first) if start and first else 0.0
         pieces += _pieces(request, observation, offset_s)
     _check_one_recording(waveforms, pieces)
+    subject, has_patient_id = _subject(waveforms[0], resources, first)
     return replace(
         assemble(request, pieces),
         start=first,
-        subject=_subject(waveforms[0], resources, first),
+        subject=subject,
+        has_patient_id=has_patient_id,
         accession=_identifier(resources, "ACSN"),
         measurements=_measurements(resources),
         statements=_statements(waveforms[0]),
@@ -181,19 +183,33 @@ def _identifier(resources: list[Resource], kind: str) -> str | None:
     return values.pop() if len(values) == 1 else None
 
 
-def _subject(observation: Resource, resources: list[Resource], on: datetime | None) -> Subject:
+def _patient_id(subject: Resource, patient: Resource) -> object:
+    """The record number, else the only identifier of no stated type."""
+    identifiers = patient.get("identifier")
+    untyped = [one for one in identifiers or () if isinstance(one, dict) and "type" not in one]
+    return (
+        subject.get("identifier", {}).get("value")
+        or _identifier([patient], "MR")
+        or (untyped[0].get("value") if len(untyped) == 1 else None)
+    )
+
+
+def _subject(
+    observation: Resource, resources: list[Resource], on: datetime | None
+) -> tuple[Subject, bool]:
+    """And whether its id is the hospital's, and not only the key of a resource."""
     subject = observation.get("subject", {})
     patients = [each for each in resources if each.get("resourceType") == "Patient"]
     patient = patients[0] if len(patients) == 1 else {}
-    return make_subject(
-        subject.get("identifier", {}).get("value")
-        or _identifier([patient], "MR")
-        or patient.get("id")
-        or re.split("[/:#]", subject.get("reference", ""))[-1],
+    patient_id = _patient_id(subject, patient)
+    reference = subject.get("reference", "").partition("/_history")[0]
+    person = make_subject(
+        patient_id or patient.get("id") or re.split("[/:#]", reference)[-1],
         patient.get("gender"),
         born=parse_moment(patient.get("birthDate")),
         on=on,
     )
+    return person, bool(patient_id)
 
 
 def _measurements(resources: list[Resource]) -> dict[str, float]:

@@ -6,6 +6,7 @@ from delineation.core.errors import RecordingError
 from delineation.core.lead_groups import CHEST_LEADS, FROM_I_AND_II, STANDARD_TWELVE
 from delineation.core.leads import display_name, numbered, with_numbered_leads
 from delineation.core.recording import SCAN_SAMPLES, Event, Recording
+from delineation.core.subject import unless_placeholder
 from delineation.core.text import say_number
 from delineation.formats import units
 from delineation.formats.channels import listing
@@ -33,7 +34,8 @@ def finish(draft: Draft, request: Request, format_name: str) -> Recording:
         start=draft.start,
         time_of_day=draft.time_of_day,
         subject=draft.subject,
-        accession=whole_identifier(draft.accession),
+        patient_id=unless_placeholder(draft.subject.id) if draft.has_patient_id else None,
+        accession=unless_placeholder(whole_identifier(draft.accession)),
         device_measurements=believable(draft.measurements),
         device_statements=draft.statements.lines,
         device_classification=draft.statements.classification,

@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import delineation
-from delineation.core.subject import unless_placeholder
 from ecgportal.gateway import GatewayError
 from ecgportal.gateway.recorder import Recorder, digest
 
 logger = logging.getLogger(__name__)
 
-LONGEST_ID = 100  # that the portal takes
 TICK_S = 0.1
 MAX_VALUES_A_TICK = 1 << 20
 
@@ -45,13 +43,13 @@ class Replay:
         content = hashlib.sha256(self.signal.ravel().data).hexdigest()
         self.identity = digest(content, self.opening)
         # Not in the identity, which must match that in a spool of an earlier release.
-        stated = {"patient_id": person.id, "accession": recording.accession}
-        for name, value in stated.items():
-            if value and unless_placeholder(value) and len(value) <= LONGEST_ID:
-                self.opening.setdefault(name, value)
-        if unless_placeholder(person.id) and facts.get("patient_id", person.id) != person.id:
+        stated = {"patient_id": recording.patient_id, "accession": recording.accession}
+        if person.id is None or facts.get("patient_id", person.id) == person.id:
+            self.opening = {name: value for name, value in stated.items() if value} | self.opening
+        elif recording.patient_id:
             logger.warning("The file has another patient ID than --patient-id. Check whose it is.")
-            self.opening["subject"] = facts.get("subject", "")  # or that ID would pass for a name
+        if "subject" not in facts and person.id != self.opening.get("patient_id"):
+            self.opening.pop("subject", None)  # or the file's ID would pass for a name
 
     async def run(self, recorder: Recorder) -> None:
         spool = recorder.spool or recorder.begin(self.opening)

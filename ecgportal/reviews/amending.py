@@ -13,6 +13,7 @@ from ecgportal.accounts.models import Action
 from ecgportal.reviews.editing import measure_again, review_of
 from ecgportal.reviews.issuing import withdraw_results
 from ecgportal.reviews.models import Review
+from ecgportal.studies.doubts import settle_corrected
 from ecgportal.studies.identity import (
     AGE_AND_SEX,
     give_identity,
@@ -35,6 +36,8 @@ def amend_study(
     changes = {name: value for name, value in identity.items() if value != present[name]}
     if changes:
         _change_identity(actor, study, changes)
+    if study.recording is None:
+        give_identity(study, identity)  # a blank keeps the file's value out
     if read_options:
         read_again(study, read_options)
     study.save()
@@ -50,14 +53,9 @@ def _change_identity(actor: Actor, study: Study, changes: Mapping[str, Any]) -> 
     if is_other_patient(before, patient_of(study)):
         withdraw_results(actor, study, before)
         study.patient_number += 1
-        study.confirmed_doubts = []
-    confirmed = set(study.confirmed_doubts)
-    if "accession" in changes:
-        confirmed.discard("file_accession")
+    settle_corrected(study, changes)
     if changes.keys() & set(AGE_AND_SEX):
-        confirmed.add("age_or_sex")  # whoever corrects them knows that the file says otherwise
         study.analyses.exclude(result_folder="").update(subject_changed=True)
-    study.confirmed_doubts = sorted(confirmed)
     # A signature is given for one identity, so neither it nor one that is on its way carries over.
     study.analyses.update(revision=F("revision") + 1, updated_at=timezone.now())
     reviewed = Review.objects.filter(analysis__study=study).exclude(changed_by="")

@@ -1,5 +1,6 @@
 """Which version of a result other systems get, the time that it bears, and taking it back."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from django.db import transaction
@@ -31,13 +32,13 @@ def issue_time(analysis: Analysis, digest: str, made_at: datetime) -> datetime |
     `digest` is of the content, and `made_at` when that came about, as far as the caller knows.
     None if the analysis has changed since it was loaded, as old content must not get a new time.
     """
-    if last := Issue.objects.filter(analysis=analysis, digest=digest).first():
+    if last := Issue.objects.filter(analysis=analysis.id, digest=digest).first():
         return last.issued_at
     with transaction.atomic():
         analysis.study.locked()
         if analysis.locked().updated_at != analysis.updated_at:
             return None
-        return _stamp(analysis, digest, made_at)
+        return _stamp(_issue_of(analysis), digest, made_at)
 
 
 def withdraw_results(actor: Actor, study: Study, patient: Patient) -> None:
@@ -46,14 +47,13 @@ def withdraw_results(actor: Actor, study: Study, patient: Patient) -> None:
         Withdrawal(
             organisation_id=study.organisation_id,
             study=study,
-            analysis=analysis.id,
-            method=analysis.method,
-            version=analysis.version,
+            analysis=issue.analysis,
+            method=issue.method,
+            version=issue.version,
             patient=filed_under,
-            issued_at=_stamp(analysis, "", timezone.now()),
+            issued_at=_stamp(issue, "", timezone.now()),
         )
-        for analysis in study.analyses.exclude(result_folder="")
-        if (filed_under := _filed_under(study, analysis, patient))
+        for issue, filed_under in list(_filed(study, patient))
     ]
     if withdrawals:
         Withdrawal.objects.bulk_create(withdrawals)
@@ -67,18 +67,36 @@ def _last_signed(analysis: Analysis) -> SignedReport | None:
     return signed if signed and signed.patient else None
 
 
-def _filed_under(study: Study, analysis: Analysis, patient: Patient) -> Patient | None:
-    if signed := _last_signed(analysis):
-        return None if signed.is_withdrawn(study) else signed.patient
-    # Giving a new upload its first ID is no error, unless it has gone out without one.
-    return patient if patient["id"] or Issue.objects.filter(analysis=analysis).exists() else None
+def _filed(study: Study, patient: Patient) -> Iterator[tuple[Issue, Patient]]:
+    analyses = study.analyses.exclude(result_folder="")
+    for analysis in analyses:
+        issue = _issue_of(analysis)
+        if signed := _last_signed(analysis):
+            if not signed.is_withdrawn(study):
+                yield issue, signed.patient
+        # Giving a new upload its first ID is no error, unless it has gone out without one.
+        elif patient["id"] or issue.digest:
+            yield issue, patient
+    for replaced in study.issues.exclude(digest="").exclude(analysis__in=[a.id for a in analyses]):
+        yield replaced, patient
 
 
-def _stamp(analysis: Analysis, digest: str, made_at: datetime) -> datetime:
-    last = Issue.objects.filter(analysis=analysis).first()
-    if last and digest and last.digest == digest:
-        return last.issued_at
-    if last and made_at < last.issued_at + TICK:
-        made_at = max(timezone.now(), last.issued_at + TICK)
-    Issue(analysis=analysis, digest=digest, issued_at=made_at).save()
+def _issue_of(analysis: Analysis) -> Issue:
+    """The stored one, or one that is not saved yet."""
+    return Issue.objects.filter(analysis=analysis.id).first() or Issue(
+        organisation_id=analysis.organisation_id,
+        study_id=analysis.study_id,
+        analysis=analysis.id,
+        method=analysis.method,
+        version=analysis.version,
+    )
+
+
+def _stamp(issue: Issue, digest: str, made_at: datetime) -> datetime:
+    if digest and issue.digest == digest:
+        return issue.issued_at
+    if issue.issued_at and made_at < issue.issued_at + TICK:
+        made_at = max(timezone.now(), issue.issued_at + TICK)
+    issue.digest, issue.issued_at = digest, made_at
+    issue.save()
     return made_at

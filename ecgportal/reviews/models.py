@@ -58,7 +58,7 @@ class SignedReport(models.Model):
     conclusion = models.TextField()
     result_folder = models.CharField(max_length=200)
     pdf_name = models.CharField(max_length=200)
-    # See identity.Patient. Null if an earlier release changed the identity after the signing.
+    # See identity.Patient. Null if an earlier release changed the patient after the signing.
     patient = models.JSONField(null=True)
 
     class Meta:
@@ -72,26 +72,33 @@ class SignedReport(models.Model):
         return bool(self.patient) and self.patient["number"] != study.patient_number
 
 
-class Issue(models.Model):
-    """What other systems were last given for an analysis, and the time that it bears."""
+class Filing(Owned):
+    """A result as other systems know it. It outlasts its analysis, which a new reading deletes."""
 
-    analysis = models.OneToOneField(Analysis, models.CASCADE, primary_key=True)
-    digest = models.CharField(max_length=64)
-    issued_at = models.DateTimeField()
-
-    def __str__(self) -> str:
-        return str(self.pk)
-
-
-class Withdrawal(Owned):
-    """A result that stood under the wrong patient. It outlasts an analysis that is run anew."""
-
-    study = models.ForeignKey(Study, models.CASCADE, related_name="withdrawals")
     analysis = models.UUIDField()
     method = models.CharField(max_length=20)
     version = models.CharField(max_length=40)
-    patient = models.JSONField()  # see identity.Patient
     issued_at = models.DateTimeField()
+
+    class Meta:
+        abstract = True
+
+
+class Issue(Filing):
+    """What was last given out for an analysis, and the time that it bears."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="issues")
+    digest = models.CharField(max_length=64, blank=True)  # of the content; blank for a withdrawal
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["analysis"], name="one_issue_an_analysis")]
+
+
+class Withdrawal(Filing):
+    """A result that stood under the wrong patient."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="withdrawals")
+    patient = models.JSONField()  # see identity.Patient
 
     class Meta:
         ordering = ["issued_at"]

@@ -3,6 +3,7 @@
 Doubts are worked out when asked for: they rest on other studies, which may change or go.
 """
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import Literal, TypedDict
@@ -16,7 +17,7 @@ from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action
 from ecgportal.errors import Conflict
 from ecgportal.studies.history import PatientStudy
-from ecgportal.studies.identity import FileIdentity, file_identity_of, name_of, patient_id_of
+from ecgportal.studies.identity import AGE_AND_SEX, FileIdentity, file_identity_of, name_of
 from ecgportal.studies.models import Origin, Study
 
 YEAR_S = 365.25 * 86400
@@ -26,13 +27,16 @@ MAX_COPIES = 200  # of one recording, that are looked at
 MAX_NAMED = 5
 COMPARED = (
     *("batch", "subject", "patient_id", "given_identity", "file_identity", "recording"),
-    *("recorded_at", "signal_digest"),
+    *("source", "recorded_at", "signal_digest"),
 )
 
-DoubtCode = Literal["file_id", "file_accession", "age_or_sex", "batch", "same_recording"]
+DoubtCode = Literal[
+    "file_id", "file_accession", "file_age_years", "file_sex", "batch", "same_recording"
+]
 
 
 class IdentityDoubt(TypedDict):
+    id: str  # another one whenever what is doubted changes
     code: DoubtCode
     text: str
     studies: list[str]  # some that hold the same recording
@@ -57,10 +61,11 @@ def find_doubts(studies: Sequence[Study]) -> dict[UUID, list[IdentityDoubt]]:
         ids = [str(one.id) for one in elsewhere[:MAX_NAMED]]
         found[study.id] = [
             IdentityDoubt(
+                id=(id := _id_of(study, text)),
                 code=code,
                 text=text,
                 studies=ids if code == "same_recording" else [],
-                confirmed=code in study.confirmed_doubts,
+                confirmed=id in study.confirmed_doubts,
             )
             for code, text in texts.items()
         ]
@@ -72,18 +77,23 @@ def open_doubts(study: Study) -> list[IdentityDoubt]:
 
 
 @transaction.atomic
-def confirm_identity(
-    actor: Actor, study: Study, patient_id: str, doubts: Collection[DoubtCode]
-) -> None:
-    """Settle the `doubts` that the reader saw on a study with this `patient_id`."""
+def confirm_identity(actor: Actor, study: Study, doubts: Collection[str]) -> None:
+    """Settle the `doubts`, by their ids, that the reader has checked."""
     study = study.locked()
-    if patient_id != study.patient_id:
-        message = "The patient ID has changed since you loaded the study. Check it again."
-        raise Conflict(message, "patient_id")
-    if settled := [doubt["code"] for doubt in open_doubts(study) if doubt["code"] in doubts]:
-        study.confirmed_doubts += settled
-        study.save(update_fields=["confirmed_doubts", "updated_at"])
-        audit.record(actor, Action.CHANGED, study.id, f"confirmed identity: {', '.join(settled)}")
+    present = {doubt["id"]: doubt["code"] for doubt in find_doubts([study])[study.id]}
+    if not present.keys() >= set(doubts):
+        raise Conflict("The identity has changed since you loaded it. Check it again.", "doubts")
+    study.confirmed_doubts = sorted({*study.confirmed_doubts, *doubts})
+    study.save(update_fields=["confirmed_doubts", "updated_at"])
+    codes = ", ".join(code for id, code in present.items() if id in doubts)
+    audit.record(actor, Action.CHANGED, study.id, f"confirmed identity: {codes}")
+
+
+def settle_corrected(study: Study, names: Collection[str]) -> None:
+    """Whoever corrects the age or sex, among `names`, knows that the file says otherwise."""
+    settled = {f"file_{name}" for name in AGE_AND_SEX if name in names}
+    texts = (text for code, text in _against_file(study) if code in settled)
+    study.confirmed_doubts = sorted({*study.confirmed_doubts, *(_id_of(study, t) for t in texts)})
 
 
 def doubt_identity(
@@ -114,14 +124,15 @@ def _against_file(study: Study) -> Iterator[tuple[DoubtCode, str]]:
     if _differ(study.accession, in_file := stated["accession"]):
         text = f"The accession number is “{study.accession}”, but the file says “{in_file}”."
         yield "file_accession", text
-    sentences = []
     if _differ(study.sex, stated["sex"]):
-        sentences.append(f"The sex is {study.sex}, but the file says {stated['sex']}.")
+        yield "file_sex", f"The sex is {study.sex}, but the file says {stated['sex']}."
     given, age = study.age_years, stated["age_years"]
     if given is not None and age is not None and abs(given - age) > AGE_SLACK_YEARS:
-        sentences.append(f"The age is {int(given)}, but the file says {int(age)}.")
-    if sentences:
-        yield "age_or_sex", " ".join(sentences)
+        yield "file_age_years", f"The age is {int(given)}, but the file says {int(age)}."
+
+
+def _id_of(study: Study, text: str) -> str:
+    return hashlib.sha256(f"{study.id} {study.patient_number} {text}".encode()).hexdigest()[:16]
 
 
 def _batch_keys(study: Study) -> list[tuple[UUID, str, str]]:
@@ -172,8 +183,8 @@ def _copies(others: QuerySet[Study], studies: Sequence[Study]) -> dict[str | Non
 
 
 def _are_two_people(one: Study, other: Study) -> bool:
-    if (first := patient_id_of(one)) and (second := patient_id_of(other)):
-        return first != second
+    if one.patient_id and other.patient_id:
+        return one.patient_id != other.patient_id
     return _differ(name_of(one), name_of(other))
 
 

@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
+from delineation import Recording
 from delineation.core.subject import unless_placeholder
-from ecgportal.studies.models import Study
+from delineation.formats.fhir import FORMAT as FHIR
+from ecgportal.storage.text import storable
+from ecgportal.studies.models import Origin, Study
 
 IDENTIFIERS = ("subject", "patient_id", "accession")
 AGE_AND_SEX = ("age_years", "sex")
@@ -25,6 +28,8 @@ class Patient(TypedDict):
     name: str
     accession: str
     sex: str | None
+    assigning_authority: str
+    identifier_system: str
 
 
 def given_columns(identity: Mapping[str, Any]) -> dict[str, Any]:
@@ -43,46 +48,58 @@ def give_identity(study: Study, identity: Mapping[str, Any]) -> None:
     study.given_identity |= identity
     for name in identity.keys() - {"sex"}:
         setattr(study, name, identity[name])
-    _overrule_file(study)
+    _follow_given(study)
 
 
-def adopt_file_identity(study: Study, accession: str | None) -> None:
-    """Call it once `recording` holds what the file says."""
-    study.file_identity = stated = _stated(study.recording or {}, accession)
+def adopt_file_identity(study: Study, recording: Recording) -> None:
+    """Call it once the study's `recording` holds what the file says."""
+    study.file_identity = storable(
+        FileIdentity(
+            patient_id=recording.patient_id,
+            accession=recording.accession,
+            age_years=recording.subject.age_years,
+            sex=recording.subject.sex,
+        )
+    )
     # Callers were promised the file's ID as the subject. It never passes for a name.
-    defaults = {"subject": stated["patient_id"], **stated}
-    for name in IDENTIFIERS:
+    subject = storable(unless_placeholder(recording.subject.id))
+    for name, value in (("subject", subject), ("patient_id", study.file_identity["patient_id"])):
         if not getattr(study, name) and name not in study.given_identity:
-            setattr(study, name, defaults[name] or "")
-    _overrule_file(study)
+            setattr(study, name, value or "")
+    _follow_given(study)
 
 
 def file_identity_of(study: Study) -> FileIdentity | None:
-    """None until the file is read. An earlier release kept it only in `recording`."""
-    return study.file_identity or (study.recording and _stated(study.recording, None))
+    """None until the file is read. An earlier release kept less of it, in `recording`."""
+    if study.file_identity or not study.recording:
+        return study.file_identity
+    person, may_be_key = study.recording["subject"], study.recording["format"] == FHIR.name
+    return FileIdentity(
+        patient_id=None if may_be_key else unless_placeholder(person["id"]),
+        accession=None,
+        age_years=person["age_years"],
+        sex=person["sex"],
+    )
 
 
 def name_of(study: Study) -> str:
-    """The `subject`, unless that is only an ID."""
-    in_file = study.recording["subject"]["id"] if study.recording else None
-    return "" if study.subject in (in_file, study.patient_id) else study.subject
-
-
-def patient_id_of(study: Study) -> str:
-    """An earlier release did not take the file's."""
-    if study.patient_id or "patient_id" in study.given_identity:
-        return study.patient_id
-    stated = file_identity_of(study)
-    return (stated and stated["patient_id"]) or ""
+    """The `subject`, unless that is only the file's ID, as a replay sends it too."""
+    if "subject" in study.given_identity or not study.recording:
+        return study.subject
+    is_stream = study.source == Origin.STREAM
+    in_file = study.patient_id if is_stream else study.recording["subject"]["id"]
+    return "" if study.subject == in_file else study.subject
 
 
 def patient_of(study: Study) -> Patient:
     return Patient(
         number=study.patient_number,
-        id=patient_id_of(study),
+        id=study.patient_id,
         name=name_of(study),
         accession=study.accession,
         sex=study.sex,
+        assigning_authority=study.organisation.assigning_authority,
+        identifier_system=study.organisation.identifier_system,
     )
 
 
@@ -93,19 +110,16 @@ def is_other_patient(before: Patient, after: Patient) -> bool:
     return bool(before["name"]) and before["name"] != after["name"]
 
 
-def _stated(facts: Mapping[str, Any], accession: str | None) -> FileIdentity:
-    person = facts["subject"]
-    return FileIdentity(
-        patient_id=unless_placeholder(person["id"]),
-        accession=unless_placeholder(accession),
-        age_years=person["age_years"],
-        sex=person["sex"],
-    )
-
-
-def _overrule_file(study: Study) -> None:
-    """Every rule and limit takes the age and sex from `recording`."""
-    if study.recording:
-        given = study.given_identity
-        study.recording["subject"] |= {name: given[name] for name in AGE_AND_SEX if name in given}
-        study.age_years = study.recording["subject"]["age_years"]
+def _follow_given(study: Study) -> None:
+    if not study.recording:
+        return
+    given, stated = study.given_identity, study.file_identity
+    # Every rule and limit takes the age and sex from `recording`.
+    study.recording["subject"] |= {name: given[name] for name in AGE_AND_SEX if name in given}
+    study.age_years = study.recording["subject"]["age_years"]
+    if "accession" not in given and study.accession in ("", stated["accession"]):
+        # The file's order is that of the file's patient.
+        is_theirs = (
+            stated["patient_id"] or study.patient_id
+        ).casefold() == study.patient_id.casefold()
+        study.accession = (stated["accession"] or "") if is_theirs else ""

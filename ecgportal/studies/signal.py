@@ -84,7 +84,7 @@ def attach_signal(study: Study, folder: str, recording: Recording) -> None:
     )
     for name, value in recording_columns(study.recording).items():
         setattr(study, name, value)
-    adopt_file_identity(study, storable(recording.accession))
+    adopt_file_identity(study, recording)
     signal = recording.signal
     study.signal_digest = signal_digest(lambda first, last: signal[first:last], len(signal))
 

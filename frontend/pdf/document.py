@@ -44,7 +44,10 @@ class Document:
 
         person = recording.subject
         report = build_report(recording, result)
-        identifiers = {"Patient ID": person.id or "", "Accession": recording.accession or ""}
+        identifiers = {
+            "Patient ID": recording.patient_id or "",
+            "Accession": recording.accession or "",
+        }
         return cls(
             report, excerpt, lambda *_: result, name, "", person.age_years, person.sex, identifiers
         )

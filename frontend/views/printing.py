@@ -2,9 +2,12 @@
 
 from django.utils import timezone
 
+from delineation.report.sections import Report
 from ecgportal.reviews.models import Review, SignedReport
 from ecgportal.reviews.stretches import compare_stretches
-from ecgportal.studies.identity import name_of, patient_id_of
+from ecgportal.studies.history import dating_of
+from ecgportal.studies.identity import name_of
+from ecgportal.studies.models import Study
 from ecgportal.studies.results import StoredResult
 from ecgportal.studies.signal import StoredSignal
 from frontend.pdf import Document, Signature, Unprintable, render_pdf, unprintable
@@ -26,14 +29,14 @@ def _document(review: Review, signature: Signature | None) -> Document:
     study = review.analysis.study
     stored, signal = StoredResult(review.analysis), StoredSignal(study)
     return Document(
-        report=stored.report(),
+        report=_without_false_date(stored.report(), study),
         excerpt=signal.excerpt,
         beats=lambda first, last: stored.result(*map(stored.first_beat_from, (first, last))),
         name=study.name,
         subject=name_of(study),
         age_years=signal.facts["subject"]["age_years"],
         sex=signal.facts["subject"]["sex"],
-        identifiers={"Patient ID": patient_id_of(study), "Accession": study.accession},
+        identifiers=_identifiers(study),
         organisation=study.organisation.name,
         conclusion=review.conclusion,
         strips=[(strip["time_s"], strip["caption"]) for strip in review.strips],
@@ -41,3 +44,18 @@ def _document(review: Review, signature: Signature | None) -> Document:
         edit_count=review.edits.filter(in_result=True).count(),
         signature=signature,
     )
+
+
+def _identifiers(study: Study) -> dict[str, str]:
+    """A study of an earlier release may have nothing but its file's ID, as its subject."""
+    is_nameless = not (study.patient_id or name_of(study) or "patient_id" in study.given_identity)
+    in_file = study.subject if is_nameless else ""
+    return {"Patient ID": study.patient_id, "ID in the file": in_file, "Accession": study.accession}
+
+
+def _without_false_date(report: Report, study: Study) -> Report:
+    """An earlier release dated an anonymised EDF file 1985."""
+    facts = report["recording"]
+    if facts["start"] and dating_of(study).source == "upload":
+        facts["start"], facts["time_of_day"] = None, facts["start"].partition("T")[2]
+    return report

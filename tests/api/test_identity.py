@@ -49,6 +49,19 @@ def test_the_files_id_and_accession_serve_but_never_as_a_name(api, finished_stud
     api.patch(reviewer.study_url, {"patient_id": "MRN-1"})
     assert pid_of(reviewer)[3:6] == ["MRN-1^^^^MR", "", "Unknown"]
     assert "642341" not in text_of(reviewer.get("report.pdf"))
+    assert b"ACC-9" not in reviewer.get("hl7/")  # that order is the other patient's
+
+    as_read = api.get(reviewer.study_url).json()
+    assert api.patch(reviewer.study_url, as_read | {"accession": "7"}).json()["accession"] == "7"
+
+
+def test_what_is_cleared_before_the_file_is_read_stays_unknown(api):
+    study = api.post(STUDIES, {"file": as_upload(dicom_of(), "a.dcm")}, "multipart").json()
+    unknown = {"patient_id": "", "age_years": None, "sex": None}
+    api.patch(f"{STUDIES}{study['id']}/", unknown)
+    run(Job.objects.get(kind="read").pk)
+    study = api.get(f"{STUDIES}{study['id']}/").json()
+    assert {name: study[name] for name in unknown} == unknown
 
 
 def test_a_sample_takes_no_id_that_a_real_patient_may_have(api):
@@ -71,17 +84,17 @@ def test_what_is_given_against_the_file_is_doubted_until_a_reader_confirms_it(ap
     assert {name: study[name] for name in given} == given
     assert list(study["file_identity"].values()) == ["642341", "A-1", 42, "female"]
     found = doubts(api, study)
-    assert list(found) == ["file_id", "file_accession", "age_or_sex"]
+    assert list(found) == ["file_id", "file_accession", "file_sex"]  # the ages are a birthday apart
     assert "“MRN-1”, but the file says “642341”" in found["file_id"]["text"]
-    assert "age" not in found["age_or_sex"]["text"]  # a birthday apart
 
     at = f"{STUDIES}{study['id']}/"
-    seen = {"patient_id": "MRN-1", "doubts": ["file_id", "age_or_sex"]}
-    assert api.post(f"{at}confirmation/", seen).status_code == 200
+    api.patch(at, {"accession": "A-3", "age_years": 70})
+    seen = [doubt["id"] for doubt in found.values()]
+    assert api.post(f"{at}confirmation/", {"doubts": seen}).status_code == 409
+    assert api.post(f"{at}confirmation/", {"doubts": seen[::2]}).status_code == 200
     assert list(doubts(api, study)) == ["file_accession"]
-    api.patch(at, {"patient_id": "MRN-2", "accession": "A-1"})
-    assert api.post(f"{at}confirmation/", seen).status_code == 409
-    assert list(doubts(api, study)) == ["file_id", "age_or_sex"]
+    api.patch(at, {"patient_id": "MRN-2", "accession": "A-1", "age_years": 42})
+    assert list(doubts(api, study)) == ["file_id", "file_sex"]
     api.patch(at, {"patient_id": "642341", "sex": "female"})
     assert doubts(api, study) == {}
 

@@ -9,7 +9,7 @@ from fhir.resources.R4B.bundle import Bundle
 from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 
-from ecgportal.reviews.models import SignedReport
+from ecgportal.reviews.models import Issue, SignedReport
 from tests.api.test_reviews import Reviewer
 from tests.ecg_files import dicom_of, steady_csv
 from tests.released.answers import get
@@ -117,8 +117,18 @@ def test_an_unsigned_result_moves_at_once_and_is_withdrawn_from_each_wrong_patie
         sent += [withdrawals(ada)[-1], fetch(api, ada.url)]
     assert [one.standing[::2] for one in sent] == list(zip("AABBA", "PWPWP", strict=True))
     assert_each_is_new(*sent)
-    api.patch(ada.study_url, {"unit": "mV"})  # which makes new analyses
-    assert withdrawals(ada) == sent[1::2]
+
+
+def test_a_result_is_withdrawn_also_after_its_file_was_read_again(api, ada):
+    sent = fetch(api, ada.url)
+    api.patch(ada.study_url, {"unit": "mV"})  # which deletes the analysis
+    for patient_id in "BC":
+        api.patch(ada.study_url, {"patient_id": patient_id})
+    api.patch("/api/v1/organisation/", {"assigning_authority": "LATER"})
+    [withdrawn] = withdrawals(ada)
+    assert withdrawn.standing == ("A", "entered-in-error", "W")
+    for at in (("OBR", 3), ("PID", 3)):
+        assert withdrawn.field(*at) == sent.field(*at)
 
 
 def test_a_withdrawal_is_not_undone_by_giving_the_first_id_back(api, ada):
@@ -132,16 +142,19 @@ def test_a_withdrawal_is_not_undone_by_giving_the_first_id_back(api, ada):
 
 @pytest.mark.parametrize(
     ("change", "standing"),
-    [({}, ("A", "final", "F")), ({"patient_id": "B"}, ("B", "preliminary", "P"))],
+    [({"accession": "7"}, ("A", "final", "F")), ({"patient_id": "B"}, ("B", "preliminary", "P"))],
 )
 def test_an_upgrade_does_not_hand_a_signature_to_a_later_patient(api, ada, change, standing):
     ada.sign()
+    first = fetch(api, ada.url)
     ada.edit("relabel", sample=ada.beat(5)["r_peak"], label="V")
     api.patch(ada.study_url, change)
     SignedReport.objects.update(patient=None)  # as the release stored it
+    Issue.objects.all().delete()
     upgrade = import_module("ecgportal.reviews.migrations.0004_signed_patient")
     upgrade.fill(MigrationLoader(None).project_state().apps, None)
     assert fetch(api, ada.url).standing == standing
+    assert fetch(api, ada.url).field("MSH", 7) > first.field("MSH", 7)
 
 
 def test_a_new_name_or_order_makes_a_new_message_and_withdraws_nothing(api, ada):

@@ -6,28 +6,12 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("accounts", "0003_organisation_settings"),
+        ("accounts", "0004_bindings"),
         ("reviews", "0002_stretches"),
-        ("studies", "0005_classified_by_reader"),
+        ("studies", "0007_identity"),
     ]
 
     operations = [
-        migrations.CreateModel(
-            name="Issue",
-            fields=[
-                (
-                    "analysis",
-                    models.OneToOneField(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        primary_key=True,
-                        serialize=False,
-                        to="studies.analysis",
-                    ),
-                ),
-                ("digest", models.CharField(max_length=64)),
-                ("issued_at", models.DateTimeField()),
-            ],
-        ),
         migrations.AddField(
             model_name="signedreport",
             name="patient",
@@ -46,8 +30,8 @@ class Migration(migrations.Migration):
                 ("analysis", models.UUIDField()),
                 ("method", models.CharField(max_length=20)),
                 ("version", models.CharField(max_length=40)),
-                ("patient", models.JSONField()),
                 ("issued_at", models.DateTimeField()),
+                ("patient", models.JSONField()),
                 (
                     "organisation",
                     models.ForeignKey(
@@ -67,6 +51,44 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["issued_at"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Issue",
+            fields=[
+                (
+                    "id",
+                    models.UUIDField(
+                        default=uuid.uuid4, editable=False, primary_key=True, serialize=False
+                    ),
+                ),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("analysis", models.UUIDField()),
+                ("method", models.CharField(max_length=20)),
+                ("version", models.CharField(max_length=40)),
+                ("issued_at", models.DateTimeField()),
+                ("digest", models.CharField(blank=True, max_length=64)),
+                (
+                    "organisation",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.organisation",
+                    ),
+                ),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="issues",
+                        to="studies.study",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("analysis",), name="one_issue_an_analysis")
+                ],
             },
         ),
     ]

@@ -31,7 +31,13 @@ def test_fhir_gives_the_record_number_whole_or_not_at_all(tmp_path, mrn, expecte
     ]
     bundle = {"resourceType": "Bundle", "entry": [{"resource": one} for one in resources]}
     recording = read(write_json(tmp_path / "a.json", bundle))
-    assert (recording.subject.id, recording.accession) == (expected, "A-4")
+    assert (recording.patient_id, recording.accession) == (expected, "A-4")
+
+
+def test_the_key_of_a_fhir_resource_is_no_patient_id(tmp_path):
+    versioned = {"subject": {"reference": "Patient/55/_history/2"}}
+    recording = read(write_json(tmp_path / "a", observation(counts_of(["II"]), ["II"]) | versioned))
+    assert (recording.subject.id, recording.patient_id) == ("55", None)
 
 
 def test_a_philips_order_number_is_the_accession(tmp_path):

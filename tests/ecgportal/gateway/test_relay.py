@@ -148,7 +148,7 @@ def test_a_replay_passes_off_no_placeholder_as_an_id_and_no_id_as_a_name(tmp_pat
     assert "patient_id" not in Replay(path, 1, {}).opening
     path.write_bytes(dicom_of(PatientID="MRN-1"))
     opening = Replay(path, 1, {"patient_id": "MRN-2"}).opening
-    assert (opening["patient_id"], opening["subject"]) == ("MRN-2", "")
+    assert (opening["patient_id"], {"subject", "accession"} & set(opening)) == ("MRN-2", set())
     assert "another patient ID" in caplog.text
 
 

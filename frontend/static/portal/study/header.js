@@ -22,7 +22,7 @@ const EXPORTS = [
 /** `shown` is the analysis on the page, if any. `changed(study)` is told of every change. */
 export function studyHeader(study, shown, changed) {
   const title = studyTitle(study);
-  const patient = dotted(study.patient_name && study.patient_id && `Patient ID ${study.patient_id}`, study.recording && patientFacts(study.recording));
+  const patient = dotted(study.patient_name && study.patient_id && `Patient ID ${study.patient_id}`, study.recording && patientFacts({ ...study.recording, start: study.recorded_at && study.recording.start }));
   const file = dotted(study.recording && signalFacts(study.recording), study.accession && `Accession ${study.accession}`, study.name !== title && study.name);
   const canReread = can("write") && study.files.length > 0 && study.status !== "needs_input" && !isBusy(study);
   const reread = (text) => button(text, () => correctReading(study, changed));

@@ -26,7 +26,7 @@ export function doubtNotice(study, done) {
   if (!doubts.length) return null;
   const link = (id, at, all) => [" ", el("a", { href: studyAddress({ id }), target: "_blank" }, all.length > 1 ? `Study ${at + 1}` : "Open it")];
   const lines = doubts.map(({ text, studies }) => [" ", text, studies.map(link)]);
-  const confirm = () => post(`studies/${study.id}/confirmation/`, { patient_id: study.patient_id, doubts: doubts.map(({ code }) => code) }).then(done);
+  const confirm = () => post(`studies/${study.id}/confirmation/`, { doubts: doubts.map(({ id }) => id) }).then(done);
   const choices = div(
     "row screen-only",
     can("write") && button("Correct…", () => editIdentity(study, done), { class: "small" }),
