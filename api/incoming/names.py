@@ -92,11 +92,16 @@ def _filter_meant_by(given: str, names: Collection[str]) -> str | None:
 def _meant_by(given: str, names: Collection[str]) -> str | None:
     plain = _plain(given)
     for name in names:
-        if plain in SYNONYMS.get(name, "").split():
+        if any(_is_spelling(plain, one) for one in SYNONYMS.get(name, "").split()):
             return name
     spellings = {_plain(name) + ending: name for name in names for ending in ("", "id")}
     close = get_close_matches(plain, spellings, 1, MIN_SIMILARITY)
     return spellings[close[0]] if close else None
+
+
+def _is_spelling(plain: str, word: str) -> bool:
+    """Also with letters swapped, in a word that is too long to make another by that."""
+    return plain == word or (len(word) > 5 and sorted(plain) == sorted(word))
 
 
 def _plain(name: str) -> str:

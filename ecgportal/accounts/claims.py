@@ -71,7 +71,8 @@ def _verify(what: str, token: str, keys: list[Any], required: list[str]) -> Clai
         raise SignOnFailure(f"{what} {fault}") from error
     # Exactly: one key set signs for all tenants of Entra ID, and anyone can found a tenant.
     if claims["iss"] != settings.OIDC_OP_ISSUER:
-        raise SignOnFailure(f"{what} is from {claims['iss']!r:.200}, not ECGPORTAL_OIDC_ISSUER.")
+        issuer = repr(claims["iss"])[:200]
+        raise SignOnFailure(f"{what} is from {issuer}, not ECGPORTAL_OIDC_ISSUER.")
     client = settings.OIDC_RP_CLIENT_ID
     only_audience = client if claims["aud"] in (client, [client]) else None
     if claims.get("azp", only_audience) != client:

@@ -170,6 +170,7 @@ def test_brackets_and_keys_inside_a_string_are_only_text(call, study):
         *((name, "patient_id") for name in ("patientId", "patientid", "patient-id", "PatientID")),
         *((name, "patient_id") for name in ("patient_id[]", "patient[id]", "MRN", "patinet_id")),
         *((name, "accession") for name in ("accession_number", "AccessionNumber", "acession")),
+        ("patinet", "patient_id"),
         *((name, "subject") for name in ("Subject", "subject_id", "patient_name")),
     ],
 )

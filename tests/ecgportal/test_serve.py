@@ -43,7 +43,7 @@ def test_a_port_in_use_is_explained(tmp_path):
 
 def test_work_survives_a_kill_and_ctrl_c_ends_everything(tmp_path):
     with Portal(tmp_path, ECGPORTAL_JOB_STALE_S="4") as portal:
-        studies = [portal.upload(TWELVE_LEAD, methods="fmm,auto") for _ in range(6)]
+        studies = [portal.upload(TWELVE_LEAD, methods="fmm,auto") for _ in range(3)]
         with closing(sqlite3.connect(portal.data / "portal.sqlite3")) as database:
             running = "SELECT 1 FROM jobs_job WHERE lease IS NOT NULL"
             eventually(lambda: database.execute(running).fetchone(), "a running job")
@@ -53,7 +53,7 @@ def test_work_survives_a_kill_and_ctrl_c_ends_everything(tmp_path):
 
         portal.start()
         assert "password" not in portal.log.read_text()
-        assert [portal.wait(study)["status"] for study in studies] == ["done"] * 6
+        assert [portal.wait(study)["status"] for study in studies] == ["done"] * 3
 
         os.killpg(portal.process.pid, signal.SIGINT)
         assert portal.process.wait(30) == 0

@@ -11,6 +11,7 @@ def test_a_doubtful_identity_is_settled_before_signing(portal, admin_tab, tmp_pa
     study = portal.wait(portal.upload(tmp_path / "ecg.dcm", patient_id=MARKUP))
     own, tab = f"studies/{study['id']}/", admin_tab()
     tab.goto("/")
+    tab.get_by_role("searchbox", name="Search").fill("IN-FILE")
     row = tab.get_by_role("row").filter(has=tab.locator(f"[href='/{own}']"))
     expect(row).to_contain_text("Check identity")
 

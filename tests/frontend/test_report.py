@@ -201,7 +201,7 @@ def test_times_follow_the_patients_clock_in_any_zone(new_tab, portal):
     tab = new_tab(timezone_id="America/Chicago")
     tab.goto(f"{portal.url}/sign-in/")
     script = """async ([start, duration_s, typed]) => {
-        const clock = new (await import("/static/portal/clock.js")).Clock(start, duration_s);
+        const clock = new (await import("/static/portal/clock.js")).Clock({start, duration_s});
         const time_s = clock.parse(typed);
         return [time_s, clock.moment(time_s), clock.timeOfStamp(clock.stamp(time_s))];
     }"""

@@ -5,16 +5,18 @@ from typing import Any
 from django.db import migrations
 from django.db.models import Prefetch
 
-from ecgportal.studies.triage import readers_first, recording_columns, result_columns
-
 STUDIES_AT_ONCE = 500
 
 
 def fill(apps: Any, schema_editor: Any) -> None:
     studies = apps.get_model("studies", "Study").objects
+    if not (ids := list(studies.values_list("pk", flat=True))):
+        return
+    # Here, since every command loads the migrations, and this takes a second.
+    from ecgportal.studies.triage import readers_first, recording_columns, result_columns
+
     analyses = apps.get_model("studies", "Analysis").objects.all()
     results = Prefetch("analyses", readers_first(analyses), "results")
-    ids = list(studies.values_list("pk", flat=True))
     for start in range(0, len(ids), STUDIES_AT_ONCE):
         some = studies.filter(pk__in=ids[start : start + STUDIES_AT_ONCE])
         for study in some.only("recording").prefetch_related(results):
