@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+import scipy  # its signal package takes most of a second, and so loads at its first use
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter, uniform_filter1d
-from scipy.signal import butter, iirnotch, resample_poly, sosfiltfilt
 
 HIGHEST_CUTOFF = 0.45  # of the sampling rate; a low-pass above it has nothing to remove
 MAINS_HZ = (50.0, 60.0)
@@ -47,7 +47,7 @@ def band_pass(
     sections = _butterworth(order, low_hz, high_hz, rate)
     # An odd extension would turn a recording that starts on an R wave into a step.
     padding = min(len(signal) - 1, round(2 * rate / slowest_hz))
-    return sosfiltfilt(sections, signal, 0, "even", padding).astype(np.float32)
+    return scipy.signal.sosfiltfilt(sections, signal, 0, "even", padding).astype(np.float32)
 
 
 @lru_cache(maxsize=64)
@@ -55,9 +55,9 @@ def _butterworth(
     order: int, low_hz: float | None, high_hz: float | None, rate: float
 ) -> np.ndarray:
     if low_hz and high_hz:
-        return butter(order, (low_hz, high_hz), "bandpass", fs=rate, output="sos")
+        return scipy.signal.butter(order, (low_hz, high_hz), "bandpass", fs=rate, output="sos")
     kind = "highpass" if low_hz else "lowpass"
-    return butter(order, low_hz or high_hz, kind, fs=rate, output="sos")
+    return scipy.signal.butter(order, low_hz or high_hz, kind, fs=rate, output="sos")
 
 
 def remove_mains(signal: np.ndarray, rate: float) -> np.ndarray:
@@ -65,8 +65,10 @@ def remove_mains(signal: np.ndarray, rate: float) -> np.ndarray:
     present = [hz for hz in MAINS_HZ if hz < rate / 2]
     if not present:
         return np.asarray(signal, np.float32)
-    sections = [np.concatenate(iirnotch(hz, hz / NOTCH_WIDTH_HZ, rate)) for hz in present]
-    return sosfiltfilt(sections, signal, 0, padlen=0).astype(np.float32)
+    sections = [
+        np.concatenate(scipy.signal.iirnotch(hz, hz / NOTCH_WIDTH_HZ, rate)) for hz in present
+    ]
+    return scipy.signal.sosfiltfilt(sections, signal, 0, padlen=0).astype(np.float32)
 
 
 def moving_average(signal: np.ndarray, width: int) -> np.ndarray:
@@ -108,7 +110,7 @@ def resample(signal: np.ndarray, ratio: Fraction) -> np.ndarray:
         return signal
     # The phases of the filter differ slightly in gain, which would turn an offset into ripple.
     window = ("kaiser", 10.0)
-    return resample_poly(signal, ratio.numerator, ratio.denominator, 0, window, "edge")
+    return scipy.signal.resample_poly(signal, ratio.numerator, ratio.denominator, 0, window, "edge")
 
 
 def fill_gaps(signal: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.stats import rice
+import scipy
 
 MIN_VALUES = 20
 QUANTILES = np.linspace(0.1, 0.9, 17)  # the tails hold the artefacts, so they are not fitted
@@ -20,10 +20,10 @@ class RiceFit:
     count: int = 0  # how many values were fitted
 
     def density(self, at: np.ndarray) -> np.ndarray:
-        return rice.pdf(at, self.amplitude / self.sigma, scale=self.sigma)
+        return scipy.stats.rice.pdf(at, self.amplitude / self.sigma, scale=self.sigma)
 
     def quantiles(self, shares: np.ndarray) -> np.ndarray:
-        return rice.ppf(shares, self.amplitude / self.sigma, scale=self.sigma)
+        return scipy.stats.rice.ppf(shares, self.amplitude / self.sigma, scale=self.sigma)
 
     def interval(self, confidence: float) -> tuple[float, float]:
         """The central range that holds this share of the distribution."""
@@ -49,4 +49,4 @@ def fit_rice(values: np.ndarray) -> RiceFit | None:
 @cache
 def _shape_table() -> np.ndarray:
     """A row of quantiles for each shape A / sigma, at a sigma of one."""
-    return rice.ppf(QUANTILES, SHAPES[:, None])
+    return scipy.stats.rice.ppf(QUANTILES, SHAPES[:, None])

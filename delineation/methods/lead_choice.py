@@ -1,7 +1,7 @@
 """Choose the lead that a one-lead method should mark."""
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from delineation.core.arrays import windows
 from delineation.core.filters import band_pass, fill_gaps, to_samples
@@ -51,7 +51,7 @@ def _t_clarity(excerpts: np.ndarray, size: np.ndarray, complexes: np.ndarray, ra
     first, last = (to_samples(after, rate) for after in T_SPAN_S)
     tall = np.where(size > complexes / 2, size, 0)
     tall[-last:] = 0
-    peaks = find_peaks(tall.T.ravel(), distance=to_samples(SHORTEST_RR_S, rate))[0]
+    peaks = scipy.signal.find_peaks(tall.T.ravel(), distance=to_samples(SHORTEST_RR_S, rate))[0]
     if len(peaks) < 2:
         return 0.0
     waves = windows(excerpts.T.ravel(), peaks + first, last - first + 1)

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy
 from scipy.ndimage import binary_closing
-from scipy.signal import welch
 
 from delineation.core.arrays import runs
 from delineation.core.episodes import MIN_RUN_BEATS, Episode
@@ -67,7 +67,7 @@ def with_wave_rate(recording: Recording, vf: Episode) -> Episode:
     rate = recording.sampling_rate
     leads = recording.signal[vf.start : min(vf.end, vf.start + round(VF_RATE_S * rate))].T
     length = round(SEGMENT_S * rate)
-    hertz, power = welch(
+    hertz, power = scipy.signal.welch(
         np.array([fill_gaps(x) for x in leads]),
         rate,
         nperseg=min(length, leads.shape[1]),

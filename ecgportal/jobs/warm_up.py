@@ -6,11 +6,11 @@ import delineation
 from delineation.report import build_report
 from delineation.synthetic import synthetic_holter
 
-READER_LIBRARIES = ("pandas", "pydicom")
+LATE_LIBRARIES = ("pandas", "pydicom", "scipy.signal")
 
 
 def warm_up() -> None:
-    for library in READER_LIBRARIES:
+    for library in LATE_LIBRARIES:
         import_module(library)
     recording = synthetic_holter(60).recording
     build_report(recording, delineation.analyze(recording))

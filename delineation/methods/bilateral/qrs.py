@@ -1,7 +1,7 @@
 """R peaks from the residual, their fragments, and the turning points around them (eq. 9 to 16)."""
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from delineation.core.arrays import (
     best_column,
@@ -47,7 +47,7 @@ def find_r_peaks(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The extreme sample of each candidate interval, and its height over the level around it."""
     strength = np.sqrt(enhanced)
-    at = find_peaks(strength)[0]
+    at = scipy.signal.find_peaks(strength)[0]
     at = at[
         reject_false_peaks(
             at, strength[at], threshold * usual_height(strength, stretch, at), stretch.rate

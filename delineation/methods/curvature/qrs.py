@@ -1,7 +1,7 @@
 """R peaks at the maxima of band energy, and slope walks to Q, S and J (sections 2.2.2, 2.2.3)."""
 
 import numpy as np
-from scipy.signal import butter, find_peaks, sosfilt
+import scipy
 
 from delineation.core.arrays import (
     best_column,
@@ -49,14 +49,16 @@ def preprocess(signal: np.ndarray, rate: float) -> np.ndarray:
 
 def band_energy(signal: np.ndarray, rate: float) -> np.ndarray:
     """The energy in the QRS band. The filter is causal, as in the paper, so the energy is late."""
-    band = sosfilt(butter(2, QRS_BAND_HZ, "bandpass", fs=rate, output="sos"), signal - signal[0])
+    band = scipy.signal.sosfilt(
+        scipy.signal.butter(2, QRS_BAND_HZ, "bandpass", fs=rate, output="sos"), signal - signal[0]
+    )
     return moving_average(band**2, to_samples(ENERGY_SMOOTHING_S, rate)).clip(0)
 
 
 def find_energy_peaks(energy: np.ndarray, stretch: Stretch, factor: float) -> np.ndarray:
     """The maxima above `factor` times the mean energy (eq. 20), one for each complex."""
     strength = np.sqrt(energy)
-    at = find_peaks(strength)[0]
+    at = scipy.signal.find_peaks(strength)[0]
     mean = moving_average(energy, to_samples(MEAN_ENERGY_S, stretch.rate))[at].clip(0)
     threshold = np.maximum(np.sqrt(factor * mean), MIN_SHARE * usual_height(strength, stretch, at))
     return at[reject_false_peaks(at, strength[at], threshold, stretch.rate)]
