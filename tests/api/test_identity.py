@@ -82,7 +82,7 @@ def test_what_is_given_against_the_file_is_doubted_until_a_reader_confirms_it(ap
     given = {"patient_id": "MRN-1", "accession": "A-2", "sex": "male", "age_years": 43}
     [study] = read_only(api, dicom_of(AccessionNumber="A-1"), **given)
     assert {name: study[name] for name in given} == given
-    assert list(study["file_identity"].values()) == ["642341", "A-1", 42, "female"]
+    assert [study["file_identity"][name] for name in given] == ["642341", "A-1", "female", 42]
     found = doubts(api, study)
     assert list(found) == ["file_id", "file_accession", "file_sex"]  # the ages are a birthday apart
     assert "“MRN-1”, but the file says “642341”" in found["file_id"]["text"]
