@@ -45,6 +45,8 @@ def identity_of(study: Study) -> dict[str, Any]:
 def give_identity(study: Study, identity: Mapping[str, Any]) -> None:
     """What is given stands, also if it is blank and the file is read again."""
     study.file_identity = file_identity_of(study)
+    if study.source == Origin.STREAM and "patient_id" in identity:
+        study.subject = name_of(study)  # or a replay's old ID would become its name
     study.given_identity |= identity
     for name in identity.keys() - {"sex"}:
         setattr(study, name, identity[name])
@@ -119,7 +121,6 @@ def _follow_given(study: Study) -> None:
     study.age_years = study.recording["subject"]["age_years"]
     if "accession" not in given and study.accession in ("", stated["accession"]):
         # The file's order is that of the file's patient.
-        is_theirs = (
-            stated["patient_id"] or study.patient_id
-        ).casefold() == study.patient_id.casefold()
+        theirs = stated["patient_id"] or study.patient_id
+        is_theirs = theirs.casefold() == study.patient_id.casefold()
         study.accession = (stated["accession"] or "") if is_theirs else ""

@@ -64,6 +64,14 @@ def test_what_is_cleared_before_the_file_is_read_stays_unknown(api):
     assert {name: study[name] for name in unknown} == unknown
 
 
+def test_the_id_that_a_replay_sends_as_its_subject_is_never_a_name(api, run_jobs):
+    opening = {"sampling_rate": 250, "samples": [0, 1] * 9, "subject": "A", "patient_id": "A"}
+    at = f"{STUDIES}{api.post('/api/v1/streams/', opening).json()['id']}/"
+    run_jobs()
+    assert api.get(at).json()["patient_name"] == ""
+    assert api.patch(at, {"patient_id": "B"}).json()["patient_name"] == ""
+
+
 def test_a_sample_takes_no_id_that_a_real_patient_may_have(api):
     study = api.post("/api/v1/samples/", {"sample": "resting"}).json()
     run(Job.objects.get(kind="read").pk)
