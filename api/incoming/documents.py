@@ -1,6 +1,7 @@
 """JSON that has one meaning: no key twice, and no nesting that code further on cannot follow."""
 
 import re
+from codecs import BOM_UTF8
 from typing import Any
 
 import orjson
@@ -19,6 +20,8 @@ _NO_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 def parse_json(content: bytes, charset: str = "", field: str | None = None) -> Any:
     """`field` names the form field that holds it, if it is not the whole body."""
+    if charset and _is_utf_8_json(content):
+        charset = ""  # then a label has no effect (RFC 8259, 11), and many are a library's default
     content = decode_text(content, charset, field).encode()
     try:
         document = orjson.loads(content)
@@ -29,6 +32,14 @@ def parse_json(content: bytes, charset: str = "", field: str | None = None) -> A
         raise Refusal(f"{problem} Send it in the form that /api/docs/ describes.", field)
     _check_keys(content, field)
     return document
+
+
+def _is_utf_8_json(content: bytes) -> bool:
+    try:
+        orjson.loads(content.removeprefix(BOM_UTF8))
+    except orjson.JSONDecodeError:
+        return False
+    return True
 
 
 def _is_too_deep(content: bytes) -> bool:

@@ -27,6 +27,7 @@ class IdentityFields(serializers.Serializer):
         required=False,
         allow_null=True,
         help_text="For the limits. Null is unknown.",
+        error_messages={"invalid_choice": "Give female or male, or leave it out if unknown."},
     )
 
 

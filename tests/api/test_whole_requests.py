@@ -285,9 +285,18 @@ def test_a_declared_charset_is_honoured_and_none_is_guessed(call, upload, study,
 
 
 def test_utf_8_under_a_library_s_default_label_stays_utf_8(call, study):
-    document = '{"subject": "Müller"}'.encode()
-    answer = call("PATCH", study, document, f"{JSON}; charset=ISO-8859-1")
+    answer = call("PATCH", study, b"subject=M%C3%BCller", f"{FORM}; charset=ISO-8859-1")
     assert answer.json()["subject"] == "Müller"
+
+
+@pytest.mark.parametrize("label", ["ISO-8859-1", "ISO-8859-15", "windows-1251", "GBK", "utf-16"])
+def test_json_in_utf_8_is_read_as_such_under_any_label(call, study, label):
+    answer = call("PATCH", study, '{"subject": "Müller"}'.encode(), f"{JSON}; charset={label}")
+    assert answer.json()["subject"] == "Müller"
+
+
+def test_a_sex_in_another_notation_is_told_the_choices(upload):
+    assert "female or male" in refusal(upload(part("sex", b"F")))["message"]
 
 
 def test_a_file_whose_name_cannot_be_read_is_not_left_out(upload):
