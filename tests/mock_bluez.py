@@ -51,6 +51,7 @@ class Device:
         self.refusal = None  # the error in which pairing ends
         self.paired = self.has_key = False  # BlueZ's side of the bond, and the sensor's
         self.hangs_up = None  # the reason that BlueZ gives when a stale bond ends the connection
+        self.unknown = ()  # the optional properties that BlueZ lacks
         vars(self).update(state)
 
     def objects(self):
@@ -60,6 +61,9 @@ class Device:
             **{"Connected": self.connected, "ServicesResolved": self.connected},
             **{"Paired": self.paired, "UUIDs": self.uuids[:1] if self.connected else advertised},
         }
+        if "Name" in self.unknown:
+            device["Alias"] = self.address.replace(":", "-")
+        device = {name: value for name, value in device.items() if name not in self.unknown}
         found = {self.path: {DEVICE: variants(device)}}
         if self.connected:
             service = {"UUID": self.uuids[0], "Device": self.path}

@@ -16,6 +16,7 @@ from ecgportal.gateway.sensors.contract import Sensor, SensorFault
 logger = logging.getLogger(__name__)
 
 SEARCH_S = 10.0
+SERVICE, CHARACTERISTIC = "org.bluez.GattService1", "org.bluez.GattCharacteristic1"
 
 
 class BlueZ(Host):
@@ -52,7 +53,8 @@ class BlueZ(Host):
     async def locate(self, address: str, sensor: Sensor) -> BLEDevice:
         for device, handle in await _connections():
             if device.address == address.upper():
-                if not (sensor.service in device.services or sensor.is_one(device.name, ())):
+                fits = sensor.service in device.services or sensor.is_one(device.name, ())
+                if device.services and not fits:
                     raise SensorFault(f"{address} is another kind of device; check --address")
                 logger.info("Taking over the connection that BlueZ has kept to %s.", address)
                 return handle
@@ -72,20 +74,23 @@ class BlueZ(Host):
 async def _connections() -> list[tuple[Device, BLEDevice]]:
     async with system_bus() as bus:
         objects: dict[str, Any] = await call(bus, "/", f"{DAEMON}.ObjectManager.GetManagedObjects")
-    # BlueZ ends a program's subscriptions when it dies, so any that stand are a living one's.
-    subscribed = [
-        path
-        for path, interfaces in objects.items()
-        if interfaces.get("org.bluez.GattCharacteristic1", {}).get("Notifying")
-    ]
     found = []
     for path, interfaces in objects.items():
         if (facts := interfaces.get(DEVICE, {})).get("Connected"):
-            address, name = facts["Address"], facts.get("Name", "")
-            in_use = any(characteristic.startswith(f"{path}/") for characteristic in subscribed)
-            device = Device(address, name, facts.get("UUIDs", ()), connected=True, in_use=in_use)
-            found.append((device, BLEDevice(address, name, {"path": path, "props": facts})))
+            parts = [part for inner, part in objects.items() if inner.startswith(f"{path}/")]
+            device = _connected_device(facts, parts)
+            handle = BLEDevice(device.address, device.name, {"path": path, "props": facts})
+            found.append((device, handle))
     return found
+
+
+def _connected_device(facts: dict[str, Any], parts: list[dict[str, Any]]) -> Device:
+    """BlueZ may lack the name and services that it advertised. Its `parts` are its GATT objects."""
+    offered = [part[SERVICE]["UUID"] for part in parts if SERVICE in part]
+    services = [*facts.get("UUIDs", ()), *offered]
+    # BlueZ ends a program's subscriptions when it dies, so any that stand are a living one's.
+    in_use = any(part.get(CHARACTERISTIC, {}).get("Notifying") for part in parts)
+    return Device(facts["Address"], facts.get("Name", ""), services, connected=True, in_use=in_use)
 
 
 async def _claim_name(address: str) -> str:

@@ -41,7 +41,8 @@ class PolarH10(Sensor):
 
     @classmethod
     def is_one(cls, name: str, services: Sequence[str]) -> bool:
-        return name.startswith("Polar H10")
+        """By its name if it has one, since Polar's optical sensors have the same service."""
+        return name.startswith("Polar H10") if name else super().is_one(name, services)
 
     def reset(self) -> None:
         self.starting = True

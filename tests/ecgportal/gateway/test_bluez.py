@@ -43,6 +43,14 @@ def test_a_board_that_was_left_connected_is_found_by_its_service_after_a_wait(be
     assert other.calls == []
 
 
+def test_a_connected_strap_without_its_advertisement_is_known_by_its_service(bench, bluez):
+    strap = bluez.add(*STRAP, FRAMES[:1], connected=True, unknown=("Name", "UUIDs"))
+    armband = bluez.add(OTHER_STRAP[0], "Polar Sense 0009", STRAP[2], connected=True)
+    bench.start("--sensor", "polar")
+    bench.stop_after(strap)
+    assert armband.calls == []
+
+
 def test_a_strap_stays_its_gateways_while_in_use_out_of_reach_or_left_by_a_kill(new_bench, bluez):
     first, second, third = new_bench(), new_bench(), new_bench()
     strap = bluez.add(*STRAP, FRAMES[:1])
