@@ -31,6 +31,7 @@ from frontend.pdf.style import (
     paragraph,
     sized,
 )
+from frontend.pdf.text.direction import cut_in_two
 from frontend.pdf.text.faces import BOLD
 from frontend.pdf.text.letters import graphemes, plain
 from frontend.pdf.text.paragraphs import line_breaks
@@ -125,12 +126,12 @@ class FirstPage:
         pointer = self._pointer(f"The conclusion continues {self.later}.", size)
 
         def start(count: int) -> Block:
-            return [paragraph(f"{words[:count].rstrip()} …", sized(size)), *pointer]
+            return [paragraph(f"{cut_in_two(words, count)[0]} …", sized(size)), *pointer]
 
         counts = range(1, min(most, len(words)))
         count = bisect_left(counts, True, key=lambda n: height_mm(start(n), width_mm) > room_mm)
         count = _last_break(words, count)
-        rest = [paragraph(line or " ") for line in words[count:].strip().splitlines()]
+        rest = [paragraph(line or " ") for line in cut_in_two(words, count)[1].splitlines()]
         self.continued += [heading("Conclusion, continued"), *rest]
         return start(count)
 

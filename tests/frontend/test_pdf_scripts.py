@@ -204,6 +204,18 @@ def test_the_longest_conclusion_keeps_every_letter_and_the_margins(fonts, watch,
     assert all(x > 38 and end < 804 and y < 570 for _, x, end, y in words_of(pdf))
 
 
+@pytest.mark.parametrize(
+    ("first", "sentence", "rtl"),
+    [("Seen.", "דוד was told of it. ", False), ("תקין.", "QTc 480 ms ok. ", True)],
+)
+def test_a_paragraph_keeps_its_direction_where_it_continues(watch, first, sentence, rtl):
+    words = words_of(render_pdf(replace(watch, conclusion=f"{first} {sentence * 300}Last")))
+    after = [word for word, *_ in words].index("continued")
+    (top,) = [y for word, *_, y in words if "Last" in word]
+    line = [(x, end) for _, x, end, y in words[after:] if abs(y - top) < 4]
+    assert (min(line)[0] > 45, max(line)[1] > 800) == (rtl, rtl)
+
+
 def test_a_long_lead_name_is_cut_by_its_width_after_a_whole_letter(fonts):
     document = document_of(steady(10, about={"leads": ("कि" * 40, "V5")}))
     cut = [one for one in words_of(render_pdf(document)) if one[0].endswith("…")]

@@ -26,7 +26,10 @@ def is_rtl(text: str) -> bool:
     """Whether its first word, or most of its words, run from right to left.
 
     Departs from UAX #9, which asks only the first: a Hebrew conclusion may well begin with "QTc".
+    A direction mark at its start decides alone.
     """
+    if text.startswith((LRM, RLM)):
+        return text[0] == RLM
     strong = (
         next(
             (IS_RTL[kind] for kind in map(unicodedata.bidirectional, word) if kind in IS_RTL), None
@@ -35,6 +38,16 @@ def is_rtl(text: str) -> bool:
     )
     words = [one for one in strong if one is not None]
     return bool(words) and (words[0] or sum(words) > len(words) / 2)
+
+
+def cut_in_two(text: str, at: int) -> tuple[str, str]:
+    """Before and after index `at`. Both parts of a paragraph keep the direction of the whole."""
+    earlier, line_end, before = text[:at].rpartition("\n")
+    after, next_end, later = text[at:].partition("\n")
+    if before.strip() and after.strip() and _has_rtl(before + after):
+        mark = RLM if is_rtl(before + after) else LRM
+        before, after = mark + before.lstrip(), mark + after.lstrip()
+    return (earlier + line_end + before).rstrip(), (after + next_end + later).strip()
 
 
 def embedding_levels(text: str, rtl: bool) -> list[int]:
