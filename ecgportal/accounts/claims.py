@@ -74,8 +74,7 @@ def _verify(what: str, token: str, keys: list[Any], required: list[str]) -> Clai
         issuer = repr(claims["iss"])[:200]
         raise SignOnFailure(f"{what} is from {issuer}, not ECGPORTAL_OIDC_ISSUER.")
     client = settings.OIDC_RP_CLIENT_ID
-    only_audience = client if claims["aud"] in (client, [client]) else None
-    if claims.get("azp", only_audience) != client:
+    if claims.get("azp", client) != client:
         raise SignOnFailure(f"{what} is shared with another client, and its azp is not ours.")
     return claims
 
