@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from api.fields import Number
 from api.schema import typed_json
-from api.studies.identity import IdentityFields
+from api.studies.identity import IdentityFields, Sex
 from api.studies.serializers import MethodFields
 from delineation.core.subject import OLDEST_YEARS
 from delineation.formats.metadata import parse_moment
@@ -78,9 +78,7 @@ class OpenStreamSerializer(IdentityFields, MethodFields):
     age_years = Number(
         min_value=0, max_value=OLDEST_YEARS, required=False, help_text="For the normal ranges."
     )
-    sex = serializers.ChoiceField(
-        ["female", "male"], required=False, help_text="For the normal ranges."
-    )
+    sex = Sex(help_text="For the normal ranges.")
     idle_timeout_s = Number(
         min_value=1,
         max_value=limits.LONGEST_IDLE_S,

@@ -1,12 +1,24 @@
 """Whom a study is of, as a request gives it."""
 
-from typing import get_args
+from typing import Any, get_args
 
 from rest_framework import serializers
 
 from api.fields import Number
-from delineation.core.subject import OLDEST_YEARS
+from delineation.core.subject import OLDEST_YEARS, SEXES
 from ecgportal.studies.doubts import DoubtCode
+
+
+class Sex(serializers.ChoiceField):
+    """Also as HL7 and DICOM write it."""
+
+    default_error_messages = {"invalid_choice": "Give female or male, or leave it out if unknown."}
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(["female", "male"], required=False, **kwargs)
+
+    def to_internal_value(self, data: Any) -> str:
+        return super().to_internal_value(SEXES.get(str(data).casefold(), data))
 
 
 class IdentityFields(serializers.Serializer):
@@ -22,13 +34,7 @@ class IdentityFields(serializers.Serializer):
         allow_null=True,
         help_text="At the time of the recording, for the limits. Null is unknown.",
     )
-    sex = serializers.ChoiceField(
-        ["female", "male"],
-        required=False,
-        allow_null=True,
-        help_text="For the limits. Null is unknown.",
-        error_messages={"invalid_choice": "Give female or male, or leave it out if unknown."},
-    )
+    sex = Sex(allow_null=True, help_text="For the limits. Null is unknown.")
 
 
 class ConfirmationSerializer(serializers.Serializer):

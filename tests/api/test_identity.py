@@ -154,7 +154,7 @@ def rate_status(report):
 def test_the_limits_follow_a_corrected_age_and_sex(api, finished_study, run_jobs):
     """120 a minute is tachycardia in an adult, and normal in an infant."""
     as_infant = Reviewer(api, finished_study(SHORT, age_years=0.5, sex="male"), run_jobs)
-    adult = Reviewer(api, finished_study(SHORT, age_years=40, sex="female"), run_jobs)
+    adult = Reviewer(api, finished_study(SHORT, age_years=40, sex="F"), run_jobs)
     assert (rate_status(adult.get("report/")), pid_of(adult)[8]) == ("high", "F")
     assert rate_status(as_infant.get("report/")) != "high"
 

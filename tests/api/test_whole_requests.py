@@ -296,7 +296,7 @@ def test_json_in_utf_8_is_read_as_such_under_any_label(call, study, label):
 
 
 def test_a_sex_in_another_notation_is_told_the_choices(upload):
-    assert "female or male" in refusal(upload(part("sex", b"F")))["message"]
+    assert "female or male" in refusal(upload(part("sex", b"2")))["message"]
 
 
 def test_a_file_whose_name_cannot_be_read_is_not_left_out(upload):
