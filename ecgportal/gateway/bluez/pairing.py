@@ -1,6 +1,7 @@
 """Pairs with a sensor that asks for it, by "Just Works": nobody is there to enter a code."""
 
 import logging
+import re
 from contextlib import suppress
 
 from bleak import BLEDevice
@@ -23,8 +24,10 @@ NO_KEY_CODES = (
     Code.INSUFFICIENT_ENCRYPTION,
     Code.INSUFFICIENT_ENCRYPTION_KEY_SIZE,
 )
-# BlueZ words those three as "Not paired". The others come on connecting.
-NO_KEY_WORDS = ("Not paired", "connection-key-missing", "org.bluez.Error.Authentication")
+# BlueZ words those three as "Not paired", which is no promise. The last two come on connecting.
+NO_KEY_WORDS = re.compile(
+    r"not paired|insufficient (authentication|encryption)|key-missing|Error\.Authentication", re.I
+)
 
 
 class Agent(ServiceInterface):
@@ -95,7 +98,7 @@ class Pairing:
 
     def _wants_key(self, error: Exception) -> bool:
         if not isinstance(error, BleakGATTProtocolError):
-            return any(words in str(error) for words in NO_KEY_WORDS)
+            return bool(NO_KEY_WORDS.search(str(error)))
         if error.code == Code.INSUFFICIENT_AUTHORIZATION:  # no sign that a bond is stale
             return not self.was_paired
         return error.code in NO_KEY_CODES
