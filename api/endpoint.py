@@ -65,14 +65,17 @@ class Endpoint(GenericAPIView):
         return _checked(serializer)
 
     def query(self, shape: type[Serializer]) -> dict[str, Any]:
-        serializer = shape(data=self.request.query_params)
-        check_form(self.request.query_params, serializer.fields)
-        return _checked(serializer)
+        return self._checked_query(shape(data=self.request.query_params))
 
     def filters(self, shape: type[Serializer]) -> dict[str, Any]:
         """The query of a list."""
-        check_filters(self.request.query_params, shape().fields)
-        return self.query(shape)
+        serializer = shape(data=self.request.query_params)
+        check_filters(self.request.query_params, serializer.fields)
+        return self._checked_query(serializer)
+
+    def _checked_query(self, serializer: Serializer) -> dict[str, Any]:
+        check_form(self.request.query_params, serializer.fields)
+        return _checked(serializer)
 
     def answer(
         self, shape: type[Serializer], value: object, status: int = 200, **context: object

@@ -20,13 +20,11 @@ _NO_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 def parse_json(content: bytes, charset: str = "", field: str | None = None) -> Any:
     """`field` names the form field that holds it, if it is not the whole body."""
-    if charset and _is_utf_8_json(content):
-        charset = ""  # then a label has no effect (RFC 8259, 11), and many are a library's default
-    content = decode_text(content, charset, field).encode()
-    try:
-        document = orjson.loads(content)
-    except orjson.JSONDecodeError as error:
-        raise Refusal(f"{field or 'The body'} is not valid JSON: {error}.", field) from error
+    try:  # on UTF-8 a label has no effect (RFC 8259, 11), and many are a library's default
+        document = orjson.loads(content.removeprefix(BOM_UTF8))
+    except orjson.JSONDecodeError:
+        content = decode_text(content, charset, field).encode()
+        document = _loaded(content, field)
     if _is_too_deep(content):
         problem = f"{field or 'The body'} is nested more than {MAX_DEPTH} deep."
         raise Refusal(f"{problem} Send it in the form that /api/docs/ describes.", field)
@@ -34,12 +32,11 @@ def parse_json(content: bytes, charset: str = "", field: str | None = None) -> A
     return document
 
 
-def _is_utf_8_json(content: bytes) -> bool:
+def _loaded(content: bytes, field: str | None) -> Any:
     try:
-        orjson.loads(content.removeprefix(BOM_UTF8))
-    except orjson.JSONDecodeError:
-        return False
-    return True
+        return orjson.loads(content)
+    except orjson.JSONDecodeError as error:
+        raise Refusal(f"{field or 'The body'} is not valid JSON: {error}.", field) from error
 
 
 def _is_too_deep(content: bytes) -> bool:

@@ -84,6 +84,6 @@ class Preview(Endpoint):
                 ],
                 unconfirmed_urgent=[finding["code"] for finding in urgent],
                 side_effects=say_side_effects(before, report),
-                unprintable=unprintable_if_signed(review, self.actor.name),
+                unprintable=unprintable_if_signed(review, report, self.actor.name),
             )
         )

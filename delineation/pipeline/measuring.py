@@ -132,7 +132,8 @@ def measure(
 
 def follow_age(result: Result, age_years: float | None) -> Result:
     """As `measure` would have made it for this age, on which only one warning depends."""
-    others = [one for one in result.warnings if one not in check_durations(result, None)]
+    as_adult = check_durations(result, None)
+    others = [one for one in result.warnings if one not in as_adult]
     if result.method != "auto" or set(others) - {GAINS_DIFFER}:
         return result
     return annotated(result, warnings=(*check_durations(result, age_years), *others))

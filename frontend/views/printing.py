@@ -17,19 +17,19 @@ def print_review(review: Review, signed: SignedReport | None) -> bytes:
     signature = None
     if signed:
         signature = Signature(signed.signer, timezone.localtime(signed.signed_at), signed.version)
-    return render_pdf(_document(review, signature))
+    return render_pdf(_document(review, StoredResult(review.analysis).report(), signature))
 
 
-def unprintable_if_signed(review: Review, signer: str) -> list[Unprintable]:
-    """The letters that the PDF of `review` could not draw if `signer` signed it now."""
-    return unprintable(_document(review, Signature(signer, timezone.now(), version=0)))
+def unprintable_if_signed(review: Review, report: Report, signer: str) -> list[Unprintable]:
+    """The letters that its PDF could not draw if `signer` signed the `report` of `review` now."""
+    return unprintable(_document(review, report, Signature(signer, timezone.now(), version=0)))
 
 
-def _document(review: Review, signature: Signature | None) -> Document:
+def _document(review: Review, report: Report, signature: Signature | None) -> Document:
     study = review.analysis.study
     stored, signal = StoredResult(review.analysis), StoredSignal(study)
     return Document(
-        report=_without_false_date(stored.report(), study),
+        report=_without_false_date(report, study),
         excerpt=signal.excerpt,
         beats=lambda first, last: stored.result(*map(stored.first_beat_from, (first, last))),
         name=study.name,
