@@ -12,7 +12,8 @@ from api.paging import StablePages
 from api.streams import serializers as shapes
 from api.streams.live_shapes import LiveDevicesSerializer, LiveQuery, LiveStreamSerializer
 from api.streams.serializers import StreamSerializer
-from api.studies.serializers import IdentityFields, MethodFields, orders_in
+from api.studies.identity import IdentityFields
+from api.studies.serializers import MethodFields, orders_in
 from api.studies.views import IDEMPOTENCY_KEY, idempotency_key
 from ecgportal.accounts import audit
 from ecgportal.accounts.models import Action, Scope

@@ -51,8 +51,9 @@ def run(job: Job) -> None:
             review.edits.filter(number__in=made).update(in_result=True)
             review.edits.filter(number__in=undone).update(in_result=False)
             fields["subject_changed"] = study.recording != analysis.study.recording
-            is_behind = review.unmeasured_edits().exists() or study.diary != analysis.study.diary
-            if is_behind := is_behind or fields["subject_changed"]:
+            is_amended = fields["subject_changed"] or study.diary != analysis.study.diary
+            is_behind = is_amended or review.unmeasured_edits().exists()
+            if is_behind:
                 start(analysis)
             _update(study, analysis, Status.RUNNING if is_behind else Status.DONE, **fields)
             _retire(review, analysis.result_folder, first_folder)

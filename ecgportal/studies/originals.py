@@ -34,7 +34,7 @@ class SentFile(TemporaryUploadedFile):
         files.mark_in_use(self.fileno())
 
     def write(self, piece: bytes) -> int:  # type: ignore[override]
-        require_room(self.temporary_file_path(), len(piece))  # a chunked upload told no length
+        require_room(self.temporary_file_path(), len(piece))  # other uploads may take it meanwhile
         return super().write(piece)
 
 

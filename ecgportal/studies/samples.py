@@ -44,9 +44,6 @@ SAMPLES = {
 def accept_sample(actor: Actor, name: str) -> Study:
     admit_work()
     make_file, subject = SAMPLES[name]
-    identity = {
-        "subject": subject,
-        "patient_id": "",
-        "accession": "",
-    }  # a real patient may have its ID
+    # Not the file's identifiers, which a real patient may have too.
+    identity = {"subject": subject, "patient_id": "", "accession": ""}
     return accept_upload(actor, [make_file()], check_orders(), identity)
