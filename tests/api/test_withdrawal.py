@@ -110,6 +110,38 @@ def test_a_signed_result_stays_until_it_is_corrected_or_withdrawn(portal, tmp_pa
     assert sent(f"withdrawals/{listed['id']}/") == withdrawn
 
 
+def test_doubts_limits_and_flags_come_through_the_real_server(portal, tmp_path):
+    files = {
+        "slow.csv": steady_csv(30, heart_rate_bpm=28),
+        "first.dcm": dicom_of(8, PatientID="R-1"),
+        "second.dcm": dicom_of(8, PatientID="R-2"),
+    }
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    slow = portal.wait(portal.upload(*(tmp_path / name for name in files), patient_id="R-1"))
+    batch = get(portal, f"studies/?batch={slow['batch']}").json()["results"]
+    second = next(one for one in map(portal.wait, batch) if one["name"] == "second.dcm")
+    own = f"studies/{second['id']}/"
+
+    def doubts():
+        return [one["code"] for one in get(portal, own).json()["identity_doubts"]]
+
+    def qtc_limit_ms():
+        report = get(portal, f"analyses/{second['main_analysis']}/report/").json()
+        return report["measurements"]["qtc_ms"]["high"]
+
+    assert (doubts(), qtc_limit_ms()) == (["file_id", "batch"], 460)
+    portal.api("PATCH", own, json={"patient_id": "R-2", "sex": "male"})
+    portal.wait(second)
+    assert (doubts(), qtc_limit_ms()) == (["file_sex", "same_recording"], 450)
+
+    [slow] = (portal.wait(one) for one in batch if one["name"] == "slow.csv")
+    at = f"analyses/{slow['main_analysis']}/"
+    sent = Sent.of(get(portal, f"{at}hl7/").text, get(portal, f"{at}fhir/").json())
+    assert flags(sent) == ["LL", "AA", None]
+    assert sent.field("OBR", 7)[:8] == slow["created_at"][:10].replace("-", "")
+
+
 def test_an_unsigned_result_moves_at_once_and_is_withdrawn_from_each_wrong_patient(api, ada):
     sent = [fetch(api, ada.url)]
     for patient_id in "BA":
