@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from delineation.core.beats import MARKS, Beats, Delineation
+from delineation.core.cores import map_blocks
 from delineation.core.episodes import ARREST_BREAK_S, LEAD_OFF_POSSIBLE, Episode
 from delineation.core.lead_groups import MARKING_LEADS
 from delineation.core.recording import Recording, require_waveform
@@ -127,22 +128,25 @@ def detect(
     network = network or load_network()
     step = cell_samples(rate)
     cells = BLOCK_BYTES // (signal.shape[1] * (BYTES_A_CELL + BYTES_A_SAMPLE * step))
-    length = step * max(cells, 2 * MARGIN_CELLS)
+    length, margin = step * max(cells, 2 * MARGIN_CELLS), step * MARGIN_CELLS
     if took_turns := find_turns(recording) is not None:
         length = len(signal)  # a few minutes at most
-    chosen = None if signal.shape[1] > 1 else 0
-    parts = []
-    for start in range(0, len(signal), length):
-        first, end = max(start - MARGIN_CELLS * step, 0), min(start + length, len(signal))
-        leads = signal[first : end + MARGIN_CELLS * step].T
-        inference = infer_block(leads, rate, network, took_turns=took_turns)
-        if chosen is None:
-            sample = inference if end == len(signal) else _probe(recording, network)
-            chosen = _choose_lead(recording.leads, sample)
-        parts.append(read_block(recording, inference, chosen, first, start, end))
-        if progress:
-            progress(end / len(signal))
-    return _join(parts, recording, chosen or 0, lead or 0)
+    starts = range(0, len(signal), length)
+
+    def infer(start: int) -> Inference:
+        leads = signal[max(start - margin, 0) : start + length + margin].T
+        return infer_block(leads, rate, network, took_turns=took_turns)
+
+    whole = infer(0) if len(starts) == 1 else None
+    chosen = 0
+    if signal.shape[1] > 1:
+        chosen = _choose_lead(recording.leads, whole or _probe(recording, network))
+
+    def read(start: int) -> Part:
+        first, end = max(start - margin, 0), min(start + length, len(signal))
+        return read_block(recording, whole or infer(start), chosen, first, start, end)
+
+    return _join(map_blocks(read, starts, progress), recording, chosen, lead or 0)
 
 
 def _join(parts: list[Part], recording: Recording, lead: int, first_lead: int) -> Detection:

@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter1d
 
 from delineation.core.arrays import runs
 from delineation.core.beats import WAVES, Beats, Delineation, known_details, put_in_order
+from delineation.core.cores import map_blocks
 from delineation.core.filters import fill_gaps, resample, resampling_ratio
 from delineation.core.recording import Recording
 from delineation.core.text import say_number
@@ -80,7 +81,8 @@ def delineate_in_blocks(
         return Delineation(Beats.from_marks(), leads[0], notes=(note,))
     job = _Job(recording, mark, r_peaks, rate or recording.sampling_rate)
     length = round(BLOCK_S * recording.sampling_rate)
-    blocks = [job.block(leads, at, at + length) for at in range(0, len(recording.signal), length)]
+    starts = range(0, len(recording.signal), length)
+    blocks = map_blocks(lambda start: job.block(leads, start, start + length), starts)
     found = Marked.concatenate([marked for marked, _ in blocks])
     unread = np.vstack([spans for _, spans in blocks])
     if not len(found.beats):

@@ -7,6 +7,7 @@ import numpy as np
 
 from delineation.core import spans
 from delineation.core.beats import pair_beats
+from delineation.core.cores import Cores, using_cores
 from delineation.core.errors import SettingsError
 from delineation.core.recording import Recording, require_recording
 from delineation.detection.detector import detect
@@ -29,6 +30,8 @@ def analyze(
     lead: str | int | None = None,
     settings: Settings | None = None,
     progress: Callable[[float], None] | None = None,
+    *,
+    cores: Cores = 1,
 ) -> Result:
     """Mark every beat's waves, label the beats, find the episodes and measure.
 
@@ -46,6 +49,9 @@ def analyze(
         The method's settings by name.
     progress : callable or None
         Called with the share of the work done, from 0 to 1.
+    cores : int or callable
+        How many cores a long recording may use; the result is the same. A function is asked
+        before each block, so that the number can follow what else is running.
 
     Returns
     -------
@@ -58,7 +64,7 @@ def analyze(
     RecordingError
         If `recording` is no `Recording`.
     SettingsError
-        For an unknown method, lead or setting.
+        For an unknown method, lead or setting, or fewer cores than one.
 
     Examples
     --------
@@ -68,20 +74,30 @@ def analyze(
     60
     """
     require_recording(recording)
-    chosen = find_method(method)
-    settings = chosen.check_settings(settings)
+    settings = find_method(method).check_settings(settings)
     lead = None if lead is None else recording.lead_index(lead)
     if progress is not None and not callable(progress):
         raise SettingsError("progress must be a function of the share that is done, or None.")
     report = progress or (lambda share: None)
-    rate = recording.sampling_rate
-    if recording.beat_times:
-        if method != "auto":
+    with using_cores(cores):
+        if not recording.beat_times:
+            result = _analyze_waves(recording, method, lead, settings, report)
+        elif method == "auto":
+            result = analyze_rr(recording, recording.beat_times)
+        else:
             raise SettingsError(f"{method} marks waves, and RR intervals have none. Use auto.")
-        result = analyze_rr(recording, recording.beat_times)
-        report(1.0)
-        return result
+    report(1.0)
+    return result
 
+
+def _analyze_waves(
+    recording: Recording,
+    method: str,
+    lead: int | None,
+    settings: Settings,
+    report: Callable[[float], None],
+) -> Result:
+    chosen, rate = find_method(method), recording.sampling_rate
     detection_share = 0.75 if method == "auto" else 0.25
     detection = detect(recording, lead, lambda share: report(detection_share * share))
     detection = detection.outside(recording.gaps)
@@ -115,8 +131,6 @@ def analyze(
         labels = label_by_published_rule(labels, found.details[PUBLISHED_AMPLITUDE])
 
     auto_r_peaks = None if method == "auto" else r_peaks
-    result = measure(
+    return measure(
         recording, found, labels, episodes, method, settings, paced=paced, auto_r_peaks=auto_r_peaks
     )
-    report(1.0)
-    return result
