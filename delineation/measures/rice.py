@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import scipy
+from scipy.special import chndtrix, i0e
 
 MIN_VALUES = 20
 QUANTILES = np.linspace(0.1, 0.9, 17)  # the tails hold the artefacts, so they are not fitted
@@ -20,10 +20,11 @@ class RiceFit:
     count: int = 0  # how many values were fitted
 
     def density(self, at: np.ndarray) -> np.ndarray:
-        return scipy.stats.rice.pdf(at, self.amplitude / self.sigma, scale=self.sigma)
+        x, shape = np.maximum(at, 0) / self.sigma, self.amplitude / self.sigma
+        return x * np.exp(-((x - shape) ** 2) / 2) * i0e(x * shape) / self.sigma
 
     def quantiles(self, shares: np.ndarray) -> np.ndarray:
-        return scipy.stats.rice.ppf(shares, self.amplitude / self.sigma, scale=self.sigma)
+        return self.sigma * _quantiles(shares, self.amplitude / self.sigma)
 
     def interval(self, confidence: float) -> tuple[float, float]:
         """The central range that holds this share of the distribution."""
@@ -49,4 +50,9 @@ def fit_rice(values: np.ndarray) -> RiceFit | None:
 @cache
 def _shape_table() -> np.ndarray:
     """A row of quantiles for each shape A / sigma, at a sigma of one."""
-    return scipy.stats.rice.ppf(QUANTILES, SHAPES[:, None])
+    return _quantiles(QUANTILES, SHAPES[:, None])
+
+
+def _quantiles(shares: np.ndarray, shape: np.ndarray | float) -> np.ndarray:
+    """The square of a Rice variable is a non-central chi-square with two degrees of freedom."""
+    return np.sqrt(chndtrix(shares, 2, np.square(shape)))

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from delineation.core.beats import Beats
-from delineation.core.filters import remove_mains
 from delineation.core.lead_groups import INDEPENDENT_LEADS, LIMB_LEADS, STANDARD_TWELVE
 from delineation.core.recording import Recording
 from delineation.core.sequential import find_turns, known_spans, mirrored, only_in_turn
@@ -28,6 +27,7 @@ from delineation.resting.leads import (
     resampled,
     standard_leads,
     with_derived_leads,
+    without_mains,
 )
 from delineation.resting.matrix import LeadWaves, measure_lead
 from delineation.resting.networks import read_beat
@@ -107,7 +107,7 @@ def take_resting_ecg(recording: Recording, series: BeatSeries) -> RestingEcg | N
     noise_mv = dict(zip(STANDARD_TWELVE, view.noise_mv.tolist(), strict=True))
     noise_mv = {lead: mv for lead, mv in noise_mv.items() if mv > MAX_NOISE_MV}
 
-    sharp = remove_mains(resampled(signal, rate, DIAGNOSTIC_BAND_HZ), RATE_HZ)
+    sharp = without_mains(resampled(signal, rate, DIAGNOSTIC_BAND_HZ))
     sharp[:, np.isnan(signal).all(axis=0)] = np.nan
     excerpt = Recording(sharp if turns is None else only_in_turn(sharp, turns), RATE_HZ, beat_leads)
     beat = find_median_beat(excerpt, beats, typical, groups, intervals.values, turns)

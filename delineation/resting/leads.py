@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
-from delineation.core.filters import fill_gaps
+from delineation.core.filters import MAINS_HZ, NOTCH_WIDTH_HZ, fill_gaps
 from delineation.core.lead_groups import (
     CHEST_LEADS,
     LIMB_LEADS,
@@ -18,6 +17,7 @@ LIMB_WEIGHTS = np.array([*WEIGHTS_OF_LIMB_LEADS.values()], np.float32)  # of I a
 MIN_SWING_MV = 0.03  # a lead with less is off
 MAX_MISSING = 0.3  # of a lead's samples
 PADDING_S = 2.0
+NOTCH_RINGING_S = 4.0  # after which less than single precision is left of it
 
 Band = tuple[float, float, float, float]  # in Hz: where its gain starts, reaches 1, falls and ends
 
@@ -73,12 +73,27 @@ def resampled(signal: np.ndarray, rate: float, band: Band) -> np.ndarray:
     padding = round(PADDING_S * rate)
     after = round(np.ceil(len(filled) / rate + PADDING_S) * rate) - len(filled)
     padded = np.pad(filled, ((padding, after), (0, 0)), "reflect")
-    hz = fft.rfftfreq(len(padded), 1 / rate)
+    hz = np.fft.rfftfreq(len(padded), 1 / rate)
     gain = np.sin(np.interp(hz, band, (0, 1, 1, 0)) * np.pi / 2) ** 2
     length = round(len(padded) * RATE_HZ / rate)
-    spectrum = fft.rfft(padded, axis=0, norm="forward") * gain[:, None].astype(np.float32)
-    whole = fft.irfft(spectrum, length, axis=0, norm="forward")
+    spectrum = np.fft.rfft(padded, axis=0, norm="forward") * gain[:, None].astype(np.float32)
+    whole = np.fft.irfft(spectrum, length, axis=0, norm="forward")
     return whole[round(padding * RATE_HZ / rate) :][: round(len(signal) * RATE_HZ / rate)]
+
+
+def without_mains(signal: np.ndarray) -> np.ndarray:
+    """`remove_mains` at `RATE_HZ`, in the spectrum: scipy.signal takes half a second to load."""
+    length = 1 << (len(signal) + round(NOTCH_RINGING_S * RATE_HZ)).bit_length()
+    angle = 2 * np.pi * np.fft.rfftfreq(length)
+    off_centre = np.cos(angle) - np.cos(2 * np.pi * np.array(MAINS_HZ)[:, None] / RATE_HZ)
+    width = np.tan(np.pi * NOTCH_WIDTH_HZ / RATE_HZ) * np.sin(angle)
+    response = np.prod(off_centre / (off_centre + 1j * width), axis=0).astype(np.complex64)
+    leads = signal.T
+    for _ in ("forwards", "backwards"):
+        first = leads[:, :1]
+        filtered = np.fft.irfft(np.fft.rfft(leads - first, length) * response)
+        leads = (filtered[:, : len(signal)] + first)[:, ::-1]
+    return np.ascontiguousarray(leads.T, np.float32)
 
 
 def _is_alive(lead: np.ndarray) -> bool:

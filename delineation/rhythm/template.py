@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.linalg import toeplitz
 
 from delineation.rhythm.waveforms import TIMES_S, usual
 
@@ -98,7 +97,8 @@ def nearness(count: int) -> np.ndarray:
 
 @cache
 def _nearness_table(count: int) -> np.ndarray:
-    return toeplitz(np.maximum(1 - np.arange(count, dtype=np.float32) / REACH_BEATS, 0))
+    beats = np.arange(count, dtype=np.float32)
+    return np.maximum(1 - np.abs(beats - beats[:, None]) / REACH_BEATS, 0)
 
 
 def dot(these: np.ndarray, those: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import binary_closing
 
 from delineation.core.arrays import runs
@@ -67,11 +67,14 @@ def with_wave_rate(recording: Recording, vf: Episode) -> Episode:
     rate = recording.sampling_rate
     leads = recording.signal[vf.start : min(vf.end, vf.start + round(VF_RATE_S * rate))].T
     length = round(SEGMENT_S * rate)
-    hertz, power = scipy.signal.welch(
-        np.array([fill_gaps(x) for x in leads]),
-        rate,
-        nperseg=min(length, leads.shape[1]),
-        nfft=2 * length,
-    )
+    power = _welch(np.array([fill_gaps(x) for x in leads]), min(length, leads.shape[1]), 2 * length)
+    hertz = np.fft.rfftfreq(2 * length, 1 / rate)
     band = (hertz >= VF_BAND_HZ[0]) & (hertz <= VF_BAND_HZ[1])
-    return replace(vf, heart_rate_bpm=float(60 * hertz[band][power[:, band].sum(axis=0).argmax()]))
+    return replace(vf, heart_rate_bpm=float(60 * hertz[band][power[band].argmax()]))
+
+
+def _welch(leads: np.ndarray, length: int, padded: int) -> np.ndarray:
+    """Welch's spectrum of all leads together, unscaled: Hann segments that overlap by half."""
+    segments = sliding_window_view(leads, length, axis=1)[:, :: length - length // 2]
+    tapered = (segments - segments.mean(axis=2, keepdims=True)) * np.hanning(length + 1)[:-1]
+    return (np.abs(np.fft.rfft(tapered, padded)) ** 2).sum(axis=(0, 1))

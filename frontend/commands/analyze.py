@@ -9,8 +9,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 import delineation
 from delineation import Recording, RecordingError, Result, SettingsError
 from delineation.core.errors import NeedsInput
@@ -135,6 +133,8 @@ def _analyze_one(source: Source, options: Namespace) -> int:
 
 def _analyze_all(sources: Sequence[Source], options: Namespace) -> int:
     """A bad file gets a row with its error, and the rest go on."""
+    from tqdm import tqdm
+
     if asked := [f"--{name}" for name in FOR_ONE_RECORDING if getattr(options, name)]:
         return _fail(f"{asked[0]} is for one recording. Name one file, or leave it out.")
     rows: list[dict[str, Any]] = []

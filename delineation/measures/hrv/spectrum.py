@@ -9,9 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import PPoly
-from scipy.linalg import solve_toeplitz
-from scipy.linalg.lapack import dptsv
+import scipy  # its linalg package loads at first use, which a short recording never comes to
 
 from delineation.core.memo import remembered
 from delineation.measures.hrv.normal import NormalIntervals
@@ -79,7 +77,7 @@ def autoregressive(by_welch: Spectrum) -> Spectrum:
     if not covariance[0] > 0:
         return by_welch
     covariance[0] *= 1 + 1e-9  # keeps the equations of a pure tone solvable
-    weights = solve_toeplitz(covariance[:-1], covariance[1:])
+    weights = scipy.linalg.solve_toeplitz(covariance[:-1], covariance[1:])
     noise = covariance[0] - weights @ covariance[1:]
     response = np.fft.fft(np.r_[1, -weights], round(PADDED_S) * AR_FINE_STEPS)
     fine = np.roll(2 * noise / np.abs(response) ** 2, AR_FINE_STEPS // 2)
@@ -126,20 +124,24 @@ def _segments(series: NormalIntervals, length_s: float) -> list[slice]:
 @remembered
 def _resampled_density(time_s: np.ndarray, nn_ms: np.ndarray) -> np.ndarray:
     grid = np.arange(time_s[0], time_s[-1], 1 / RESAMPLING_HZ)
-    even, taper = _natural_spline(time_s, nn_ms)(grid), _hann(len(grid))
+    even, taper = _natural_spline(time_s, nn_ms, grid), _hann(len(grid))
     transform = np.fft.rfft((even - even.mean()) * taper, round(PADDED_S * RESAMPLING_HZ))
     return 2 * np.abs(transform[: len(FREQUENCIES_HZ)]) ** 2 / (RESAMPLING_HZ * (taper @ taper))
 
 
-def _natural_spline(time_s: np.ndarray, nn_ms: np.ndarray) -> PPoly:
+def _natural_spline(time_s: np.ndarray, nn_ms: np.ndarray, at_s: np.ndarray) -> np.ndarray:
     """Straight across long holes. `CubicSpline` would spend most of its time checking its input."""
     step_s = time_s[1:] - time_s[:-1]
     slope, bend = (nn_ms[1:] - nn_ms[:-1]) / step_s, np.zeros(len(time_s))
-    bend[1:-1] = dptsv(2 * (step_s[:-1] + step_s[1:]), step_s[1:-1], slope[1:] - slope[:-1])[2]
+    diagonal = 2 * (step_s[:-1] + step_s[1:])
+    bend[1:-1] = scipy.linalg.lapack.dptsv(diagonal, step_s[1:-1], slope[1:] - slope[:-1])[2]
     is_curved = step_s <= LONGEST_SPLINE_S
     left, right = bend[:-1] * is_curved, bend[1:] * is_curved
     powers = (right - left) / step_s, 3 * left, slope - step_s * (2 * left + right), nn_ms[:-1]
-    return PPoly.construct_fast(np.array(powers), time_s)
+    piece = time_s[1:-1].searchsorted(at_s, "right")
+    cubic, square, linear, constant = np.take(powers, piece, axis=1)
+    since_s = at_s - time_s[piece]
+    return ((cubic * since_s + square) * since_s + linear) * since_s + constant
 
 
 _hann = lru_cache(maxsize=64)(np.hanning)
