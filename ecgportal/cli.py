@@ -1,8 +1,10 @@
 """The `ecgportal` command: hands each subcommand to its module, or to Django."""
 
+import gc
 import os
 import sys
 from importlib import import_module
+from types import ModuleType
 
 USAGE = """\
 usage: ecgportal COMMAND [options]      (COMMAND --help lists the options)
@@ -42,9 +44,20 @@ def main() -> None:
 
         print(VERSION)
     elif command in STANDALONE:
-        sys.exit(import_module(STANDALONE[command]).main(arguments))
+        sys.exit(_start_lightly(STANDALONE[command]).main(arguments))
     else:
         from django.core.management import execute_from_command_line
 
         os.environ["DJANGO_SETTINGS_MODULE"] = "ecgportal.settings"
         execute_from_command_line(["ecgportal", command, *arguments])
+
+
+def _start_lightly(module: str) -> ModuleType:
+    # The matrices are too small to share out, and OpenBLAS's threads spin while they wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # What is imported stays, so the collector need not search it: not now, and not at the exit.
+    gc.disable()
+    loaded = import_module(module)
+    gc.freeze()
+    gc.enable()
+    return loaded
