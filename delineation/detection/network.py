@@ -14,8 +14,9 @@ WEIGHTS = Path(__file__).with_name("weights.npz")
 FRAME = 4  # working samples to a step of the finest layers
 DILATIONS = (1, 2, 4, 8)
 DEAD_LEAD_PENALTY = np.float32(50)
-TILE = 48  # rows to a product: OpenBLAS multiplies matrices this small without repacking them
-WHOLE_TILES = 6 * TILE  # rows that any layer's phases divide into whole tiles
+SMALL_PRODUCT = 100**3  # multiplications, up to which OpenBLAS need not repack the matrices
+MAX_TILE = 576  # rows that one round of such products writes, at most
+ROUND = 24  # rows that every layer's phases divide into whole registers
 PADDING = max(DILATIONS)
 
 
@@ -30,18 +31,18 @@ class Tracks:
 
 
 class Features:
-    """`values` of shape (time, channels), inside a buffer that has zeros before and after them."""
+    """`values` of shape (time, channels), inside a buffer with room before and after them."""
 
     def __init__(self, length: int, channels: int) -> None:
-        rounded = -(-length // WHOLE_TILES) * WHOLE_TILES
         # A layer of stride two reads twice as many rows as the whole tiles that it writes.
-        self.buffer = np.empty((rounded + WHOLE_TILES + 2 * PADDING, channels), np.float32)
+        self.buffer = np.empty((length + 2 * (MAX_TILE + PADDING), channels), np.float32)
         self.values = self.buffer[PADDING : PADDING + length]
-        self.tiles = self.buffer[PADDING : PADDING + rounded]
-        self.clear_padding()
 
-    def clear_padding(self) -> None:
-        self.buffer[:PADDING] = self.buffer[PADDING + len(self.values) :] = 0
+    def padded(self, length: int) -> np.ndarray:
+        """The values, filled up with zeros to `length`, and with `PADDING` zeros on each side."""
+        padded = self.buffer[: length + 2 * PADDING]
+        padded[:PADDING] = padded[PADDING + len(self.values) :] = 0
+        return padded
 
 
 class Layer:
@@ -50,34 +51,41 @@ class Layer:
     def __init__(self, weight: np.ndarray, bias: np.ndarray) -> None:
         self.weight = weight.astype(np.float32, order="C")
         # numpy is several times quicker along long rows than with a short row or a scalar.
-        self.bias = np.tile(bias.astype(np.float32), WHOLE_TILES)
+        self.bias = np.tile(bias.astype(np.float32), ROUND)
         self.zeros = np.zeros_like(self.bias)
 
     def __call__(self, x: Features, stride: int = 1, dilation: int = 1) -> Features:
         """Convolve, and keep what is positive."""
-        y = self.linear(x, stride, dilation)
-        rows = y.tiles.reshape(-1, len(self.bias))
+        y, rows = self._convolve(x, stride, dilation)
         np.maximum(rows, self.zeros, out=rows)
         return y
 
     def linear(self, x: Features, stride: int = 1, dilation: int = 1) -> Features:
+        return self._convolve(x, stride, dilation)[0]
+
+    def _convolve(self, x: Features, stride: int, dilation: int) -> tuple[Features, np.ndarray]:
+        """The output, and the same as long rows."""
         width, outputs = self.weight.shape
-        taps = width // x.values.shape[1]
-        y = Features(len(x.values) // stride, outputs)
-        inputs = x.buffer[PADDING - dilation * (taps - stride) // 2 :]
-        if dilation > 1:
-            inputs = np.hstack([inputs[tap * dilation :][: len(y.tiles)] for tap in range(taps)])
+        taps, length = width // x.values.shape[1], len(x.values) // stride
         # The taps of one output lie side by side in memory. Those of every `phases`-th output do
         # not overlap, so they are a matrix as they stand, and nothing has to be copied.
         phases = taps // stride if dilation == 1 else 1
+        longest = min(phases * SMALL_PRODUCT // self.weight.size, MAX_TILE) // ROUND * ROUND
+        tiles = -(-length // longest)
+        tile = -(-length // (tiles * ROUND)) * ROUND
+        rounded = tiles * tile
+        inputs = x.padded(stride * rounded)[PADDING - dilation * (taps - stride) // 2 :]
+        if dilation > 1:
+            inputs = np.hstack([inputs[tap * dilation :][:rounded] for tap in range(taps)])
+        y = Features(length, outputs)
+        rows = y.buffer[PADDING : PADDING + rounded].reshape(-1, len(self.bias))
+        tiled = rows.reshape(tiles, -1, phases, outputs).swapaxes(1, 2)
         step = stride * inputs.strides[0]
-        tiled = y.tiles.reshape(-1, TILE, phases, outputs).swapaxes(1, 2)
-        strides = (TILE * phases * step, step, phases * step, inputs.itemsize)
+        strides = (tile * step, step, phases * step, inputs.itemsize)
         windows = np.ndarray((*tiled.shape[:3], width), np.float32, inputs, strides=strides)
         np.matmul(windows, self.weight, out=tiled)
-        y.tiles.reshape(-1, len(self.bias))[:] += self.bias
-        y.clear_padding()
-        return y
+        rows += self.bias
+        return y, rows
 
 
 def load_layers(path: Path) -> dict[str, Layer]:
