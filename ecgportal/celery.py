@@ -11,8 +11,6 @@ from django.db import close_old_connections
 
 from ecgportal.jobs.broker import app
 
-QUEUES_IN_A_HURRY = {"live", "short"}
-
 
 @app.task(name="run_job")
 def run_job(job_id: int) -> None:
@@ -29,10 +27,10 @@ def keep_our_log_format(**_: object) -> None:
 
 @signals.worker_init.connect
 def load_the_science(sender: WorkController, **_: object) -> None:
-    """Import before the pool forks, so that no quick job waits for it."""
+    """Import before the pool forks, so that its processes share one copy and no job waits."""
     from ecgportal.jobs.warm_up import warm_up
 
-    if set(sender.app.amqp.queues.consume_from) & QUEUES_IN_A_HURRY:
+    if set(sender.app.amqp.queues.consume_from) != {"webhooks"}:
         warm_up()
     gc.freeze()  # or a job would now and then pause to search all those modules for garbage
 

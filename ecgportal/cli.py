@@ -48,6 +48,9 @@ def main() -> None:
     else:
         from django.core.management import execute_from_command_line
 
+        from ecgportal.operations.environment import SERVICE_DEFAULTS, set_defaults
+
+        set_defaults(SERVICE_DEFAULTS)
         os.environ["DJANGO_SETTINGS_MODULE"] = "ecgportal.settings"
         execute_from_command_line(["ecgportal", command, *arguments])
 

@@ -1,15 +1,20 @@
 """Runs a few seconds of ECG through the library, which imports its heavy parts on first use."""
 
+from functools import cache
 from importlib import import_module
 
 import delineation
 from delineation.report import build_report
 from delineation.synthetic import synthetic_holter
+from ecgportal.jobs.kinds import MODULES, find_kind
 
 LATE_LIBRARIES = ("pandas", "pydicom", "scipy.signal")
 
 
+@cache  # a worker that `serve` forks is warm already
 def warm_up() -> None:
+    for kind in MODULES:
+        find_kind(kind)
     for library in LATE_LIBRARIES:
         import_module(library)
     recording = synthetic_holter(60).recording

@@ -2,12 +2,12 @@
 
 import logging
 import signal
-import subprocess
+import socket
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping
+from multiprocessing.process import BaseProcess
 
-from celery.platforms import set_pdeathsig
+from ecgportal.operations.processes import STOP_SIGNALS, WEB_SERVER, start_child
 
 logger = logging.getLogger(__name__)
 
@@ -17,21 +17,16 @@ GRACE_S = 4.0  # a job that is cut short after this runs again at the next start
 
 
 class Supervisor:
-    def __init__(
-        self,
-        commands: Mapping[str, list[str]],
-        environment: Mapping[str, str],
-        shared_files: Sequence[int] = (),
-    ) -> None:
-        self.commands, self.environment, self.shared_files = commands, environment, shared_files
-        self.children: dict[str, subprocess.Popen[bytes]] = {}
+    def __init__(self, commands: Mapping[str, list[str]], listener: socket.socket) -> None:
+        self.commands, self.listener = commands, listener
+        self.children: dict[str, BaseProcess] = {}
         self.started_at: dict[str, float] = {}
         self.wait_s = dict.fromkeys(commands, 0.0)
         self.restart_at: dict[str, float] = {}
         self.stopping = False
 
     def run(self, started: Callable[[], None]) -> None:
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for number in STOP_SIGNALS:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, self._ask_to_stop)
         try:
@@ -49,21 +44,16 @@ class Supervisor:
 
     def _start(self, name: str) -> None:
         self.started_at[name] = time.monotonic()
-        self.children[name] = subprocess.Popen(
-            self.commands[name],
-            env=self.environment,
-            stdin=subprocess.DEVNULL,
-            pass_fds=self.shared_files if name == "web server" else (),
-            preexec_fn=lambda: set_pdeathsig("SIGTERM"),  # no orphans if we are killed
-        )
+        closing = None if name == WEB_SERVER else self.listener
+        self.children[name] = start_child(self.commands[name], closing)
 
     def _restart_the_ended(self) -> None:
         now = time.monotonic()
         for name, child in self.children.items():
-            if child.poll() is None or self.stopping:
+            if child.is_alive() or self.stopping:
                 continue
             if name not in self.restart_at:
-                logger.warning("The %s ended with %s; it will start again", name, child.returncode)
+                logger.warning("The %s ended with %s; it will start again", name, child.exitcode)
                 early = now - self.started_at[name] < LONGEST_WAIT_S
                 doubled = min(2 * self.wait_s[name], LONGEST_WAIT_S) if early else 0
                 self.wait_s[name] = max(doubled, FIRST_WAIT_S)
@@ -77,7 +67,7 @@ class Supervisor:
             child.terminate()
         deadline = time.monotonic() + GRACE_S
         for child in self.children.values():
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(max(deadline - time.monotonic(), 0))
+            while child.is_alive() and time.monotonic() < deadline:
+                time.sleep(CHECK_EVERY_S / 10)
             child.kill()
-            child.wait()
+            child.join()

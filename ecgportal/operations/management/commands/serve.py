@@ -1,13 +1,16 @@
+import runpy
 import socket
+import sys
 from argparse import ArgumentParser
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
-from django.db import connection
 
-from ecgportal.operations.database import upgrade_database, welcome_first_admin
-from ecgportal.operations.processes import all_commands, child_environment, core_count
+from ecgportal.operations import processes
+from ecgportal.operations.environment import set_defaults
+from ecgportal.operations.preloading import preload_everything
+from ecgportal.operations.processes import core_count
 from ecgportal.operations.supervisor import Supervisor
 
 EVERY_INTERFACE = ("0.0.0.0", "::")
@@ -27,19 +30,29 @@ class Command(BaseCommand):
     def handle(self, host: str, port: int, workers: int, **_: Any) -> None:
         # The socket is ours, so that requests wait, rather than fail, while the server restarts.
         listener = _listen(host, port)
-        upgrade_database()
-        welcome = welcome_first_admin()
-        connection.close()
+        listener.set_inheritable(True)
         name = f"[{host}]" if ":" in host else host
+        _set_defaults("*" if host in EVERY_INTERFACE and not settings.PUBLIC_URL else name)
+        # Apart, because every later child would inherit its connections.
+        setup = processes.start_child(["ecgportal", "setup", "--verbosity=0"], closing=listener)
+        processes.silence_warnings()
+        if processes.CHILDREN_SHARE_MEMORY:
+            preload_everything()
+        setup.join()
+        if setup.exitcode:
+            sys.exit(1)  # it has said why
         address = settings.PUBLIC_URL or f"http://{name}:{listener.getsockname()[1]}"
-        defaults = {
-            "ECGPORTAL_LOG_LEVEL": "WARNING",
-            "ECGPORTAL_HOSTS": "*" if host in EVERY_INTERFACE and not settings.PUBLIC_URL else name,
-        }
-        commands = all_commands(f"fd://{listener.fileno()}", max(workers, 1))
-        supervisor = Supervisor(commands, defaults | child_environment(), [listener.fileno()])
-        banner = f"{welcome}ECG Portal is at {address}/ (Ctrl-C stops it)"
-        supervisor.run(lambda: print(banner, flush=True))
+        banner = f"ECG Portal is at {address}/ (Ctrl-C stops it)"
+        commands = processes.all_commands(f"fd://{listener.fileno()}", max(workers, 1))
+        Supervisor(commands, listener).run(lambda: print(banner, flush=True))
+
+
+def _set_defaults(hosts: str) -> None:
+    """Django read the settings before the flags were known, so these are read again."""
+    set_defaults({"ECGPORTAL_LOG_LEVEL": "WARNING", "ECGPORTAL_HOSTS": hosts})
+    fresh = runpy.run_module("ecgportal.settings")
+    for name in ("ALLOWED_HOSTS", "LOG_LEVEL", "LOGGING"):
+        setattr(settings, name, fresh[name])
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -9,6 +9,8 @@ class Command(BaseCommand):
     help = "Create or upgrade the database, and make the first admin."
     requires_system_checks = []
 
-    def handle(self, **_: Any) -> None:
+    def handle(self, verbosity: int, **_: Any) -> None:
         upgrade_database()
-        self.stdout.write(f"{welcome_first_admin()}The database is up to date.")
+        self.stdout.write(welcome_first_admin(), ending="")
+        if verbosity:
+            self.stdout.write("The database is up to date.")

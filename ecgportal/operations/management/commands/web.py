@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
-from ecgportal.operations.processes import become, core_count, web_command
+from ecgportal.operations.processes import become, core_count, silence_warnings, web_command
 
 
 class Command(BaseCommand):
@@ -16,4 +16,5 @@ class Command(BaseCommand):
         parser.add_argument("--processes", type=int, default=core_count())
 
     def handle(self, host: str, port: int, processes: int, **_: Any) -> None:
+        silence_warnings()
         become(web_command(f"[{host}]:{port}" if ":" in host else f"{host}:{port}", processes))

@@ -1,10 +1,16 @@
+import os
+import socket
+import sys
 from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management import BaseCommand
 
+from ecgportal.celery import app
 from ecgportal.jobs.models import Queue
-from ecgportal.operations.processes import become, core_count, worker_command
+from ecgportal.operations.processes import core_count, silence_warnings
+
+LONG_NICENESS = 10  # long jobs yield the processor to live streams and short recordings
 
 
 class Command(BaseCommand):
@@ -16,4 +22,18 @@ class Command(BaseCommand):
         parser.add_argument("--concurrency", type=int, default=core_count())
 
     def handle(self, queues: list[str], concurrency: int, **_: Any) -> None:
-        become(worker_command(queues, concurrency))
+        silence_warnings()
+        if queues == [Queue.LONG]:
+            os.nice(LONG_NICENESS)
+        # Not through Celery's command line, which loads 10 MB for a shell of its own.
+        worker = app.Worker(
+            hostname=f"{queues[0]}-{os.getpid()}@{socket.gethostname()}",
+            queues=queues,
+            concurrency=concurrency,
+            quiet=True,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        )
+        worker.start()
+        sys.exit(worker.exitcode)
