@@ -98,9 +98,13 @@ def _overview(study: Study) -> list[str]:
     return [f"studies/{study['id']}/signal/?points=4000"]
 
 
+def page_paths(study: Study) -> list[str]:
+    """What a study's page asks of the API."""
+    return [*_report(study), *_window(study), *_overview(study)]
+
+
 def _page_bytes(client: Client, study: Study) -> int:
-    paths = [*_report(study), *_window(study), *_overview(study)]
-    size = sum(len(client.call("GET", path).content) for path in paths)
+    size = sum(len(client.call("GET", path).content) for path in page_paths(study))
     print(f"  the report, the overview and a window: {size / 1e6:.2f} MB before compression")
     return size
 

@@ -30,7 +30,7 @@ DOCKER = CHECKOUT / "docker"
 POSTGRES_FOLDERS = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
 ECGPORTAL = [sys.executable, "-m", "ecgportal"]
 NOBODY = 65534
-IDLE_TICKS = 10  # hundredths of a core
+IDLE_SHARE = 0.1  # of a core
 
 
 def free_ports(count: int) -> list[int]:
@@ -50,6 +50,7 @@ class Stack:
 
     portal_services: tuple[str, ...] = ("serve",)
     other_services: tuple[str, ...] = ()
+    checkout = CHECKOUT
 
     def __init__(self, volume: Path | None = None, **variables: str) -> None:
         """The portal's data goes on `volume`, if there is one."""
@@ -86,7 +87,7 @@ class Stack:
 
     def environment(self, name: str) -> dict[str, str]:
         folders = [Path(sys.executable).parent, os.environ["PATH"], *POSTGRES_FOLDERS]
-        paths = [str(CHECKOUT), self.variables.get("PYTHONPATH")]
+        paths = [str(self.checkout), self.variables.get("PYTHONPATH")]
         return self.variables | {
             "PATH": os.pathsep.join(map(str, folders)),
             "PYTHONPATH": os.pathsep.join(filter(None, paths)),
@@ -101,7 +102,11 @@ class Stack:
         """One `ecgportal` command, as `docker compose run setup` would run it."""
         environment = self.environment("setup") | variables
         done = subprocess.run(
-            [*ECGPORTAL, *arguments], env=environment, input=given, capture_output=True
+            [*ECGPORTAL, *arguments],
+            env=environment,
+            cwd=self.folder,
+            input=given,
+            capture_output=True,
         )
         if done.returncode:
             raise RuntimeError(done.stderr.decode())
@@ -165,17 +170,19 @@ class Stack:
         except requests.ConnectionError:
             return {"status": "silent"}
 
+    def processor_s(self) -> float:
+        """What the processes that now run have used."""
+        stats = [Path(f"/proc/{pid}/stat").read_text() for pid in self.pids(*self.processes)]
+        ticks = sum(int(n) for stat in stats for n in stat.rpartition(")")[2].split()[11:13])
+        return ticks / os.sysconf("SC_CLK_TCK")
+
     def wait_until_idle(self) -> None:
         """Until every process has started up, so that none competes with what is timed."""
 
-        def ticks() -> int:
-            stats = [Path(f"/proc/{pid}/stat").read_text() for pid in self.pids(*self.processes)]
-            return sum(int(stat.rpartition(")")[2].split()[11]) for stat in stats)
-
         def is_idle() -> bool:
-            before = ticks()
+            before_s = self.processor_s()
             time.sleep(1)
-            return ticks() - before < IDLE_TICKS
+            return self.processor_s() - before_s < IDLE_SHARE
 
         eventually(is_idle, "the processes to settle")
 

@@ -8,7 +8,7 @@ from delineation.report import build_report
 from delineation.synthetic import synthetic_holter
 from ecgportal.jobs.kinds import MODULES, find_kind
 
-LATE_LIBRARIES = ("pandas", "pydicom", "scipy.signal")
+LATE_LIBRARIES = ("pydicom",)
 
 
 @cache  # a worker that `serve` forks is warm already

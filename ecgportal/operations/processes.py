@@ -16,6 +16,7 @@ from typing import NoReturn
 from celery.platforms import set_pdeathsig, set_process_title
 from django.conf import settings
 
+from delineation.core.cores import core_count
 from ecgportal.data_folder import checkout
 from ecgportal.jobs.models import Queue
 
@@ -24,10 +25,6 @@ WEB_SERVER = "web server"
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 # The system libraries of macOS, which numpy uses there, do not survive a fork.
 CHILDREN_SHARE_MEMORY = sys.platform == "linux"
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def web_command(bind: str, processes: int) -> list[str]:

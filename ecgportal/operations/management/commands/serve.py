@@ -1,16 +1,16 @@
-import runpy
 import socket
 import sys
 from argparse import ArgumentParser
+from importlib import import_module, reload
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 
+from delineation.core.cores import core_count
 from ecgportal.operations import processes
 from ecgportal.operations.environment import set_defaults
 from ecgportal.operations.preloading import preload_everything
-from ecgportal.operations.processes import core_count
 from ecgportal.operations.supervisor import Supervisor
 
 EVERY_INTERFACE = ("0.0.0.0", "::")
@@ -50,9 +50,9 @@ class Command(BaseCommand):
 def _set_defaults(hosts: str) -> None:
     """Django read the settings before the flags were known, so these are read again."""
     set_defaults({"ECGPORTAL_LOG_LEVEL": "WARNING", "ECGPORTAL_HOSTS": hosts})
-    fresh = runpy.run_module("ecgportal.settings")
+    fresh = reload(import_module(settings.SETTINGS_MODULE))
     for name in ("ALLOWED_HOSTS", "LOG_LEVEL", "LOGGING"):
-        setattr(settings, name, fresh[name])
+        setattr(settings, name, getattr(fresh, name))
 
 
 def _listen(host: str, port: int) -> socket.socket:

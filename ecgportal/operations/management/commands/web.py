@@ -3,7 +3,8 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
-from ecgportal.operations.processes import become, core_count, silence_warnings, web_command
+from delineation.core.cores import core_count
+from ecgportal.operations.processes import become, silence_warnings, web_command
 
 
 class Command(BaseCommand):

@@ -6,9 +6,10 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
+from delineation.core.cores import core_count
 from ecgportal.celery import app
 from ecgportal.jobs.models import Queue
-from ecgportal.operations.processes import core_count, silence_warnings
+from ecgportal.operations.processes import silence_warnings
 
 LONG_NICENESS = 10  # long jobs yield the processor to live streams and short recordings
 

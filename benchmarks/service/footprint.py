@@ -1,0 +1,130 @@
+"""What `ecgportal serve` costs, and how long a study waits.
+
+python -m benchmarks.service.footprint DATA/mitdb [--against CHECKOUT]
+
+Each portal runs alone, with its default flags and a new data folder. Linux only. Memory is the sum
+of PSS over its processes, three seconds after the study's page, report and PDF were fetched.
+"""
+
+import argparse
+import re
+import time
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from statistics import median
+
+import requests
+
+from benchmarks.service.client import TWELVE_LEAD, Study, eventually
+from benchmarks.service.holters import joined
+from benchmarks.service.serving import page_paths
+from benchmarks.service.stack import CHECKOUT, ECGPORTAL, Stack
+
+POLL_S = 0.02
+IDLE_S = 3
+ROUNDS = 5
+RESTING = {"ecg.dcm": TWELVE_LEAD}
+# The first go to the short queue, and the others to the long one.
+BATCHES = {"24 Holters of an hour": (24, 1), "6 Holters of six hours": (6, 6)}
+
+Figure = tuple[str, float]
+
+
+class DefaultPortal(Stack):
+    def __init__(self, checkout: Path) -> None:
+        super().__init__()
+        self.checkout = checkout
+
+    def command(self, name: str) -> list[str]:
+        return [*ECGPORTAL, "serve", f"--port={self.ports[8000]}"]
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.started = time.monotonic()
+
+    def wait_until_ready(self) -> None:
+        eventually(lambda: self.readiness()["status"] == "ok", "the web server", 60, POLL_S)
+
+    def memory_mb(self) -> float:
+        rollups = (Path(f"/proc/{pid}/smaps_rollup").read_text() for pid in self.pids("serve"))
+        return sum(int(text.partition("\nPss:")[2].split()[0]) for text in rollups) * 1024 / 1e6
+
+    def browser(self) -> requests.Session:
+        password = re.findall(r"password: (\S+)", self.log("serve"))[0]
+        browser = requests.Session()
+        browser.trust_env = False
+        page = browser.get(f"{self.url}/sign-in/")
+        form = {"username": "admin", "password": password}
+        browser.post(page.url, form | {"csrfmiddlewaretoken": browser.cookies["csrftoken"]})
+        return browser
+
+
+def seconds_to_report(portal: Stack, files: Mapping[str, bytes]) -> tuple[Study, float]:
+    client, started = portal.client(), time.monotonic()
+    study = client.finish(client.upload(files), every_s=POLL_S)
+    client.get(f"analyses/{study['analyses'][0]['id']}/report/")
+    return study, time.monotonic() - started
+
+
+def look_at(portal: DefaultPortal, study: Study) -> None:
+    pdf = f"analyses/{study['analyses'][0]['id']}/report.pdf"
+    from_api = (f"api/v1/{path}" for path in (*page_paths(study), pdf))
+    with portal.browser() as browser:
+        for path in (f"studies/{study['id']}/", "plotly.js", *from_api):
+            answer = browser.get(f"{portal.url}/{path}", allow_redirects=False)
+            if answer.status_code != 200:
+                raise RuntimeError(f"{path} answered {answer.status_code}.")
+
+
+def one_study(portal: DefaultPortal, name: str, files: Mapping[str, bytes]) -> Iterator[Figure]:
+    study, seconds = seconds_to_report(portal, files)
+    yield f"{name}, upload to report, s", seconds
+    look_at(portal, study)
+    time.sleep(IDLE_S)
+    yield "  idle memory after it, MB", portal.memory_mb()
+
+
+def behind_batch(portal: Stack, holter: Mapping[str, bytes], count: int) -> float:
+    client = portal.client()
+    batch = [client.upload(holter) for _ in range(count)]
+    _, seconds = seconds_to_report(portal, RESTING)
+    if client.latest(batch[-1])["status"] == "done" and seconds < 1:
+        raise RuntimeError("The batch was done too soon to be in the way.")
+    for study in batch:  # which spares waiting for them
+        client.call("DELETE", f"studies/{study['id']}/").raise_for_status()
+    portal.wait_until_idle()
+    return seconds
+
+
+def measure(checkout: Path, mitdb: Path) -> Iterator[Figure]:
+    with DefaultPortal(checkout) as portal:
+        yield "Start to first answer, s", time.monotonic() - portal.started
+        yield from one_study(portal, "First study, a twelve-lead", RESTING)
+        before_s = portal.processor_s()
+        time.sleep(IDLE_S)
+        yield "  idle processor time, % of a core", 100 * (portal.processor_s() - before_s) / IDLE_S
+        times_s = [seconds_to_report(portal, RESTING)[1] for _ in range(ROUNDS)]
+        yield f"A twelve-lead alone, median of {ROUNDS}, s", median(times_s)
+        for name, (count, hours) in BATCHES.items():
+            yield f"  behind {name}, s", behind_batch(portal, joined(mitdb, hours), count)
+    for name, hours in (("half an hour", 0.5), ("a day", 24)):
+        with DefaultPortal(checkout) as portal:
+            yield from one_study(portal, f"First study, {name}", joined(mitdb, hours))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("mitdb", type=Path)
+    parser.add_argument("--against", type=Path, help="the checkout of another release")
+    options = parser.parse_args()
+    if options.against and not (options.against / "ecgportal").is_dir():
+        parser.error(f"{options.against} is no checkout of ECG Portal.")
+    others = list(measure(options.against.resolve(), options.mitdb)) if options.against else []
+    print(f"{'':48}{'This':>8}" + f"{'Other':>8}{'Ratio':>8}" * bool(others))
+    for row, (name, ours) in enumerate(measure(CHECKOUT, options.mitdb)):
+        beside = f"{others[row][1]:8.2f}{ours / others[row][1]:8.2f}" if others else ""
+        print(f"{name:48}{ours:8.2f}{beside}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
