@@ -1,3 +1,4 @@
+from copy import copy
 from datetime import datetime
 from typing import Any
 
@@ -100,6 +101,10 @@ class ChunkStart(serializers.Serializer):
         max_value=LAST_SAMPLE,
         help_text="Where the chunk begins, in samples from the stream's first, which is 0.",
     )
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        """The framework's deep copy builds each anew, for every chunk. None of these nests."""
+        return {name: copy(field) for name, field in self._declared_fields.items()}
 
 
 class ChunkSerializer(ChunkStart):

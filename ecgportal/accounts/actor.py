@@ -5,9 +5,11 @@ from typing import Self
 from uuid import UUID
 
 from django.contrib.auth.models import AbstractBaseUser, AnonymousUser
+from django.db.models import QuerySet
 
 from ecgportal.accounts.models import ROLE_SCOPES, Member, Organisation, Scope, Token
 from ecgportal.errors import Forbidden
+from ecgportal.prepared import prepared
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Actor:
     def of_user(cls, user: AbstractBaseUser | AnonymousUser) -> Self | None:
         if user.is_anonymous:
             return None
-        member = Member.objects.select_related("organisation").filter(user=user.pk).first()
+        member = next(iter(_members_for(user.pk)), None)
         if member is None:
             return None
         username = user.get_username()
@@ -42,3 +44,8 @@ class Actor:
         if scope not in self.scopes:
             remedy = "Use a token that has it." if self.token else "Ask an admin for another role."
             raise Forbidden(f"This needs the '{scope}' scope. {remedy}")
+
+
+@prepared
+def _members_for(user: int) -> QuerySet[Member]:
+    return Member.objects.select_related("organisation").filter(user=user)

@@ -14,6 +14,7 @@ from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action, Scope, Token
 from ecgportal.errors import Forbidden, Refusal
+from ecgportal.prepared import prepared
 
 PREFIX = "ecgp_"
 LAST_USE_PRECISION = timedelta(minutes=1)  # spares a write on nearly every request
@@ -61,15 +62,18 @@ def revoke_token(actor: Actor, token: Token) -> None:
 def find_token(secret: str) -> Token | None:
     """The live token with this secret. Finding it counts as a use."""
     now = timezone.now()
-    found = Token.objects.filter(digest=_digest(secret))
-    # Every chunk of a stream comes through here; more joins, or first()'s sort, triple the cost.
-    token = next(iter(found.select_related("organisation")), None)
+    token = next(iter(_tokens_with(_digest(secret))), None)
     if token is None or (token.expires_at and token.expires_at <= now):
         return None
     if token.last_used_at is None or now - token.last_used_at > LAST_USE_PRECISION:
         with suppress(OperationalError):  # a full disk is no reason to turn the caller away
-            found.update(last_used_at=now)
+            Token.objects.filter(pk=token.pk).update(last_used_at=now)
     return token
+
+
+@prepared
+def _tokens_with(digest: str) -> QuerySet[Token]:
+    return Token.objects.filter(digest=digest).select_related("organisation", "member__user")
 
 
 def _require_manager(actor: Actor) -> None:

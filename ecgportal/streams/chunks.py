@@ -1,13 +1,15 @@
 """Storing a stream's chunks, and reading them back."""
 
+from collections.abc import Iterable
 from typing import TypedDict
 
 import numpy as np
 from django.db import IntegrityError, transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.db.models.functions import Coalesce, Greatest, Least
 
 from ecgportal.errors import Conflict, Refusal, TooLarge
+from ecgportal.prepared import prepared
 from ecgportal.storage.database import sqlite_file
 from ecgportal.storage.room import require_room
 from ecgportal.streams import limits
@@ -20,6 +22,8 @@ from ecgportal.studies.signal import StoredSignal
 
 MAX_LISTED = 1000
 DROPPED_AT_ONCE = 1000  # few enough that arriving chunks hardly wait for the database
+
+Piece = tuple[int, bytes | memoryview]  # a chunk's start and content
 
 _commits = GroupCommit()
 
@@ -125,18 +129,25 @@ def samples_before(stream: Stream, end: int, duration_s: float) -> tuple[int, np
     """The number of the first sample, and the rows from there up to `end`."""
     first = max(end - round(duration_s * stream.sampling_rate), 0)
     rows = np.empty((end - first, len(stream.leads)), STORED)
-    fill(rows, stream, first)
+    # The index is on `end`, and without a bound the whole backlog would be scanned.
+    _place(rows, stream, first, _between(stream, first, end, end + limits.MAX_CHUNK_VALUES))
     return first, rows
 
 
-def fill(rows: np.ndarray, stream: Stream, first: int = 0) -> None:
-    """Write the samples from number `first` on into `rows`, and NaN where none came."""
+@prepared
+def _between(stream: Stream, first: int, stop: int, beyond: int) -> QuerySet[Chunk, Piece]:
+    chunks = Chunk.objects.filter(stream=stream, end__gt=first, end__lt=beyond, start__lt=stop)
+    return chunks.values_list("start", "content")
+
+
+def fill(rows: np.ndarray, stream: Stream) -> None:
+    """Write all the samples into `rows`, and NaN where none came."""
+    _place(rows, stream, 0, stream.chunks.values_list("start", "content").iterator(100))
+
+
+def _place(rows: np.ndarray, stream: Stream, first: int, pieces: Iterable[Piece]) -> None:
     rows[:] = np.nan
-    chunks = Chunk.objects.filter(stream=stream.pk, end__gt=first)
-    if (stop := first + len(rows)) < stream.sample_count:
-        # The index is on `end`, and without a bound the whole backlog would be scanned.
-        chunks = chunks.filter(start__lt=stop, end__lt=stop + limits.MAX_CHUNK_VALUES)
-    for start, content in chunks.values_list("start", "content").iterator(100):
+    for start, content in pieces:
         at = start - first
         part = rows_of(content, stream)[max(-at, 0) : max(len(rows) - at, 0)]
         rows[max(at, 0) :][: len(part)] = part

@@ -1,5 +1,7 @@
 """What a stream may ask for, beside the limits of any recording. docs/streams.md lists them."""
 
+from functools import cache
+
 import environ
 
 from delineation import RecordingError
@@ -17,6 +19,8 @@ LARGEST_RECORDING_BYTES = 32 << 20  # a whole recording in one request
 LAST_CHUNK_NUMBER = 2**31 - 1
 LONGEST_GAP_S = 6 * 3600
 LONGEST_IDLE_S = 7 * 24 * 3600
+
+_recording_limits = cache(Limits.from_environment)
 
 
 class TooManyStreams(Conflict):
@@ -42,7 +46,7 @@ def check_reach(stream: Stream, start: int, end: int, field: str) -> None:
         )
     if end <= stream.sample_count:
         return
-    limits, leads = Limits.from_environment(), len(stream.leads)
+    limits, leads = _recording_limits(), len(stream.leads)
     try:
         limits.check_signal(end, leads, stream.sampling_rate)
         limits.check_gaps(stream.received_count + end - start, end, leads)

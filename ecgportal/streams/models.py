@@ -77,8 +77,7 @@ class Stream(Owned):
         return self.sample_count / self.sampling_rate
 
     def is_quiet(self, silence: timedelta) -> bool:
-        gathering_s = min(self.last_chunk_s or LONGEST_GATHERING_S, LONGEST_GATHERING_S)
-        return silence.total_seconds() > QUIET_AFTER_S + gathering_s
+        return is_overdue(silence, self.last_chunk_s)
 
 
 class Chunk(models.Model):
@@ -138,6 +137,11 @@ class Alarm(Owned):
             models.Index(fields=["organisation"], condition=STANDING, name="standing_alarms"),
             models.Index(fields=["kind"], condition=models.Q(ended_at=None), name="active_alarms"),
         ]
+
+
+def is_overdue(silence: timedelta, last_chunk_s: float) -> bool:
+    gathering_s = min(last_chunk_s or LONGEST_GATHERING_S, LONGEST_GATHERING_S)
+    return silence.total_seconds() > QUIET_AFTER_S + gathering_s
 
 
 def age_of(field: str) -> models.Expression:

@@ -1,14 +1,15 @@
 """The statements that every chunk runs. The ORM would take longer to build than to run them."""
 
-from functools import cache, lru_cache
-from typing import Any
+from functools import cache
 from uuid import UUID
 
 from django.db import connection
+from django.db.models import QuerySet
 from django.db.models.functions import Now
 
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Organisation
+from ecgportal.prepared import prepared
 from ecgportal.streams.models import Stream
 
 NEEDED = (
@@ -27,15 +28,14 @@ INSERT = """
 
 
 def stream_for_chunk(actor: Actor, id: UUID) -> Stream:
-    for stream in Stream.objects.raw(*_selection(actor.organisation, id)):
+    for stream in _streams_with(actor.organisation, id):
         return stream
     raise Stream.DoesNotExist
 
 
-@lru_cache(maxsize=4096)
-def _selection(organisation: Organisation, id: UUID) -> tuple[str, tuple[Any, ...]]:
-    visible = Stream.visible_to(Actor(organisation, ""))
-    return visible.filter(pk=id).only(*NEEDED).query.sql_with_params()
+@prepared
+def _streams_with(organisation: Organisation, id: UUID) -> QuerySet[Stream]:
+    return Stream.visible_to(Actor(organisation, "")).filter(pk=id).only(*NEEDED)
 
 
 def count_in(stream: Stream, number: int, start: int, end: int) -> bool:

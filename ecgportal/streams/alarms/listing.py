@@ -8,6 +8,8 @@ from uuid import UUID
 from django.db.models import Case, QuerySet, When
 
 from ecgportal.accounts.actor import Actor
+from ecgportal.accounts.models import Organisation
+from ecgportal.prepared import prepared
 from ecgportal.streams.alarms.kinds import ALARM_KINDS, PRIORITIES, kinds_of, title_of
 from ecgportal.streams.models import STANDING, Alarm, Stream
 
@@ -46,15 +48,22 @@ def find_alarms(actor: Actor, query: Mapping[str, Any]) -> QuerySet[Alarm]:
 
 def standing_alarms(actor: Actor, stream: UUID | None = None) -> tuple[list[dict[str, Any]], int]:
     """Those that go on or wait to be acknowledged, the most pressing first; and their number."""
-    alarms = alarms_of(actor).filter(STANDING, **({"stream": stream} if stream else {}))
-    pressing = alarms.order_by(
+    shown = [describe(alarm) for alarm in _most_pressing(actor.organisation, stream)]
+    return shown, len(shown) if len(shown) < MAX_STANDING else _standing(actor, stream).count()
+
+
+def _standing(actor: Actor, stream: UUID | None) -> QuerySet[Alarm]:
+    return alarms_of(actor).filter(STANDING, **({"stream": stream} if stream else {}))
+
+
+@prepared
+def _most_pressing(organisation: Organisation, stream: UUID | None) -> QuerySet[Alarm]:
+    return _standing(Actor(organisation, ""), stream).order_by(
         Case(When(acknowledged_at=None, then=0), default=1),
         Case(*(When(kind__in=kinds_of(one), then=at) for at, one in enumerate(PRIORITIES))),
         Case(When(ended_at=None, then=0), default=1),
         "-created_at",
-    )
-    shown = [describe(alarm) for alarm in pressing[:MAX_STANDING]]
-    return shown, len(shown) if len(shown) < MAX_STANDING else alarms.count()
+    )[:MAX_STANDING]
 
 
 def describe(alarm: Alarm) -> dict[str, Any]:
