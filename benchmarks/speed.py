@@ -32,6 +32,8 @@ RATE = 360
 LEADS = ["MLII", "V1"]
 PIECE = 1800 * RATE
 WARM_UP = 30 * RATE
+# A new interpreter reads these when it loads numpy; a forked one would keep our threads.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # The layers that do not run once a frame, and those that run for each lead
 FRAMES_A_STEP = {"middle": 2, "quality": 2, "to_fine": 2, "coarse": 4, "context": 4, "to_middle": 4}
 EACH_LEAD = ("stem", "fine", "middle", "middle_mix", "quality")
@@ -104,8 +106,7 @@ def main() -> None:
     parser.add_argument("--working-memory", action="store_true", help="takes one more run")
     args = parser.parse_args()
 
-    # A new interpreter reads these when it loads numpy; a forked one would keep our threads.
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    os.environ.update(ONE_THREAD)
     for name in args.names:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             seconds, memory = process.submit(measure, name, args).result()

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from delineation.core.sequential import MAX_TURN_SHARE
 from delineation.detection.correlation import FURTHEST_NEIGHBOUR_S, NEIGHBOURS
@@ -123,4 +122,6 @@ def _around(values: np.ndarray) -> np.ndarray:
     """The values of each beat's neighbours, as (neighbours, beats)."""
     padded = np.zeros(len(values) + 2 * NEIGHBOURS, np.float32)
     padded[NEIGHBOURS:-NEIGHBOURS] = values
-    return sliding_window_view(padded, len(values))
+    return np.ndarray(
+        (2 * NEIGHBOURS + 1, len(values)), np.float32, padded, strides=padded.strides * 2
+    )

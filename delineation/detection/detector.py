@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
@@ -138,6 +139,8 @@ def detect(
         return infer_block(leads, rate, network, took_turns=took_turns)
 
     whole = infer(0) if len(starts) == 1 else None
+    if whole is None:
+        _keep_freed_memory()
     chosen = 0
     if signal.shape[1] > 1:
         chosen = _choose_lead(recording.leads, whole or _probe(recording, network))
@@ -147,6 +150,15 @@ def detect(
         return read_block(recording, whole or infer(start), chosen, first, start, end)
 
     return _join(map_blocks(read, starts, progress), recording, chosen, lead or 0)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Or glibc returns a block's memory to the system, and the next block must fault it in again.
+
+    It keeps up to twice the largest piece that was ever freed, if that is under 32 MiB.
+    """
+    np.empty(31 << 20, np.uint8)
 
 
 def _join(parts: list[Part], recording: Recording, lead: int, first_lead: int) -> Detection:

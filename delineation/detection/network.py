@@ -15,7 +15,7 @@ FRAME = 4  # working samples to a step of the finest layers
 DILATIONS = (1, 2, 4, 8)
 DEAD_LEAD_PENALTY = np.float32(50)
 SMALL_PRODUCT = 100**3  # multiplications, up to which OpenBLAS need not repack the matrices
-MAX_TILE = 576  # rows that one round of such products writes, at most
+MAX_TILE = 432  # rows that the products of one tile write together
 ROUND = 24  # rows that every layer's phases divide into whole registers
 PADDING = max(DILATIONS)
 
@@ -51,20 +51,20 @@ class Layer:
     def __init__(self, weight: np.ndarray, bias: np.ndarray) -> None:
         self.weight = weight.astype(np.float32, order="C")
         # numpy is several times quicker along long rows than with a short row or a scalar.
-        self.bias = np.tile(bias.astype(np.float32), ROUND)
-        self.zeros = np.zeros_like(self.bias)
+        self.bias = np.tile(bias.astype(np.float32), MAX_TILE)
+        self.zeros = np.zeros(len(self.bias), np.float32)
 
     def __call__(self, x: Features, stride: int = 1, dilation: int = 1) -> Features:
         """Convolve, and keep what is positive."""
         y, rows = self._convolve(x, stride, dilation)
-        np.maximum(rows, self.zeros, out=rows)
+        np.maximum(rows, self.zeros[: rows.shape[1]], out=rows)
         return y
 
     def linear(self, x: Features, stride: int = 1, dilation: int = 1) -> Features:
         return self._convolve(x, stride, dilation)[0]
 
     def _convolve(self, x: Features, stride: int, dilation: int) -> tuple[Features, np.ndarray]:
-        """The output, and the same as long rows."""
+        """The output, and the same with a row for each tile."""
         width, outputs = self.weight.shape
         taps, length = width // x.values.shape[1], len(x.values) // stride
         # The taps of one output lie side by side in memory. Those of every `phases`-th output do
@@ -76,15 +76,16 @@ class Layer:
         rounded = tiles * tile
         inputs = x.padded(stride * rounded)[PADDING - dilation * (taps - stride) // 2 :]
         if dilation > 1:
-            inputs = np.hstack([inputs[tap * dilation :][:rounded] for tap in range(taps)])
+            at = np.arange(rounded) + dilation * np.arange(taps)[:, None]
+            inputs = inputs.take(at.T, axis=0, mode="clip").reshape(rounded, width)
         y = Features(length, outputs)
-        rows = y.buffer[PADDING : PADDING + rounded].reshape(-1, len(self.bias))
+        rows = y.buffer[PADDING : PADDING + rounded].reshape(tiles, -1)
         tiled = rows.reshape(tiles, -1, phases, outputs).swapaxes(1, 2)
         step = stride * inputs.strides[0]
         strides = (tile * step, step, phases * step, inputs.itemsize)
         windows = np.ndarray((*tiled.shape[:3], width), np.float32, inputs, strides=strides)
         np.matmul(windows, self.weight, out=tiled)
-        rows += self.bias
+        rows += self.bias[: rows.shape[1]]
         return y, rows
 
 

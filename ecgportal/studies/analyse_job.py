@@ -13,6 +13,7 @@ from delineation import SettingsError
 from delineation.pipeline.no_beats import why_no_beats
 from ecgportal.jobs.models import Job
 from ecgportal.jobs.queue import Superseded, finishing
+from ecgportal.jobs.spare_cores import SpareCores
 from ecgportal.storage import files
 from ecgportal.studies.analyses import start_analyses
 from ecgportal.studies.models import Analysis, Fault, Status
@@ -35,6 +36,7 @@ def run(job: Job) -> None:
                 analysis.lead or None,
                 analysis.settings,
                 _progress_keeper(analysis),
+                cores=SpareCores(job),
             )
         except SettingsError as error:
             _refuse(job, analysis, str(error))

@@ -26,6 +26,8 @@ NO_FONT = "The PDF gives these letters as their numbers. Install a font that has
 
 def main(arguments: Sequence[str]) -> int:
     options = _parser().parse_args(arguments)
+    if options.cores < 1:
+        return _fail("--cores must be 1 or more.")
     try:
         options.settings = find_method(options.method).check_settings(dict(options.set))
         with tempfile.TemporaryDirectory() as workspace:
@@ -59,6 +61,7 @@ def _parser() -> ArgumentParser:
     add("--unit", help=f"one of {', '.join(UNITS)}, for a file that does not say")
     add("--column", action="append", help="a column that holds the ECG; repeatable")
     add("--content", choices=CONTENTS, help="what bare numbers are, if the file does not say")
+    add("--cores", type=int, default=1, metavar="N", help="how many a long recording may use")
     add("--json", action="store_true", help="print the summary as JSON")
     add("--report", type=Path, metavar="OUT.html", help="write a report that opens offline")
     add("--pdf", type=Path, metavar="OUT.pdf", help="write a report to print")
@@ -96,7 +99,9 @@ def _analyze(source: Source, options: Namespace) -> tuple[Recording, Result]:
     recording = delineation.read(
         source.path, options.rate, options.unit, options.column, content=options.content
     )
-    result = delineation.analyze(recording, options.method, options.lead, options.settings)
+    result = delineation.analyze(
+        recording, options.method, options.lead, options.settings, cores=options.cores
+    )
     if why := why_no_beats(result):
         raise RecordingError(why)
     return recording, result

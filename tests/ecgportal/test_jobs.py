@@ -6,7 +6,7 @@ import pytest
 from django.db import OperationalError
 from django.utils import timezone
 
-from ecgportal.jobs import queue
+from ecgportal.jobs import queue, spare_cores
 from ecgportal.jobs.broker import app
 from ecgportal.jobs.kinds import find_kind
 from ecgportal.jobs.models import Job
@@ -41,6 +41,17 @@ def lose_worker(job):
     Job.objects.update(heartbeat_at=LONG_AGO)
     sweep_jobs()
     return held
+
+
+def test_a_job_borrows_cores_only_while_no_other_waits(job, monkeypatch):
+    monkeypatch.setattr(spare_cores, "core_count", lambda: 4)
+    job = queue.claim(job.pk)
+    queue.enqueue("erase", job.target, "short", delay_s=60)
+    assert spare_cores.cores_for(job) == 4
+    other = queue.enqueue("read", job.target, "short")
+    assert spare_cores.cores_for(job) == 1
+    queue.claim(other.pk)
+    assert spare_cores.cores_for(job) == 2
 
 
 def test_a_job_is_claimed_once_and_left_alone_while_it_lives(job):
@@ -84,7 +95,7 @@ def test_a_half_written_message_is_passed_over(job, settings):
 def test_our_own_error_is_told_apart_and_its_log_holds_no_patient_data(
     job, run_jobs, monkeypatch, caplog
 ):
-    def crash(*_):
+    def crash(*_, cores):
         raise KeyError("Ann Example")
 
     monkeypatch.setattr("delineation.analyze", crash)
@@ -139,7 +150,7 @@ def test_a_job_shows_its_progress_and_stops_when_its_study_is_deleted(
 ):
     url, seen = f"/api/v1/studies/{job.target}/", []
 
-    def analyze(recording, method, lead, settings, progress):
+    def analyze(recording, method, lead, settings, progress, cores):
         progress(0.25)
         seen.append(api.get(url).json()["analyses"][0]["progress"])
         api.delete(url)

@@ -181,6 +181,7 @@ def test_working_memory_does_not_grow_with_the_recording(holter):
         assert len(detected.found.beats) >= copies * len(holter.beats)
         return peak - kept
 
+    working_bytes(20)  # what is done once in a process
     assert working_bytes(120) < 1.05 * working_bytes(20)
 
 
