@@ -24,6 +24,19 @@ def windows(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
     return rows
 
 
+def lead_windows(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    """`windows` of a signal that is (samples, leads), as (leads, windows, samples)."""
+    return np.stack([windows(lead, starts, length) for lead in signal.T])
+
+
+def sliding(values: np.ndarray, width: int, step: int = 1) -> np.ndarray:
+    """`sliding_window_view` along the last axis, for a tenth of its cost a call."""
+    values = np.ascontiguousarray(values)
+    shape = *values.shape[:-1], (values.shape[-1] - width) // step + 1, width
+    strides = *values.strides[:-1], step * values.itemsize, values.itemsize
+    return np.ndarray(shape, values.dtype, values, strides=strides)
+
+
 def values_at(signal: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """The nearest sample of one lead to each position; NaN where the position is NaN."""
     known = np.isfinite(positions)

@@ -1,6 +1,6 @@
 """What the wave marks say of each beat: its QRS width, its PR, and its P wave's amplitude."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,13 +8,13 @@ from delineation.core.filters import running_median
 from delineation.core.recording import Recording
 from delineation.detection.detector import Detection
 from delineation.measures.apc import EARLY, ApcEvidence, gather_evidence
+from delineation.rhythm.scaling import MAX_FEATURE, squashed
 
 USUAL_BEATS = 31
 LONE_P_S = 0.1, 0.33  # at least this long after a QRS, and before the next
 
 
-@dataclass(frozen=True, eq=False)
-class MarkFeatures:
+class MarkFeatures(NamedTuple):
     """Each is (features, beats)."""
 
     qrs: np.ndarray
@@ -32,10 +32,10 @@ def describe_marks(recording: Recording, detection: Detection) -> MarkFeatures:
     p_s = (beats.p_off - beats.p_on) / rate
     qrs = [
         (qrs_s - 0.1) / 0.03,
-        np.arcsinh((qrs_s - usual_of(qrs_s, sinus)) / 0.01),
+        squashed((qrs_s - usual_of(qrs_s, sinus)) / 0.01),
         np.ones(len(beats)) if found.confidence is None else 2 * found.confidence - 1,
         np.log(detection.screening.evidence["artefact"].astype(np.float32) + 0.01) / 2 + 2,
-        np.arcsinh(10 * apc.prematurity),
+        squashed(10 * apc.prematurity),
     ]
     p = [
         np.isfinite(pr_s),
@@ -46,7 +46,7 @@ def describe_marks(recording: Recording, detection: Detection) -> MarkFeatures:
     ]
     return MarkFeatures(
         *(
-            np.nan_to_num(np.array(rows, np.float32)).clip(-6, 6)
+            np.nan_to_num(np.array(rows, np.float32)).clip(-MAX_FEATURE, MAX_FEATURE)
             for rows in (qrs, p, _against_rice(apc, sinus))
         )
     )
@@ -65,7 +65,7 @@ def _departure(values: np.ndarray, sinus: np.ndarray, least: float) -> list[np.n
     """From the usual value: in units of `least`, and of the usual departure."""
     change = values - usual_of(values, sinus)
     spread = usual_of(np.abs(change), sinus) + least
-    return [np.arcsinh(change / least / 3), np.arcsinh(np.abs(change) / spread)]
+    return [squashed(change / least / 3), squashed(np.abs(change) / spread)]
 
 
 def _against_rice(apc: ApcEvidence, sinus: np.ndarray) -> list[np.ndarray]:
@@ -74,7 +74,7 @@ def _against_rice(apc: ApcEvidence, sinus: np.ndarray) -> list[np.ndarray]:
     usual = usual_of(amplitude, sinus)
     relative = amplitude / np.where(usual == 0, np.nan, usual)
     tightness = np.log1p(apc.rice.amplitude / apc.rice.sigma) if apc.rice else 0.0
-    deviation = np.arcsinh(apc.deviation)
+    deviation = squashed(apc.deviation)
     return [
         np.full(len(amplitude), tightness),
         deviation,

@@ -4,16 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from delineation.rhythm.template import (
-    FLOOR,
-    Dominant,
-    Part,
-    basis,
-    cluster_means,
-    dot,
-    find_clusters,
-    lead_weights,
-)
+from delineation.rhythm.neighbours import Clusters
+from delineation.rhythm.scaling import squashed
+from delineation.rhythm.template import FLOOR, Dominant, Part, basis, dot, lead_weights
 from delineation.rhythm.timing import Timing
 from delineation.rhythm.waveforms import TIMES_S
 
@@ -25,13 +18,15 @@ T = Part(0.11, 0.40, 1, 6)
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    leads: np.ndarray  # (features, leads, beats)
-    beats: np.ndarray  # (features, beats)
+    """The last two axes of each array are the passages and their beats."""
+
+    leads: list[np.ndarray]  # each (features, leads, ...)
+    beats: np.ndarray  # (features, ...)
     correlation: np.ndarray  # of each QRS with the template, over the leads
-    clusters: np.ndarray  # (beats, beats)
+    clusters: Clusters
     dominant: Dominant
-    log_qrs_size: np.ndarray  # (leads, beats), of the template
-    upward: np.ndarray  # (leads, beats): the sign that makes the template's QRS point up
+    log_qrs_size: np.ndarray  # (leads, ...), of the template
+    upward: np.ndarray  # (leads, ...): the sign that makes the template's QRS point up
 
 
 def describe_shapes(waves: np.ndarray, timing: Timing) -> Shapes:
@@ -42,9 +37,9 @@ def describe_shapes(waves: np.ndarray, timing: Timing) -> Shapes:
     """
     qrs, st_t = QRS.terms(waves), ST_T.terms(waves)
     weights, width = lead_weights(qrs), _log_width(qrs)
-    clusters = find_clusters(qrs, weights, squarings=4)
-    share, (pre_rr_ratio, post_rr_ratio, cluster_width) = cluster_means(
-        clusters, [timing.pre_rr_ratio, timing.post_rr_ratio, weights @ width]
+    clusters = Clusters(qrs, weights, squarings=4)
+    share, (pre_rr_ratio, post_rr_ratio, cluster_width) = clusters.means(
+        [timing.pre_rr_ratio, timing.post_rr_ratio, dot(weights, width)]
     )
     # The dominant beats are common, narrow and not early.
     merit = (
@@ -53,37 +48,31 @@ def describe_shapes(waves: np.ndarray, timing: Timing) -> Shapes:
         - 3 * cluster_width
         + 2 * timing.pre_rr_ratio.clip(-1, 0.15)
     )
-    dominant = Dominant(np.exp(3 * (merit - merit.max()).clip(-10, 0)).astype(np.float32))
-    of_qrs = dominant.compare(qrs)
-    of_st_t, of_first, of_t = (
-        dominant.compare(terms, of_qrs.log_template_size)
-        for terms in (st_t, FIRST_FORCES.terms(waves), T.terms(waves))
-    )
+    dominant = Dominant(np.exp(3 * (merit - merit.max(axis=1, keepdims=True)).clip(-10, 0)))
+    compared = dominant.compare([qrs, st_t, FIRST_FORCES.terms(waves), T.terms(waves)])
     usual_width = dominant.mean(width)
     leads = [
-        *(part.features for part in (of_qrs, of_st_t, of_first, of_t)),
+        *compared.features,
         3 * np.array([width, usual_width, 2 * (width - usual_width)]),
-        _outline(qrs, st_t),
-        _outline(of_qrs.template, of_st_t.template),
+        *_outline(qrs, st_t),
+        *_outline(*compared.templates[:2]),
     ]
-    correlation = weights @ of_qrs.cosine
-    _, (in_cluster, unevenness) = cluster_means(
-        clusters, [correlation, np.abs(timing.post_rr_ratio)]
-    )
+    correlation = dot(weights, compared.cosine[0])
+    _, (in_cluster, unevenness) = clusters.means([correlation, np.abs(timing.post_rr_ratio)])
     beats = [
         share / 2 + 1,
-        *np.arcsinh(10 * np.array([pre_rr_ratio, post_rr_ratio, unevenness])),
+        *squashed(10 * np.array([pre_rr_ratio, post_rr_ratio, unevenness])),
         in_cluster,
-        6 * (cluster_width - weights @ usual_width),
+        6 * (cluster_width - dot(weights, usual_width)),
     ]
     return Shapes(
-        np.concatenate(leads).clip(-6, 6),
-        np.array(beats, np.float32),
+        leads,
+        np.array(beats),
         correlation,
         clusters,
         dominant,
-        of_qrs.log_template_size,
-        _upward(of_qrs.template),
+        compared.log_template_size[0],
+        _upward(compared.templates[0]),
     )
 
 
@@ -91,15 +80,16 @@ def _log_width(qrs: np.ndarray) -> np.ndarray:
     """The logarithm of the QRS's mean period, as a width that needs no onset or offset."""
     energy = np.square(qrs) + FLOOR
     order = np.arange(1, len(qrs) + 1, dtype=np.float32)
-    return np.log(energy.sum(axis=0) / np.einsum("k,klb->lb", order**2, energy)) / 2 + 1.5
+    return np.log(energy.sum(axis=0) / dot(order**2, energy)) / 2 + 1.5
 
 
 def _upward(qrs: np.ndarray) -> np.ndarray:
     within, rows = basis(QRS)
     peak = rows @ (np.abs(TIMES_S[within]) < 0.02).astype(np.float32)
-    return np.sign(np.einsum("k,klb->lb", peak, qrs))
+    return np.sign(dot(peak, qrs))
 
 
-def _outline(qrs: np.ndarray, st_t: np.ndarray) -> np.ndarray:
+def _outline(qrs: np.ndarray, st_t: np.ndarray) -> list[np.ndarray]:
     """The terms of a beat, scaled to its QRS and turned so that it points up."""
-    return np.concatenate([qrs, st_t]) * (3 * _upward(qrs) / np.sqrt(dot(qrs, qrs) + FLOOR))
+    scale = 3 * _upward(qrs) / np.sqrt(dot(qrs, qrs) + FLOOR)
+    return [qrs * scale, st_t * scale]

@@ -1,14 +1,15 @@
 """Compare a part of each beat with the beats around it, whatever the lead, gain or polarity.
 
-A part is described by a few cosine terms. Arrays of terms are (terms, leads, beats).
+A part is described by a few cosine terms. Arrays of terms are (terms, leads, passages, beats),
+and each passage is judged alone.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
-from delineation.rhythm.waveforms import TIMES_S, usual
+from delineation.rhythm.waveforms import TIMES_S
 
 REACH_BEATS = 96  # the template and the clusters draw on beats this far away
 TEMPLATE_STEP = 8  # the template changes slowly, so it is worked out for every eighth beat
@@ -25,19 +26,18 @@ class Part:
     cosines: int
 
     def terms(self, waves: np.ndarray) -> np.ndarray:
-        """Of waveforms that are (leads, beats, samples), and start where `TIMES_S` does."""
+        """Of waveforms that have their samples first, and start where `TIMES_S` does."""
         within, rows = basis(self)
-        cut = waves[..., within].reshape(-1, rows.shape[1])
-        return (rows @ cut.T).reshape(-1, *waves.shape[:2])
+        return (rows @ waves[within].reshape(rows.shape[1], -1)).reshape(-1, *waves.shape[1:])
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Each beat's part against the template's. All but `template` are (..., leads, beats)."""
+    """Several parts of each beat against the template's. Each is (parts, ..., passages, beats)."""
 
     features: np.ndarray
     cosine: np.ndarray
-    template: np.ndarray
+    templates: list[np.ndarray]
     log_template_size: np.ndarray
 
 
@@ -45,31 +45,35 @@ class Dominant:
     """Running means over the beats nearby, each weighed by its vote to be the dominant beat."""
 
     def __init__(self, votes: np.ndarray) -> None:
-        weights = (nearness(len(votes))[::TEMPLATE_STEP] * votes).T
-        self.weights = weights / weights.sum(axis=0)
+        self.votes, self.nearness = votes, _nearness_to_steps(votes.shape[-1])
+        self.totals = votes @ self.nearness
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         count = values.shape[-1]
-        means = (values.reshape(-1, count) @ self.weights).reshape(*values.shape[:-1], -1)
-        return np.repeat(means, TEMPLATE_STEP, axis=-1)[..., :count]
+        sums = (values * self.votes).reshape(-1, count) @ self.nearness
+        means = sums.reshape(*values.shape[:-1], -1) / self.totals
+        return means.repeat(TEMPLATE_STEP, axis=-1)[..., :count]
 
-    def compare(self, terms: np.ndarray, log_qrs_size: np.ndarray | None = None) -> Comparison:
-        """Sizes are given against `log_qrs_size`, or against the part's own template."""
-        template = self.mean(terms)
-        size, template_size = dot(terms, terms) + FLOOR, dot(template, template) + FLOOR
-        cosine = dot(terms, template) / np.sqrt(size * template_size)
-        before = np.arange(-1, terms.shape[2] - 1)
-        previous = dot(terms, terms.take(before, 2)) / np.sqrt(size * size.take(before, 1))
-        previous = stretched(previous)
+    def compare(
+        self, parts: list[np.ndarray], log_qrs_size: np.ndarray | None = None
+    ) -> Comparison:
+        """Sizes are given against `log_qrs_size`, or against the first part's template."""
+        templates = [self.mean(terms) for terms in parts]
+        size, template_size, shared, residue, previous = np.stack(
+            [_products(*pair) for pair in zip(parts, templates, strict=True)], axis=1
+        )
+        size += FLOOR
+        template_size += FLOOR
+        cosine = shared / np.sqrt(size * template_size)
+        previous = stretched(previous / np.sqrt(size * _rolled(size, 1)))
         log_size, log_template = np.log(size) / 2, np.log(template_size) / 2
-        unit = log_template if log_qrs_size is None else log_qrs_size
-        residue = terms - template
-        misfit = np.log(dot(residue, residue) + 1e-3 * template_size) / 2
+        unit = log_template[0] if log_qrs_size is None else log_qrs_size
+        misfit = np.log(residue + 1e-3 * template_size) / 2
         usual_misfit = self.mean(misfit)
         features = [
             stretched(cosine),
             previous,
-            previous.take(before + 2, 1, mode="wrap"),
+            _rolled(previous, -1),
             stretched(self.mean(cosine)),
             2 * (log_size - log_template),
             misfit - unit + 2,
@@ -77,7 +81,22 @@ class Dominant:
             usual_misfit - log_template + 1,
             log_template - unit + 1,
         ]
-        return Comparison(np.array(features), cosine, template, log_template)
+        return Comparison(np.stack(features, axis=1), cosine, templates, log_template)
+
+
+def _products(terms: np.ndarray, template: np.ndarray) -> list[np.ndarray]:
+    residue = terms - template
+    return [
+        dot(terms, terms),
+        dot(template, template),
+        dot(terms, template),
+        dot(residue, residue),
+        dot(terms, _rolled(terms, 1)),
+    ]
+
+
+def _rolled(values: np.ndarray, beats: int) -> np.ndarray:
+    return np.concatenate([values[..., -beats:], values[..., :-beats]], axis=-1)
 
 
 @cache
@@ -90,19 +109,18 @@ def basis(part: Part) -> tuple[slice, np.ndarray]:
     return slice(first, stop), (q * np.sign(np.diag(r))).T[part.baseline :].astype(np.float32)
 
 
-def nearness(count: int) -> np.ndarray:
-    """For every pair of beats: 1 for a beat and itself, falling to 0 at `REACH_BEATS`."""
-    return _nearness_table(1 << (count - 1).bit_length())[:count, :count]
+def nearness(apart: np.ndarray) -> np.ndarray:
+    """Of beats so far `apart`: 1 for a beat and itself, falling to 0 at `REACH_BEATS`."""
+    return np.maximum(1 - np.abs(apart).astype(np.float32) / REACH_BEATS, 0)
 
 
-@cache
-def _nearness_table(count: int) -> np.ndarray:
-    beats = np.arange(count, dtype=np.float32)
-    return np.maximum(1 - np.abs(beats - beats[:, None]) / REACH_BEATS, 0)
+@lru_cache(maxsize=64)
+def _nearness_to_steps(count: int) -> np.ndarray:
+    return nearness(np.arange(count)[:, None] - np.arange(0, count, TEMPLATE_STEP))
 
 
 def dot(these: np.ndarray, those: np.ndarray) -> np.ndarray:
-    return np.einsum("klb,klb->lb", these, those)
+    return np.einsum("k...,k...->...", these, those)
 
 
 def stretched(cosine: np.ndarray) -> np.ndarray:
@@ -111,37 +129,15 @@ def stretched(cosine: np.ndarray) -> np.ndarray:
 
 
 def lead_weights(terms: np.ndarray) -> np.ndarray:
-    """High where a wave repeats, one or two beats later. They add up to 1."""
-    if terms.shape[2] < 3:
-        quality = np.array(terms.any(axis=(0, 2)), np.float32)
+    """High where a wave repeats, one or two beats later. A passage's add up to 1."""
+    if terms.shape[-1] < 3:
+        quality = np.array(terms.any(axis=(0, -1)), np.float32)
     else:
         size = dot(terms, terms) + FLOOR
         one, two = (
-            2 * dot(terms[..., 2:], terms[..., earlier]) / (size[:, 2:] + size[:, earlier])
+            2 * dot(terms[..., 2:], terms[..., earlier]) / (size[..., 2:] + size[..., earlier])
             for earlier in (slice(1, -1), slice(-2))
         )
-        agreement = np.sort(np.maximum(one, two))[:, one.shape[1] // 2].clip(0.01, 1)
+        agreement = np.sort(np.maximum(one, two))[..., one.shape[-1] // 2].clip(0.01, 1)
         quality = agreement / (1.05 - agreement)
-    return quality / (quality.sum() + FLOOR)
-
-
-def find_clusters(terms: np.ndarray, weights: np.ndarray, squarings: int) -> np.ndarray:
-    """For every pair of beats: 1 if they are near and alike in shape and size, falling fast."""
-    scale = np.sqrt(weights / (usual(dot(terms, terms)) + FLOOR))
-    rows = (terms * scale[:, None]).reshape(-1, terms.shape[2])
-    half_size = np.square(rows).sum(axis=0) / 2 + FLOOR
-    alike = rows.T @ rows.copy()
-    alike /= half_size + half_size[:, None]
-    np.maximum(alike, 0.1, out=alike)  # not 0: the powers of tiny numbers are slow
-    for _ in range(squarings):
-        alike *= alike
-    np.fill_diagonal(alike, 1)
-    alike *= nearness(len(alike))
-    return alike
-
-
-def cluster_means(clusters: np.ndarray, values: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The logarithm of each cluster's share of the beats nearby, and its mean of each value."""
-    ones = np.ones(len(clusters), np.float32)
-    sums = np.array([ones, *values], np.float32) @ clusters
-    return np.log(sums[0] / (nearness(len(ones)) @ ones)), sums[1:] / sums[0]
+    return (quality / (quality.sum(axis=0) + FLOOR))[..., None]

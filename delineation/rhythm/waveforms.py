@@ -5,7 +5,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from delineation.core.arrays import lead_windows, sliding
 from delineation.core.recording import Recording
+from delineation.rhythm.scaling import at_least
 
 RATE = 125.0
 BEFORE, AFTER = 40, 70  # samples kept on either side of the middle of the QRS
@@ -15,96 +17,121 @@ KERNEL_S = 0.045
 MAX_SHIFT = 8
 SLACK = MAX_SHIFT + 2  # room for the shift and for the taps of the interpolation
 QRS_REACH = 15  # samples on either side in which the slopes of a wide complex can lie
+LAGS = np.arange(-QRS_REACH - MAX_SHIFT, QRS_REACH + MAX_SHIFT + 1, dtype=np.float32)
+MIDDLE, WIDE = BEFORE + SLACK, BEFORE + AFTER + 2 * SLACK  # of a beat that is not yet lined up
+STRIP = 16  # samples that one product resamples, so as to skip the zeros around the filter
+GATHERED_SAMPLES = 1 << 18  # at once, so that memory does not grow with the rate or the leads
 TINY = np.float32(1e-12)
 
 
 def cut_beats(recording: Recording, r_peaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return waveforms as (leads, beats, TIMES_S), and each QRS's middle in seconds from its R.
+    """Return the waveforms, and each QRS's middle in seconds from its R.
 
+    `r_peaks` is (passages, beats), and the waveforms are (TIMES_S, leads, passages, beats).
     A detector may mark the R of one beat and the S of the next, so the beats are lined up again
     on the centre of their slopes. Each lead is scaled to its usual QRS; a dead one is zero.
     """
     at = np.rint(r_peaks).astype(np.intp)
-    resampler, first = _resampler(recording.sampling_rate)
-    wide = np.stack(
-        [_gather(lead, at + first, len(resampler)) @ resampler for lead in recording.signal.T]
-    )
-    middle = BEFORE + SLACK
-    qrs = wide[..., middle - 8 : middle + 9]
-    qrs = qrs - qrs[..., :1]
-    wide /= np.sqrt(usual(np.einsum("lbt,lbt->lb", qrs, qrs)) / 20)[:, None, None]
-    shift = _centre_of_slopes(wide)
-    return _shifted(wide, shift), shift / RATE + (at - r_peaks) / recording.sampling_rate
+    distinct = np.unique(at)  # passages overlap
+    rows = distinct.searchsorted(at)
+    wide = _resampled(recording, distinct)
+    qrs = wide[..., MIDDLE - 8 : MIDDLE + 9] - wide[..., MIDDLE - 8, None]
+    gain = np.sqrt(20 / usual(np.einsum("lbt,lbt->lb", qrs, qrs).take(rows, 1)))
+    shift = _centre_of_slopes(wide, rows, gain)
+    waves = _shifted(wide, rows, gain, shift)
+    return waves, shift / RATE + (at - r_peaks) / recording.sampling_rate
 
 
 def usual(sizes: np.ndarray) -> np.ndarray:
-    """The median of each lead's row, over the beats in which it is alive; 1 if there are none."""
-    dead = (sizes <= 0).sum(axis=1)
-    middle = np.sort(sizes)[np.arange(len(sizes)), (dead + sizes.shape[1] - 1) // 2]
-    return np.where(middle > 0, middle, 1)
+    """The median of each row, as a column, over the beats in which it is alive; else 1."""
+    rows = sizes.reshape(-1, sizes.shape[-1])
+    dead = (rows <= 0).sum(axis=1)
+    middle = np.sort(rows)[np.arange(len(rows)), (dead + rows.shape[1] - 1) // 2]
+    return np.where(middle > 0, middle, 1).reshape(*sizes.shape[:-1], 1)
+
+
+def _resampled(recording: Recording, at: np.ndarray) -> np.ndarray:
+    """The beats on the common grid, as (leads, beats, WIDE)."""
+    first, length, strips = _resampler(recording.sampling_rate)
+    wide = np.empty((len(recording.leads), len(at), WIDE), np.float32)
+    at_once = max(GATHERED_SAMPLES // (length * len(wide)), 1)
+    for start in range(0, len(at), at_once):
+        beats = slice(start, start + at_once)
+        rows = _gather(recording.signal, at[beats] + first, length)
+        for read, kernel, written in strips:
+            np.matmul(rows[..., read], kernel, out=wide[:, beats, written])
+    return wide
 
 
 @lru_cache(maxsize=64)
-def _resampler(rate: float) -> tuple[np.ndarray, int]:
-    """A matrix that filters a window onto the common grid, and the window's start from its R."""
+def _resampler(rate: float) -> tuple[int, int, list[tuple[slice, np.ndarray, slice]]]:
+    """A window's start from its R, its length, and the strips of the matrix that resamples it."""
     wanted_s = np.arange(-BEFORE - SLACK, AFTER + SLACK) / RATE
     reach_s = max(KERNEL_S, 3 / rate)
     first, last = int((wanted_s[0] - reach_s) * rate), int((wanted_s[-1] + reach_s) * rate)
     apart_s = np.arange(first, last + 1)[:, None] / rate - wanted_s
     taper = np.cos(np.pi / 2 * np.clip(apart_s / reach_s, -1, 1)) ** 2
     kernel = np.sinc(2 * min(LOW_PASS_HZ, rate / 2) * apart_s) * taper.round(9)
-    return (kernel / kernel.sum(axis=0)).astype(np.float32), first
+    kernel = (kernel / kernel.sum(axis=0)).astype(np.float32)
+    strips = []
+    for start in range(0, WIDE, STRIP):
+        written = slice(start, start + STRIP)
+        used = np.flatnonzero(kernel[:, written].any(axis=1))
+        read = slice(used[0], used[-1] + 1)
+        strips.append((read, kernel[read, written].copy(), written))
+    return first, len(kernel), strips
 
 
-def _gather(lead: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """Windows less their offset. Past an end or into a gap, the last known sample repeats."""
-    if starts[0] >= 0 and starts[-1] + length <= len(lead):
-        rows = sliding_window_view(lead, length)[starts]
-    else:
-        rows = lead[(starts[:, None] + np.arange(length)).clip(0, len(lead) - 1)]
-    missing = np.isnan(rows)
-    if missing.any():
-        broken = missing.any(axis=1)
-        known = ~missing[broken]
+def _gather(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    """As (leads, beats, samples), less their offsets. At an end or a gap, a sample repeats."""
+    rows = lead_windows(signal, starts, length)
+    if np.isnan(rows.min()):
+        broken = np.isnan(rows).any(axis=2)
+        known = ~np.isnan(rows[broken])
         last_known = np.where(known, np.arange(length), known.argmax(axis=1)[:, None])
         filled = np.take_along_axis(rows[broken], np.maximum.accumulate(last_known, axis=1), 1)
         rows[broken] = np.nan_to_num(filled)
-    rows -= rows[:, :1].copy()
+    rows -= rows[..., :1].copy()
     return rows
 
 
-def _centre_of_slopes(wide: np.ndarray) -> np.ndarray:
+def _centre_of_slopes(wide: np.ndarray, rows: np.ndarray, gain: np.ndarray) -> np.ndarray:
     """How many samples each QRS's centre lies after its R, weighing leads by their quality."""
-    lags = np.arange(-QRS_REACH - MAX_SHIFT, QRS_REACH + MAX_SHIFT + 1, dtype=np.float32)
-    slopes = np.square(wide[..., 2:] - wide[..., :-2])
-    start = BEFORE + SLACK - 1 + int(lags[0])
-    near = slopes[..., start : start + len(lags)]
-    within = near @ (np.abs(lags) <= QRS_REACH).astype(np.float32)
-    outside = slopes @ np.ones(slopes.shape[2], np.float32) - within
-    lead_quality = usual(within / (outside + 0.3 * within + TINY)) ** 2
-    energy = np.einsum("l,lbt->bt", lead_quality, near)
-    shift = np.zeros(len(energy), np.float32)
+    slopes = np.zeros_like(wide)
+    # As one long row, which is faster. The slopes from one beat into the next count for nothing.
+    np.subtract(wide.ravel()[2:], wide.ravel()[:-2], out=slopes.ravel()[1:-1])
+    slopes *= slopes
+    in_qrs = np.abs(np.arange(WIDE) - MIDDLE) <= QRS_REACH
+    within, whole = (
+        (slopes[..., 1:-1] @ weights).take(rows, 1) * gain**2
+        for weights in (in_qrs[1:-1].astype(np.float32), np.ones(WIDE - 2, np.float32))
+    )
+    lead_quality = usual(within / (whole - 0.7 * within + TINY)) ** 2
+    near = slopes[:, rows, MIDDLE + int(LAGS[0]) : MIDDLE + int(LAGS[-1]) + 1]
+    energy = np.einsum("lp,lpbt->pbt", (lead_quality * gain**2)[..., 0], near)
+    energy = energy.reshape(-1, len(LAGS)).T.copy()
+    shift = np.zeros(rows.size, np.float32)
     for _ in range(3):
-        nearness = np.maximum(1 - np.square((lags - shift[:, None]) / QRS_REACH), 0)
-        weights = energy * nearness
-        shift = (weights @ lags / (weights.sum(axis=1) + TINY)).clip(-MAX_SHIFT, MAX_SHIFT)
-    return shift
+        weights = at_least(1 - np.square(LAGS[:, None] / QRS_REACH - shift / QRS_REACH), 0)
+        weights *= energy
+        shift = (LAGS @ weights / (weights.sum(axis=0) + TINY)).clip(-MAX_SHIFT, MAX_SHIFT)
+    return shift.reshape(rows.shape)
 
 
-def _shifted(wide: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """Move each beat by a fraction of a sample, by cubic interpolation."""
+def _shifted(wide: np.ndarray, rows: np.ndarray, gain: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """Scale each beat, and move it by a fraction of a sample, by cubic interpolation."""
     whole = np.floor(shift)
     length = len(TIMES_S)
-    each = sliding_window_view(wide, length + 3, axis=2)
-    rows = each[:, np.arange(len(shift)), whole.astype(np.intp) + SLACK - 1]
-    x = (shift - whole)[:, None]
-    taps = (
+    starts = rows * WIDE + whole.astype(np.intp) + SLACK - 1
+    starts = starts + wide[0].size * np.arange(len(wide))[:, None, None]
+    samples = sliding(wide.ravel(), length + 3)[starts.ravel()].T.copy()
+    x = shift - whole
+    taps = [
         -x * (x - 1) * (x - 2) / 6,
         (x + 1) * (x - 1) * (x - 2) / 2,
         -(x + 1) * x * (x - 2) / 2,
         (x + 1) * x * (x - 1) / 6,
-    )
-    moved = taps[0] * rows[..., :length]
-    for start in (1, 2, 3):
-        moved += taps[start] * rows[..., start : start + length]
-    return moved
+    ]
+    scaled = (np.array(taps)[:, None] * gain).reshape(4, -1)
+    moved = np.einsum("tbk,kb->tb", sliding_window_view(samples, 4, axis=0), scaled)
+    return moved.reshape(length, *starts.shape)

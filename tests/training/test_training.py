@@ -6,7 +6,7 @@ from delineation.detection.network import Network
 from delineation.detection.screening_network import ScreeningNetwork
 from delineation.resting.networks import read_beat, read_strip
 from delineation.rhythm.features import Features
-from delineation.rhythm.network import forward
+from delineation.rhythm.network import pool_leads, read_sequence
 from training.strips import RATE, Region, regions_of
 
 
@@ -97,5 +97,7 @@ def test_the_numpy_rhythm_network_computes_what_the_torch_one_does():
     # Twice over, since torch rolls a lone passage round onto itself
     padded = trained(*(torch.cat([x, x]) for x in (leads, beats)), torch.arange(80) // 40)
     weights = {name: value.numpy() for name, value in trained.state_dict().items()}
-    computed = forward(weights, Features(leads.numpy().T, beats.numpy().T))
+    computed = read_sequence(
+        weights, pool_leads(weights, Features(leads.numpy().T, beats.numpy().T))
+    )
     np.testing.assert_allclose(computed, padded[:40].detach().numpy(), atol=1e-5)

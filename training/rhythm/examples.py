@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d
 from delineation.core.beats import pair_beats
 from delineation.core.recording import Recording
 from delineation.detection.detector import detect
-from delineation.rhythm.features import describe_passages
+from delineation.rhythm.features import Passages
 from delineation.rhythm.pauses import rr_before
 from training.rhythm.compose import Donors, compose
 from training.rhythm.disturb import disturb
@@ -119,14 +119,15 @@ def _describe(true: Labelled) -> Iterator[Examples]:
     labels[(labels == S) & (np.isnan(rr_s) | ~in_sight)] = UNKNOWN
     blocked[-1] = 0
     flags = np.column_stack([af, blocked, np.full(len(at), true.noisy)]).astype(np.int8)
-    done = 0
-    for features, own, _ in describe_passages(recording, detection, rr_s):
-        beats = features.beats[:, own].T.astype(np.float16)
-        rows, done = slice(done, done + len(beats)), done + len(beats)
-        yield Examples(
-            features.leads[:, [0, -1], own].T.astype(np.float16),
-            beats,
-            labels[rows].astype(np.int8),
-            flags[rows],
-            np.arange(len(beats)) == 0,
-        )
+    done, passages = 0, Passages(recording, detection, rr_s)
+    for features, own, _ in map(passages.describe, passages.batches):
+        leads = features.leads[:, [0, -1]]
+        for beats in own:
+            rows, done = slice(done, done + len(beats)), done + len(beats)
+            yield Examples(
+                leads[..., beats].T.astype(np.float16),
+                features.beats[:, beats].T.astype(np.float16),
+                labels[rows].astype(np.int8),
+                flags[rows],
+                np.arange(len(beats)) == 0,
+            )

@@ -112,7 +112,9 @@ def test_where_passages_are_cut_does_not_show(monkeypatch):
     assert (cut.in_af != usual.in_af).sum() <= 1
 
 
-def test_working_memory_grows_by_only_a_few_numbers_a_beat():
+def test_working_memory_grows_by_only_a_few_numbers_a_beat(monkeypatch):
+    monkeypatch.setattr(features, "BATCH_ROWS", 1)  # so that both recordings fill a batch
+
     def peak_bytes(duration_s):
         recording = synthetic_holter(duration_s, 100, leads=["II"], heart_rate_bpm=60).recording
         detection = detect(recording)
