@@ -9,7 +9,7 @@ import numpy as np
 
 from delineation.core.arrays import read_only
 
-MAX_ANSWERS = 8192  # the stretches of some days; about 20 MB
+MAX_ANSWERS = 32_768  # the stretches of two weeks, at about 4 MB a day
 _answers: dict[bytes, tuple[np.ndarray, float]] = {}  # each with the time of its last use
 
 

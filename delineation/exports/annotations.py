@@ -1,5 +1,6 @@
 """A result as a WFDB annotation file."""
 
+import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from delineation.core.episodes import EPISODE_KINDS, LEAD_OFF_POSSIBLE
 from delineation.core.spans import inside, spans_of
-from delineation.formats.wfdb.library import encode_annotations
+from delineation.formats.intervals.annotations import NOTE, SKIP, SUBTYPE, SYMBOLS
 from delineation.pipeline.result import Result, require_result
 from delineation.rhythm.finders import st
 
@@ -25,7 +26,9 @@ WAVE_SYMBOLS = {
     "t_off": ")",
 }
 PACED = "/"
-BLOCK_ANNOTATIONS = 1 << 16  # wfdb holds some 200 bytes for each: a gigabyte for a week's waves
+BLOCK_ANNOTATIONS = 1 << 16
+CODES = np.array([SYMBOLS.find(chr(letter)) for letter in range(128)])
+MAX_STEP, MAX_SKIP = 1023, 2**31 - 1  # in samples
 END_OF_FILE = b"\0\0"
 
 
@@ -70,23 +73,38 @@ def wfdb_annotations(result: Result, waves: bool = False) -> bytes:
 def _encode_blocks(samples: np.ndarray, symbols: np.ndarray, notes: list[_Note]) -> Iterator[bytes]:
     """The file in time order, without its end. The first of `samples` are those of the `notes`.
 
-    A file stores the steps between annotations, so blocks join if each counts from the last's end.
+    An annotation is one word: its code, and the step from the last. Only the few that need more
+    are written one by one, as the wfdb package writes all, at seconds for each day.
     """
     order = np.argsort(samples, kind="stable")
     origin = 0
     for start in range(0, len(order), BLOCK_ANNOTATIONS):
         block = order[start : start + BLOCK_ANNOTATIONS]
-        subtypes, texts = np.zeros(len(block), int), [""] * len(block)
-        for at in np.flatnonzero(block < len(notes)):
-            subtypes[at], texts[at] = notes[block[at]].subtype, notes[block[at]].text
-        content = encode_annotations(
-            samples[block] - origin,
-            symbols[block].tolist(),
-            subtypes if subtypes.any() else None,  # a field slows wfdb down even when it is empty
-            texts if any(texts) else None,
-        )
-        yield content.removesuffix(END_OF_FILE)
+        steps = np.diff(samples[block], prepend=origin)
+        codes = CODES[symbols[block].view(np.uint32)]
+        words = (codes << 10 | np.where(steps > MAX_STEP, 0, steps)).astype("<u2").tobytes()
+        content, written = bytearray(), 0
+        for at in np.flatnonzero((steps > MAX_STEP) | (block < len(notes))).tolist():
+            content += words[2 * written : 2 * at] + _skips(steps.item(at))
+            content += words[2 * at : 2 * at + 2]
+            if block[at] < len(notes):
+                content += _fields(notes[block[at]])
+            written = at + 1
+        yield bytes(content) + words[2 * written :]
         origin = samples[block[-1]]
+
+
+def _skips(step: int) -> bytes:
+    """What stands before an annotation whose step does not fit its word."""
+    parts = (min(left, MAX_SKIP) for left in range(step, 0, -MAX_SKIP) if step > MAX_STEP)
+    return b"".join(struct.pack("<3H", SKIP << 10, *divmod(part, 1 << 16)) for part in parts)
+
+
+def _fields(note: _Note) -> bytes:
+    fields = struct.pack("<bB", note.subtype, SUBTYPE << 2) if note.subtype else b""
+    if text := note.text.encode("ascii"):
+        fields += struct.pack("<H", NOTE << 10 | len(text)) + text + b"\0" * (len(text) % 2)
+    return fields
 
 
 def _beat_annotations(result: Result, waves: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -102,8 +120,7 @@ def _beat_annotations(result: Result, waves: bool) -> tuple[np.ndarray, np.ndarr
 
 def _notes(result: Result) -> list[_Note]:
     """The sampling rate, and where rhythm or quality changes."""
-    # WFDB keeps the rate in this comment. Given as `fs`, it would leave a result without beats
-    # with an empty list, which `wrann` refuses.
+    # WFDB keeps the rate in this comment.
     notes = [_Note(0, COMMENT, f"## time resolution: {result.sampling_rate:.12g}")]
     atrial = [  # which go on after an asystole inside them
         (EPISODE_KINDS[kind].wfdb_rhythm or "", spans_of(result.episodes, kind))

@@ -137,7 +137,8 @@ def _csv_pieces(result: Result) -> Iterator[str]:
             by_lead = _st_columns(result, name, beats)
             columns |= {f"{name}_{lead}": levels for lead, levels in by_lead.items()}
         for name, values in _detail_columns(result, beats).items():
-            columns[DETAIL_PREFIX + name] = [safe_cell(value) for value in values]
+            is_number = result.details[name].dtype.kind in "biuf"
+            columns[DETAIL_PREFIX + name] = values if is_number else [*map(safe_cell, values)]
         if start == 0:
             yield as_csv([[safe_cell(name) for name in columns]])
         yield as_csv(zip(*columns.values(), strict=True))

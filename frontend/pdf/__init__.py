@@ -4,6 +4,7 @@ import io
 import threading
 from datetime import datetime
 
+from reportlab import rl_config
 from reportlab.lib.pagesizes import A4, landscape
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
@@ -33,6 +34,7 @@ TITLES = {
     "rr": "RR intervals and HRV",
 }
 STAND_IN = "[U+…] is the Unicode number of a letter for which no font was installed."
+rl_config.useA85 = 0  # streams stay binary: as text they are larger, and take a third of the time
 _one_at_a_time = threading.Lock()  # reportlab's fonts are shared, and keep a reading position
 
 

@@ -10,6 +10,8 @@ from delineation.report.clock import say_moment
 from delineation.report.sections import Report
 from delineation.report.sections.hrv import HrvComparison
 
+STRETCHES = "Stretches"
+
 
 class Signature(NamedTuple):
     signer: str
@@ -66,7 +68,7 @@ class Document:
             "Conclusion": [self.conclusion],
             "Findings": [row["title"] + row["text"] for row in report["findings"]],
             "Strip captions": [caption for _, caption in self.strips],
-            "Stretches": [stretch["name"] for stretch in stretches],
+            STRETCHES: [stretch["name"] for stretch in stretches],
             "Diary": [cell for row in diary for cell in row["cells"]],
             "Device's statements": device["statements"] if device else [],
             "Lead names": facts["leads"],

@@ -1,5 +1,6 @@
 """The letters of a report that no font on this machine can draw."""
 
+from collections.abc import Mapping
 from typing import TypedDict
 
 from frontend.pdf.document import Document
@@ -16,7 +17,11 @@ class Unprintable(TypedDict):
 
 def unprintable(document: Document) -> list[Unprintable]:
     """Each field of `document` with letters that its PDF would give as code points."""
-    found = ((field, missing_letters(text)) for field, text in document.texts().items())
+    return unprintable_in(document.texts())
+
+
+def unprintable_in(texts: Mapping[str, str]) -> list[Unprintable]:
+    found = ((field, missing_letters(text)) for field, text in texts.items())
     return [
         Unprintable(field=field, letters=letters, message=_say(field, letters))
         for field, letters in found

@@ -134,5 +134,6 @@ def _stroke(points: np.ndarray, colour: Color, weight_mm: float, canvas: Canvas)
     canvas.setLineWidth(weight_mm)
     for first, end in runs(np.isfinite(points).all(axis=1)):
         # Written directly: reportlab's path object takes ten times as long for each point.
-        steps = [f"{x:.2f} {y:.2f}" for x, y in points[first:end].tolist()]
-        canvas.addLiteral(f"{steps[0]} m {' l '.join(steps[1:] or steps)} l S")
+        places = points[first:end].ravel().tolist() * (2 if end - first == 1 else 1)
+        steps = "%.2f %.2f m " + "%.2f %.2f l " * (len(places) // 2 - 1) + "S"
+        canvas.addLiteral(steps % tuple(places))

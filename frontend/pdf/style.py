@@ -52,13 +52,30 @@ def together(block: Block) -> Block:
     return block
 
 
+class _Paragraph(Paragraph):
+    """Breaks its lines once for a width, since each page is tried many times."""
+
+    _broken_at: float | None = None
+
+    def wrap(self, width: float, height: float) -> tuple[float, float]:
+        if self._broken_at != width:
+            super().wrap(width, height)
+            self._broken_at = width
+        return self.width, self.height
+
+    def split(self, width: float, height: float) -> list[Flowable]:
+        pieces = super().split(width, height)
+        self._broken_at = None  # it changes the lines, or drops them
+        return pieces
+
+
 def paragraph(text: str, style: ParagraphStyle = BODY, lead_in: str = "") -> Flowable:
     """Users' text stays text: reportlab would read it as markup, which can load files."""
     lines, lead_in = [plain(line) for line in text.splitlines()], plain(lead_in)
     if any(map(needs_shaping, [lead_in, *lines])):
         return ShapedParagraph.of(lines, style, lead_in)
     markup = "<br/>".join(map(escape, lines))
-    return Paragraph(f"<b>{escape(lead_in)}</b> {markup}" if lead_in else markup, style)
+    return _Paragraph(f"<b>{escape(lead_in)}</b> {markup}" if lead_in else markup, style)
 
 
 def heading(text: str) -> Flowable:

@@ -1,5 +1,7 @@
 """A stored analysis and its review as a PDF. Only the strips that are printed are read."""
 
+from dataclasses import replace
+
 from django.utils import timezone
 
 from delineation.report.sections import Report
@@ -10,22 +12,29 @@ from ecgportal.studies.identity import name_of
 from ecgportal.studies.models import Study
 from ecgportal.studies.results import StoredResult
 from ecgportal.studies.signal import StoredSignal
-from frontend.pdf import Document, Signature, Unprintable, render_pdf, unprintable
+from frontend.pdf import Document, Signature, Unprintable, render_pdf
+from frontend.pdf.document import STRETCHES
+from frontend.pdf.missing import unprintable_in
 
 
 def print_review(review: Review, signed: SignedReport | None) -> bytes:
     signature = None
     if signed:
         signature = Signature(signed.signer, timezone.localtime(signed.signed_at), signed.version)
-    return render_pdf(_document(review, StoredResult(review.analysis).report(), signature))
+    document = _document(review, StoredResult(review.analysis).report(), signature)
+    if review.stretches:
+        document = replace(document, stretches=compare_stretches(review))
+    return render_pdf(document)
 
 
 def unprintable_if_signed(review: Review, report: Report, signer: str) -> list[Unprintable]:
     """The letters that its PDF could not draw if `signer` signed the `report` of `review` now."""
-    return unprintable(_document(review, report, Signature(signer, timezone.now(), version=0)))
+    texts = _document(review, report, Signature(signer, timezone.now(), version=0)).texts()
+    return unprintable_in(texts | {STRETCHES: "\n".join(one["name"] for one in review.stretches)})
 
 
 def _document(review: Review, report: Report, signature: Signature | None) -> Document:
+    """Without its stretches, for which the whole result has to be read."""
     study = review.analysis.study
     stored, signal = StoredResult(review.analysis), StoredSignal(study)
     return Document(
@@ -40,7 +49,6 @@ def _document(review: Review, report: Report, signature: Signature | None) -> Do
         organisation=study.organisation.name,
         conclusion=review.conclusion,
         strips=[(strip["time_s"], strip["caption"]) for strip in review.strips],
-        stretches=compare_stretches(review) if review.stretches else None,
         edit_count=review.edits.filter(in_result=True).count(),
         signature=signature,
     )

@@ -230,9 +230,10 @@ def test_without_a_font_the_signer_is_told_and_the_pdf_has_code_points(
 ):
     install()
     ada = Reviewer(client_for(role="analyst"), finished_study(subject="王 Wang"), run_jobs)
-    ada.do("review/", "patch", conclusion="תקין 🫀")
+    stretches = [{"name": "休息", "start_s": 0, "end_s": 5}]
+    ada.do("review/", "patch", conclusion="תקין 🫀", stretches=stretches)
     told = [(one["field"], one["letters"]) for one in ada.get("signing/")["unprintable"]]
-    assert told == [("Name", ["王"]), ("Conclusion", ["🫀"])]
+    assert told == [("Name", ["王"]), ("Conclusion", ["🫀"]), ("Stretches", ["休", "息"])]
     ada.do("signed/")
     text = text_of(ada.get("report.pdf"))
     for words in ("[U+738B] Wang", "תקין", "[U+1FAC0]", "no font was installed"):

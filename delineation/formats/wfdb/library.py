@@ -46,16 +46,6 @@ def decode_flac(
             yield read.e_d_signal
 
 
-def encode_annotations(
-    samples: np.ndarray, symbols: list[str], subtypes: np.ndarray | None, texts: list[str] | None
-) -> bytes:
-    """An annotation file. `samples` rise, and hold at least one."""
-    with _scratch_record() as record, _quiet_wfdb() as wfdb:
-        folder = str(record.parent)
-        wfdb.wrann(RECORD, "atr", samples, symbols, subtypes, aux_note=texts, write_dir=folder)
-        return record.with_suffix(".atr").read_bytes()
-
-
 def _write_header(record: Path, storage: int, signals: int, length: int) -> None:
     """The rate is a placeholder: only digital values are read."""
     lines = [f"{RECORD} {signals} 250 {length}\n", *[f"{RECORD}.dat {storage}\n"] * signals]
