@@ -3,9 +3,9 @@
 import json
 import logging
 import re
+import secrets
 import time
 import traceback
-import uuid
 from contextvars import ContextVar
 from datetime import UTC, datetime
 
@@ -53,8 +53,8 @@ def _describe(error: BaseException) -> dict[str, object]:
 
 def log_requests(respond: Responder) -> Responder:
     def middleware(request: HttpRequest) -> HttpResponseBase:
-        given = request.headers.get("X-Request-ID", "")
-        request_id.set(given if CALLERS_REQUEST_ID.fullmatch(given) else uuid.uuid4().hex)
+        given = request.META.get("HTTP_X_REQUEST_ID", "")
+        request_id.set(given if CALLERS_REQUEST_ID.fullmatch(given) else secrets.token_hex(16))
         started = time.monotonic()
         response = respond(request)
         response["X-Request-ID"] = request_id.get()

@@ -9,8 +9,9 @@ from functools import cache
 from typing import Any, ParamSpec, TypeVar
 from uuid import UUID
 
+import orjson
 from django.db import DEFAULT_DB_ALIAS, connections
-from django.db.models import Expression, Field, Model, QuerySet
+from django.db.models import Expression, Field, JSONField, Model, QuerySet
 from django.db.models.query import get_related_populators  # type: ignore[attr-defined]
 
 Arguments = ParamSpec("Arguments")
@@ -53,7 +54,7 @@ class _Statement:
         self.converters = [
             (at, convert, column)
             for at, (converters, column) in compiler.get_converters(columns).items()
-            for convert in converters
+            for convert in ([_json] if isinstance(column.output_field, JSONField) else converters)
         ]
         self.make = tuple if rows.query.selected else _model_maker(compiler)  # type: ignore[attr-defined]
 
@@ -68,7 +69,8 @@ class _Statement:
             rows = list(map(list, cursor.fetchall()))
         for at, convert, column in self.converters:
             for row in rows:
-                row[at] = convert(row[at], column, database)
+                if row[at] is not None:
+                    row[at] = convert(row[at], column, database)
         return list(map(self.make, rows))
 
 
@@ -84,6 +86,10 @@ def _model_maker(compiler: Any) -> Callable[[list[Any]], Model]:
         return instance
 
     return make
+
+
+def _json(text: str, *_: Any) -> Any:
+    return orjson.loads(text)
 
 
 def _as_stored(value: Any, database: Any) -> Any:

@@ -45,12 +45,13 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "ecgportal.security.protect_responses",
     "ecgportal.storage.ballast.keep_database_writable",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "api.streams.shortcut.take_usual_chunks",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "ecgportal.slashes.AppendSlash",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
-    "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 ROOT_URLCONF = "ecgportal.urls"
 TEMPLATES = [

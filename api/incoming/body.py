@@ -27,7 +27,7 @@ def open_body(request: HttpRequest, check_size: Callable[[int], None]) -> IO[byt
     body = io.BufferedReader(_WholeBody(request, check_size), PIECE_BYTES)
     if not body.peek():
         return None
-    codings = [request.headers.get(f"{kind}-Encoding", "") for kind in ("Content", "Transfer")]
+    codings = [request.META.get(f"HTTP_{of}_ENCODING", "") for of in ("CONTENT", "TRANSFER")]
     if any(name in ",".join(codings).lower() for name in COMPRESSIONS):
         raise Compressed("The body is compressed. Send it as it is; a file in it may be zipped.")
     return body
@@ -45,7 +45,7 @@ def receive_body(request: HttpRequest, max_bytes: int) -> IO[bytes] | None:
 
 
 def is_chunked(request: HttpRequest) -> bool:
-    return "chunked" in request.headers.get("Transfer-Encoding", "").lower()
+    return "chunked" in request.META.get("HTTP_TRANSFER_ENCODING", "").lower()
 
 
 def promised_bytes(request: HttpRequest) -> int:

@@ -11,19 +11,18 @@ from api.incoming.parsers import BinaryParser, JsonParser
 from api.paging import StablePages
 from api.streams import serializers as shapes
 from api.streams.live_shapes import LiveDevicesSerializer, LiveQuery, LiveStreamSerializer
+from api.streams.receiving import chunk_body, store_chunk
 from api.streams.serializers import StreamSerializer
 from api.studies.identity import IdentityFields
 from api.studies.serializers import MethodFields, orders_in
 from api.studies.views import IDEMPOTENCY_KEY, idempotency_key
 from ecgportal.accounts import audit
 from ecgportal.accounts.models import Action, Scope
-from ecgportal.errors import Refusal
 from ecgportal.streams import limits
-from ecgportal.streams.chunks import Finished, accept_chunk
+from ecgportal.streams.chunks import Finished
 from ecgportal.streams.lifecycle import finish_stream, open_stream
 from ecgportal.streams.live import watch
 from ecgportal.streams.models import Stream
-from ecgportal.streams.samples import decode
 from ecgportal.streams.statements import stream_for_chunk
 
 BINARY_START = OpenApiParameter(
@@ -88,14 +87,9 @@ class OneChunk(Endpoint):
     scopes = {"PUT": Scope.STREAM}
     parser_classes = [JsonParser, BinaryParser]
     throttle_classes = []
-    largest_body_bytes = limits.LARGEST_CHUNK_BYTES
 
     def body_stream(self) -> IO[bytes] | None:
-        try:
-            return super().body_stream()
-        except Refusal as refusal:
-            refusal.field = "samples"
-            raise
+        return chunk_body(self.request._request)
 
     @extend_schema(
         parameters=[shapes.BinaryChunkQuery, BINARY_START],
@@ -117,11 +111,7 @@ class OneChunk(Endpoint):
             chunk = self.query(shapes.BinaryChunkQuery) | {"samples": request.data or b""}
         else:
             chunk = self.body(shapes.ChunkSerializer)
-        start = chunk["start"]
-        rows = decode(stream, chunk["samples"], chunk.get("encoding", ""))
-        is_new = accept_chunk(stream, number, start, rows)
-        span = {"number": number, "start": start, "end": start + len(rows)}
-        return Response(span | {"duplicate": not is_new}, 201 if is_new else 200)
+        return Response(*store_chunk(stream, number, **chunk))
 
 
 class Finish(StreamEndpoint):

@@ -73,7 +73,9 @@ def find_token(secret: str) -> Token | None:
 
 @prepared
 def _tokens_with(digest: str) -> QuerySet[Token]:
-    return Token.objects.filter(digest=digest).select_related("organisation", "member__user")
+    tokens = Token.objects.filter(digest=digest).select_related("organisation", "member__user")
+    of_member = ("member__role", "member__name", "member__user__username")
+    return tokens.only("name", "scopes", "expires_at", "last_used_at", "organisation", *of_member)
 
 
 def _require_manager(actor: Actor) -> None:

@@ -65,9 +65,19 @@ def accept_chunk(stream: Stream, number: int, start: int, rows: np.ndarray) -> b
     return False
 
 
-@transaction.atomic
 def add_chunk(stream: Stream, number: int, start: int, rows: np.ndarray) -> None:
     """Raises IntegrityError if the number or the samples are taken, or the stream has ended."""
+    end = start + len(rows)
+    if number >= stream.next_chunk and start >= stream.sample_count:
+        with transaction.atomic(savepoint=False):  # once counted in, it can clash with none
+            if count_in(stream, number, start, end):
+                insert_chunk(stream, number, start, end, rows.tobytes())
+                return
+    _fit_in(stream, number, start, rows)
+
+
+@transaction.atomic
+def _fit_in(stream: Stream, number: int, start: int, rows: np.ndarray) -> None:
     end = start + len(rows)
     while not count_in(stream, number, start, end):
         stream = Stream.objects.select_for_update().get(pk=stream.pk)

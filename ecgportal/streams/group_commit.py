@@ -33,7 +33,8 @@ class GroupCommit:
         self.waiting.append((write, outcome))
         with self.turn:
             if not outcome.done():
-                time.sleep(max(self._rest_until - time.monotonic(), 0))
+                if (rest_s := self._rest_until - time.monotonic()) > 0:
+                    time.sleep(rest_s)
                 self._commit([self.waiting.popleft() for _ in range(len(self.waiting))])
         outcome.result()
 
@@ -42,6 +43,7 @@ class GroupCommit:
             with transaction.atomic():
                 locked_at = time.monotonic()
                 errors = [_refusal_of(write) for write, _ in group]
+                connection.validate_no_broken_transaction()  # or it would roll back silently
         except BaseException as error:
             errors = [error] * len(group)
         else:

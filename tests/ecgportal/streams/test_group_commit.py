@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from django.db import IntegrityError, OperationalError, connection, transaction
+from django.db.transaction import TransactionManagementError
 
 from ecgportal.accounts.models import Organisation
 from ecgportal.streams.group_commit import GroupCommit
@@ -39,3 +40,12 @@ def test_in_a_shared_commit_exactly_what_is_kept_is_acknowledged(
         eventually(lambda: len(commits.waiting) == 3, "all three to wait")
     assert list(answers) == outcomes
     assert sorted(Organisation.objects.values_list("name", flat=True)) == kept
+
+
+def test_a_refusal_that_spoils_the_whole_commit_is_not_taken_for_that_of_one(transactional_db):
+    @transaction.atomic(savepoint=False)
+    def write():
+        raise IntegrityError
+
+    with pytest.raises(TransactionManagementError):
+        GroupCommit().run(write)
