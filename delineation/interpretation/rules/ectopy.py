@@ -32,7 +32,7 @@ FOR_APCS = (conditions.outside_af, _apcs_sought, conditions.enough_for_rhythm)
 
 
 def ventricular_run(case: Case) -> Answer:
-    """VT over 100 bpm, which is urgent, and sustained from 30 s; else an idioventricular rhythm.
+    """VT over 100 bpm: urgent, and sustained from 30 s. Else abnormal: an idioventricular rhythm.
 
     Among doubtful beats, or where every lead is disturbed, VT is "possible", and as urgent.
     """

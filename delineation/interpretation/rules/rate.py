@@ -50,7 +50,10 @@ def dropped_beat(case: Case) -> Answer:
 
 
 def bradycardia(case: Case) -> Answer:
-    """A note; urgent if the rate over ten seconds falls under 40 bpm."""
+    """A note; urgent if the rate over ten seconds falls under 40 bpm.
+
+    For both kinds of episode, an urgent rate that lies only in AF or flutter is abnormal.
+    """
     return _rate_episodes(case, "bradycardia") or _no_episode(case)
 
 
