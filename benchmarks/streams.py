@@ -50,6 +50,7 @@ class Server:
     token: str
     group: int
     admin_password: str
+    folder: Path
 
 
 class Connection:
@@ -87,7 +88,7 @@ def serving(checkout: Path | None = None, *flags: str) -> Iterator[Server]:
                     break
             port = re.findall(r"http://[\d.]+:(\d+)", banner)[0]
             password = re.findall(r"password: (\S+)", banner)[0]
-            yield Server(int(port), token, process.pid, password)
+            yield Server(int(port), token, process.pid, password, Path(folder))
         finally:
             os.killpg(process.pid, signal.SIGKILL)
             process.wait()

@@ -27,6 +27,16 @@ class Conflict(Refusal):
     code = "conflict"
 
 
+class Damaged(Conflict):
+    """A stored file does not hold what was written."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "A stored file of this study is damaged: it fails its checksum. Ask the operator to "
+            "restore it from a backup, or download the original and upload it again."
+        )
+
+
 class TooLarge(Refusal):
     status = 413
     code = "too_large"

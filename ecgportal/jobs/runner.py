@@ -7,6 +7,7 @@ from django.conf import settings
 from django.core.exceptions import ObjectDoesNotExist
 from django.db import Error as DatabaseError
 
+from ecgportal.errors import Damaged
 from ecgportal.jobs import queue
 from ecgportal.jobs.kinds import find_kind
 from ecgportal.jobs.models import Job
@@ -49,7 +50,8 @@ def _attempt(job: Job) -> str:
             wait_for_database()
             queue.postpone(job, settings.JOB_STALE_S / 2)
             return "postponed"
-        queue.retry_or_abandon(job, OUR_ERROR.format(job=job))
+        message = str(error) if isinstance(error, Damaged) else OUR_ERROR.format(job=job)
+        queue.retry_or_abandon(job, message)
         return "error"
     queue.discard(job)
     return "done"

@@ -30,7 +30,7 @@ TIDY_EVERY_S = 5.0
 
 @dataclass
 class _Kept:
-    samples: np.ndarray  # from S3, a download of the whole signal
+    samples: np.ndarray  # unpacked once, for all the edits that follow
     automatic: Result
     measured: MeasuredSections | None = None
     used_at: float = 0

@@ -1,41 +1,20 @@
-"""Long arrays as .npy files, written in pieces and read by rows, so that neither costs memory."""
+"""Arrays as .npy files, which are read by rows."""
 
 import io
 import math
-from collections.abc import Iterable
-from pathlib import Path
 
 import numpy as np
-from django.core.files import File
 from numpy.lib import format as npy
 
 from ecgportal.storage import files
-from ecgportal.storage.room import require_room
 
 LONGEST_HEADER = 1 << 14
 
 
-def save_array(name: str, pieces: Iterable[np.ndarray], length: int, like: np.ndarray) -> None:
-    """Store `length` rows, which come in `pieces` with the type and row shape of `like`."""
-    header = {
-        "descr": npy.dtype_to_descr(like.dtype),
-        "fortran_order": False,
-        "shape": (length, *like.shape[1:]),
-    }
-    with files.scratch_folder() as scratch, (scratch / "array").open("w+b") as file:
-        require_room(scratch, like.itemsize * math.prod((length, *like.shape[1:])))
-        npy.write_array_header_1_0(file, header)
-        for piece in pieces:
-            file.write(np.ascontiguousarray(piece).reshape(-1).view(np.uint8).data)
-        file.flush()
-        files.save(name, _Movable(file))
-
-
-class _Movable(File):
-    """Lets a disk storage move the file into place instead of copying it."""
-
-    def temporary_file_path(self) -> str:
-        return str(self.name)
+def save_array(name: str, array: np.ndarray) -> None:
+    content = io.BytesIO()
+    npy.write_array(content, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
+    files.save(name, content.getvalue())
 
 
 class StoredArray:
@@ -55,10 +34,3 @@ class StoredArray:
         size = self.dtype.itemsize * math.prod(self.shape[1:])
         content = files.read(self.name, self._first_byte + start * size, count * size)
         return np.frombuffer(content, self.dtype).reshape(count, *self.shape[1:])
-
-
-def map_array(name: str, scratch: Path) -> np.ndarray:
-    """The whole array, read-only, paged in from disk as it is used."""
-    path = scratch / name.replace("/", "-")
-    files.copy_to(name, path)
-    return np.asarray(np.load(path, mmap_mode="r"))

@@ -7,7 +7,7 @@ import shutil
 import tempfile
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
@@ -20,10 +20,12 @@ from django.db import InterfaceError, OperationalError, transaction
 
 from ecgportal.errors import StorageUnavailable
 from ecgportal.storage.disk import DiskStorage
+from ecgportal.storage.room import require_room
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
 TO_THE_END = -1
 SURELY_LOCKED_S = 5
+ROOM_BYTES = 1 << 20  # so much is written between two looks at the free room
 
 
 @contextmanager
@@ -52,6 +54,26 @@ def save(name: str, content: bytes | Path | File) -> None:
                 storage.save(name, File(file))
         else:
             storage.save(name, ContentFile(content) if isinstance(content, bytes) else content)
+
+
+def save_pieces(name: str, pieces: Iterable[bytes]) -> None:
+    """Store a file of unknown size, without holding it in memory."""
+    with scratch_folder() as scratch, (scratch / "file").open("w+b") as file:
+        checked = 0
+        for piece in pieces:
+            file.write(piece)
+            if file.tell() > checked:
+                require_room(scratch, 0)
+                checked = file.tell() + ROOM_BYTES
+        file.flush()
+        save(name, _Movable(file))
+
+
+class _Movable(File):
+    """Lets a disk storage move the file into place instead of copying it."""
+
+    def temporary_file_path(self) -> str:
+        return str(self.name)
 
 
 def read(name: str, offset: int = 0, length: int = TO_THE_END) -> bytes:

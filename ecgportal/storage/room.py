@@ -14,7 +14,7 @@ logger = logging.getLogger(__name__)
 
 RESERVE_SHARE, MAX_RESERVE_BYTES = 0.2, 200_000_000  # the default, by the disk's size
 LAST_SHARE = 0.25  # of the reserve; only signing in, reading and deleting may use it
-STORED_PER_UPLOADED = 4  # the file, its signal as float32, the overviews and a result
+STORED_PER_UPLOADED = 2  # the file, its compressed signal, the overviews and a result
 
 FULL = (
     "The server's storage is full, so new recordings and analyses are refused for now. "
@@ -64,6 +64,12 @@ def admit_work(upload_bytes: int = 0) -> None:
     what = f"this recording, which takes about {size_bytes / 1e6:,.1f} MB with its results"
     for place in _places():
         require_room(place, size_bytes, what)
+
+
+def can_spare(place: Path, size_bytes: int) -> bool:
+    """Whether `size_bytes` can be written at `place` and leave all of the reserve."""
+    disk = disk_of(place)
+    return not disk or disk.free_bytes - size_bytes > disk.reserve_bytes
 
 
 def require_room(place: Path | str | None, size_bytes: int, what: str = "this") -> None:

@@ -37,7 +37,12 @@ class BucketStorage(S3Storage):
         """Ask for the range alone: opening an object would download all of it."""
         span = f"bytes={offset}-{offset + length - 1 if length > 0 else ''}"
         with _as_os_errors():
-            return self.bucket.Object(name).get(Range=span)["Body"].read()
+            try:
+                return self.bucket.Object(name).get(Range=span)["Body"].read()
+            except ClientError as error:
+                if error.response.get("Error", {}).get("Code") != "InvalidRange":
+                    raise
+                return b""  # as on a disk: a file that was cut short is no outage
 
     def copy_to(self, name: str, destination: Path) -> None:
         with _as_os_errors():

@@ -54,7 +54,7 @@ def _empty_signal(path: Path, stream: Stream) -> np.ndarray:
     """On disk, since days of signal need not fit in memory."""
     shape = stream.sample_count, len(stream.leads)
     size_bytes = shape[0] * shape[1] * STORED.itemsize
-    require_room(path, 2 * size_bytes)  # it is stored as a copy
+    require_room(path, 2 * size_bytes)  # it is stored as a copy, which at worst does not compress
     with path.open("w+b") as file:
         if hasattr(os, "posix_fallocate"):  # a full disk then raises; in a map it would kill us
             os.posix_fallocate(file.fileno(), 0, size_bytes)

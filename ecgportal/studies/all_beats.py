@@ -14,7 +14,6 @@ from delineation.report.beat_columns import (
     waveform_offsets,
 )
 from ecgportal.errors import Refusal
-from ecgportal.storage.arrays import StoredArray
 from ecgportal.studies.models import Analysis
 from ecgportal.studies.results import StoredResult
 from ecgportal.studies.signal import StoredSignal
@@ -22,7 +21,6 @@ from ecgportal.studies.signal import StoredSignal
 PART_BEATS = 150_000  # at most; a day is one part
 CONTEXT_BEATS = 100  # on each side, for the first RR and the usual RR
 MAX_WAVEFORMS = 500
-READ_BYTES = 1 << 18  # beats in one such block of the signal share a read
 
 
 class Part(TypedDict):
@@ -63,7 +61,7 @@ def read_beat_columns(
         chosen &= result.groups == group
 
     def time_s(beat: int) -> float:
-        return round(float(stored.beats.rows(beat, beat + 1)["r_peak"][0]) / rate, 3)
+        return round(stored.r_peak(beat) / rate, 3)
 
     return {
         "parts": [{"start_s": time_s(a), "end_s": time_s(b - 1)} for a, b in bounds if b > a],
@@ -81,7 +79,7 @@ def read_waveforms(
     """The signal round each sample, in the order given. By default in the first three leads."""
     signal = StoredSignal(analysis.study)
     signal.require_waveform()
-    stored = StoredArray(f"{signal.folder}/signal.npy")
+    stored = signal.levels.open()
     names = signal.facts["leads"]
     if unknown := [lead for lead in leads if lead not in names]:
         raise Refusal(f"There is no lead {unknown[0]!r}. Choose from: {', '.join(names)}.", "leads")
@@ -89,14 +87,14 @@ def read_waveforms(
         raise Refusal(f"The recording ends at sample {len(stored)}. Give earlier ones.", "samples")
     columns = [names.index(lead) for lead in leads or names[:3]]
     offsets = waveform_offsets(signal.rate, before_s, after_s)
-    r_peaks = np.minimum(samples, len(stored) - 1)
-    waves = np.empty((len(r_peaks), len(columns), len(offsets)), np.float32)
-    blocks = r_peaks * stored.dtype.itemsize * len(names) // READ_BYTES
-    for block in np.unique(blocks):
-        near = r_peaks[blocks == block]
-        first = max(int(near.min()) + offsets[0], 0)
-        rows = stored.rows(first, int(near.max()) + offsets[-1] + 1)
-        waves[blocks == block] = cut_waveforms(rows[:, columns], near - first, offsets)
+    at = np.minimum(samples, len(stored) - 1)[:, None] + np.array(offsets)
+    needed, places = np.unique(at, return_inverse=True)
+    inside = (needed >= 0) & (needed < len(stored))
+    values = np.full((len(needed), len(columns)), np.nan, np.float32)
+    values[inside] = stored.take(needed[inside], columns).T
+    # Laid end to end, the beats are a signal of their own.
+    joined, width = values[places.ravel()], len(offsets)
+    waves = cut_waveforms(joined, np.arange(len(at)) * width, range(width))
     calibrated = signal.facts["calibrated"]
     return {
         "unit": "mV" if calibrated else None,

@@ -11,7 +11,7 @@ def store_beat_times(folder: str, beats: BeatTimes) -> None:
     rows = np.empty(len(beats), [(name, column.dtype) for name, column in columns.items()])
     for name, column in columns.items():
         rows[name] = column
-    save_array(f"{folder}/beat-times.npy", [rows], len(rows), rows)
+    save_array(f"{folder}/beat-times.npy", rows)
 
 
 def read_beat_times(folder: str) -> BeatTimes:

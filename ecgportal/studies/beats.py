@@ -56,8 +56,8 @@ class BeatList(Sequence[dict[str, Any]]):
     ) -> list[int]:
         numbers = []
         for start in range(first, last, BEATS_PER_READ):
-            rows = self.stored.beats.rows(start, min(start + BEATS_PER_READ, last))
-            matches = np.isin(rows["label"], labels) if labels else np.ones(len(rows), bool)
+            rows = self.stored.beats.rows(start, min(start + BEATS_PER_READ, last), keys_only=True)
+            matches = np.isin(rows["label"], labels) | (not labels)
             if group is not None:
                 matches &= rows["group"] == group
             numbers += (start + np.flatnonzero(matches)).tolist()
@@ -72,7 +72,7 @@ def explain_beat(analysis: Analysis, beat: int) -> list[Panel]:
     explain = find_method(analysis.method).explain
     if explain is None or not signal.has_waveform:
         return []
-    r_peak = stored.beats.rows(beat, beat + 1)["r_peak"][0]
+    r_peak = stored.r_peak(beat)
     margin = EXPLAINED_AROUND_S * signal.rate
     first, last = max(round(r_peak - margin), 0), round(r_peak + margin)
     first_beat = stored.first_beat_from(first)

@@ -1,7 +1,7 @@
 """An analysis's stored result: one table of beats, and the report, computed once."""
 
 import gzip
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 import orjson
 
 from delineation import Recording, Result
+from delineation.core.beats import MARKS
 from delineation.report.document import report_of
 from delineation.report.measured import MeasuredSections
 from delineation.report.sections import Report
@@ -17,14 +18,14 @@ from delineation.report.sentences import is_readers_classification
 from delineation.report.upgrade import upgrade_report
 from ecgportal.errors import Conflict
 from ecgportal.storage import files
-from ecgportal.storage.arrays import StoredArray, save_array
+from ecgportal.storage.tables import PackedTable, PlainTable, open_table, save_table
 from ecgportal.storage.text import storable
 from ecgportal.studies.models import Analysis
 
-FORMAT_VERSION = 5  # that of its state and its report
-INDEX_STEP = 256  # the index holds every so-manyth R peak
+FORMAT_VERSION = 6  # earlier ones have their beats uncompressed
+REPORT_SINCE = 5  # from this format on, a stored report needs no upgrade
+KEYS = ("r_peak", "label", "group")  # beats are looked up by these
 MANY_BEATS = 10_000  # worth writing while the report is built, though a thread connects to S3 anew
-PIECE_BEATS = 2048  # rows turn into columns, and back, fastest while they fit the CPU's cache
 
 
 def store_result(folder: str, recording: Recording, result: Result) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def store_result(folder: str, recording: Recording, result: Result) -> dict[str,
 
 
 def store_measured(folder: str, recording: Recording, measured: MeasuredSections) -> dict[str, Any]:
-    result, table = measured.result, measured.result.table()
+    result, table = measured.result, _without_intervals(measured.result)
     if len(result.beats) < MANY_BEATS:
         _store_beats(folder, table)
         report = report_of(recording, measured)
@@ -64,12 +65,15 @@ class StoredResult:
         if (analysis.result_format or 0) > FORMAT_VERSION:
             raise Conflict("A later version of ECG Portal stored this result. Upgrade to read it.")
         self.folder = folder or analysis.result_folder
-        self.is_current = not folder and analysis.result_format == FORMAT_VERSION
+        self.is_current = not folder and (analysis.result_format or 0) >= REPORT_SINCE
 
     @cached_property
-    def beats(self) -> StoredArray:
-        """Rows with the columns of `Result.table`."""
-        return StoredArray(f"{self.folder}/beats.npy")
+    def beats(self) -> PackedTable | PlainTable:
+        """The columns that `Result.restore` takes."""
+        try:
+            return open_table(f"{self.folder}/beats")
+        except FileNotFoundError:  # the format is recorded for the present result alone
+            return PlainTable(f"{self.folder}/beats.npy", f"{self.folder}/index.npy", KEYS)
 
     @cached_property
     def state(self) -> dict[str, Any]:
@@ -81,32 +85,23 @@ class StoredResult:
     def report(self) -> Report:
         return upgrade_report(orjson.loads(gzip.decompress(self._stored_report())))
 
-    def table(self, start: int = 0, end: int | None = None) -> dict[str, np.ndarray]:
-        rows = self.beats.rows(start, len(self.beats) if end is None else end)
-        table = {name: np.empty(len(rows), rows.dtype[name]) for name in rows.dtype.names or ()}
-        for first in range(0, len(rows), PIECE_BEATS):
-            piece = rows[first : first + PIECE_BEATS]
-            for name, column in table.items():
-                column[first : first + PIECE_BEATS] = piece[name]
-        return table
-
     def result(self, start: int = 0, end: int | None = None) -> Result:
         """All of it, or the beats from number `start` up to `end`."""
-        return Result.restore(self.table(start, end), self.state, whole=not start and end is None)
+        table = self.beats.rows(start, len(self.beats) if end is None else end)
+        return Result.restore(table, self.state, whole=not start and end is None)
 
     def first_beat_from(self, sample: float) -> int:
         """The number of the first beat at or after a sample, found with two small reads."""
-        start = max(int(np.searchsorted(self._index, sample)) - 1, 0) * INDEX_STEP
-        nearby = self.beats.rows(start, start + INDEX_STEP)["r_peak"]
+        step = self.beats.block_rows
+        start = max(int(np.searchsorted(self.beats.firsts, sample)) - 1, 0) * step
+        nearby = self.beats.rows(start, start + step, keys_only=True)["r_peak"]
         return start + int(np.searchsorted(nearby, sample))
+
+    def r_peak(self, beat: int) -> float:
+        return float(self.beats.rows(beat, beat + 1, keys_only=True)["r_peak"][0])
 
     def _stored_report(self) -> bytes:
         return files.read(f"{self.folder}/report.json.gz")
-
-    @cached_property
-    def _index(self) -> np.ndarray:
-        index = StoredArray(f"{self.folder}/index.npy")
-        return index.rows(0, len(index))
 
 
 def _headline(report: Report) -> dict[str, str]:
@@ -114,20 +109,15 @@ def _headline(report: Report) -> dict[str, str]:
     return {"headline": storable(first.get("title", "")), "severity": first.get("severity", "")}
 
 
+def _without_intervals(result: Result) -> dict[str, np.ndarray]:
+    """Its table, less what follows from the marks. The RR of a QTc also needs earlier beats."""
+    derived = result.intervals.keys() - {"qtc_rr_ms"}
+    return {name: column for name, column in result.table().items() if name not in derived}
+
+
 def _store_beats(folder: str, table: Mapping[str, np.ndarray]) -> None:
-    row_type = np.dtype([(name, column.dtype) for name, column in table.items()])
-    rows, r_peaks = _as_rows(table, row_type), table["r_peak"]
-    save_array(f"{folder}/beats.npy", rows, len(r_peaks), np.empty(0, row_type))
-    index = r_peaks[::INDEX_STEP]
-    save_array(f"{folder}/index.npy", [index], len(index), index)
-
-
-def _as_rows(table: Mapping[str, np.ndarray], row_type: np.dtype) -> Iterator[np.ndarray]:
-    for start in range(0, len(table["r_peak"]), PIECE_BEATS):
-        rows = np.empty(len(table["r_peak"][start : start + PIECE_BEATS]), row_type)
-        for name, column in table.items():
-            rows[name] = column[start : start + PIECE_BEATS]
-        yield rows
+    marks = [name for name in (*MARKS, "auto_r_peak") if name in table and name not in KEYS]
+    save_table(f"{folder}/beats", table, KEYS, near=marks)
 
 
 def _compressed(report: Report) -> bytes:

@@ -1,10 +1,9 @@
-"""A study's stored signal: float32 samples, and min/max overviews for views of a long span.
+"""A study's stored signal: its samples and their overviews, its gaps and its events.
 
 RR intervals have no samples, and their beats are stored instead.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from datetime import datetime, time
 from pathlib import Path
@@ -17,18 +16,16 @@ from delineation import Event, Recording, Subject
 from delineation.core.recording import DeviceClassification, with_stored_signal
 from ecgportal.errors import Conflict, Refusal
 from ecgportal.storage import files
-from ecgportal.storage.arrays import StoredArray, map_array, save_array
+from ecgportal.storage.arrays import StoredArray, save_array
 from ecgportal.storage.text import storable
 from ecgportal.studies.beat_times import read_beat_times, store_beat_times
 from ecgportal.studies.digest import signal_digest
 from ecgportal.studies.identity import adopt_file_identity
 from ecgportal.studies.models import Study
+from ecgportal.studies.overviews import StoredLevels, store_levels
 from ecgportal.studies.triage import recording_columns
 
-FORMAT_VERSION = 2  # 1 always has a waveform
-OVERVIEW_STEP = 16  # each overview has this many times fewer rows than the one before
-SMALLEST_OVERVIEW = 4096
-PIECE_SAMPLES = OVERVIEW_STEP << 14
+FORMAT_VERSION = 3  # 1 and 2 hold floats, and 1 always has a waveform
 
 
 class SubjectFacts(TypedDict):
@@ -56,17 +53,12 @@ class RecordingFacts(TypedDict):
 
 
 def store_signal(folder: str, recording: Recording) -> None:
-    signal = recording.signal
     files.save(f"{folder}/events.json", orjson.dumps(storable(list(map(asdict, recording.events)))))
     if recording.beat_times:
         store_beat_times(folder, recording.beat_times)
         return
-    save_array(f"{folder}/signal.npy", _pieces(signal), len(signal), signal)
-    save_array(f"{folder}/gaps.npy", [recording.gaps], len(recording.gaps), recording.gaps)
-    extremes = np.broadcast_to(signal[:, None], (len(signal), 2, signal.shape[1]))
-    for level in range(1, _overview_count(len(signal)) + 1):
-        extremes = np.concatenate([_shrink(piece, OVERVIEW_STEP) for piece in _pieces(extremes)])
-        save_array(f"{folder}/overview-{level}.npy", [extremes], len(extremes), extremes)
+    store_levels(folder, recording.signal)
+    save_array(f"{folder}/gaps.npy", recording.gaps)
 
 
 def attach_signal(study: Study, folder: str, recording: Recording) -> None:
@@ -106,6 +98,12 @@ class StoredSignal:
         self.facts: RecordingFacts = study.recording
         self.rate = self.facts["sampling_rate"]
         self.has_waveform = bool(self.facts["leads"])
+        self.levels = StoredLevels(
+            self.folder,
+            study.signal_format or 0,
+            self.facts["sample_count"],
+            len(self.facts["leads"]),
+        )
 
     def require_waveform(self) -> None:
         if not self.has_waveform:
@@ -117,7 +115,7 @@ class StoredSignal:
     def samples(self, scratch: Path) -> np.ndarray:
         if not self.has_waveform:
             return np.empty((0, 0), np.float32)
-        return map_array(f"{self.folder}/signal.npy", scratch)
+        return self.levels.open().whole(scratch)
 
     def recording_of(self, signal: np.ndarray) -> Recording:
         """The `samples`, with all that is known of them now."""
@@ -152,8 +150,8 @@ class StoredSignal:
     def excerpt(self, first: int, last: int) -> Recording:
         """The samples from `first` up to `last`."""
         self.require_waveform()
-        samples = StoredArray(f"{self.folder}/signal.npy").rows(first, last)
-        return Recording(samples, self.rate, self.facts["leads"], self.facts["calibrated"])
+        samples = self.levels.open().span(first, last, range(len(self.facts["leads"])))
+        return Recording(samples.T.copy(), self.rate, self.facts["leads"], self.facts["calibrated"])
 
     def window(
         self, points: int, start_s: float = 0, end_s: float | None = None, leads: Sequence[str] = ()
@@ -164,10 +162,10 @@ class StoredSignal:
         first, last = self._sample_at(start_s), self._sample_at(end_s)
         if last - first <= points:
             step = 1
-            rows = {"values": StoredArray(f"{self.folder}/signal.npy").rows(first, last)}
+            rows = {"values": self.levels.open().span(first, last, columns)}
         else:
-            first, step, extremes = self._extremes(first, last, points // 2)
-            rows = {"min": extremes[:, 0], "max": extremes[:, 1]}
+            first, step, lows, highs = self.levels.extremes(first, last, points // 2, columns)
+            rows = {"min": lows, "max": highs}
         return {
             "sampling_rate": self.rate,
             "unit": "mV" if self.facts["calibrated"] else None,
@@ -175,21 +173,10 @@ class StoredSignal:
             "step_s": step / self.rate,
             "leads": [
                 {"name": self.facts["leads"][column]}
-                | {key: np.ascontiguousarray(values[:, column]) for key, values in rows.items()}
-                for column in columns
+                | {key: np.ascontiguousarray(values[place]) for key, values in rows.items()}
+                for place, column in enumerate(columns)
             ],
         }
-
-    def _extremes(self, first: int, last: int, count: int) -> tuple[int, int, np.ndarray]:
-        """Return the first sample, the samples a row, and rows of (min, max) by lead."""
-        fitting = int(math.log((last - first) / count, OVERVIEW_STEP))
-        level = min(fitting, _overview_count(self.facts["sample_count"]))
-        step = OVERVIEW_STEP**level
-        name = f"overview-{level}" if level else "signal"
-        rows = StoredArray(f"{self.folder}/{name}.npy").rows(first // step, math.ceil(last / step))
-        merged = math.ceil(len(rows) / count)
-        extremes = rows if level else np.stack([rows, rows], axis=1)
-        return first // step * step, step * merged, _shrink(extremes, merged)
 
     def _sample_at(self, time_s: float | None) -> int:
         count = self.facts["sample_count"]
@@ -201,21 +188,3 @@ class StoredSignal:
             if lead.casefold() == name.casefold():
                 return column
         raise Refusal(f"There is no lead {name!r}. Choose from: {', '.join(known)}.", "leads")
-
-
-def _overview_count(sample_count: int) -> int:
-    count = 0
-    while sample_count >= SMALLEST_OVERVIEW * OVERVIEW_STEP ** (count + 1):
-        count += 1
-    return count
-
-
-def _pieces(rows: np.ndarray) -> Iterator[np.ndarray]:
-    return (rows[start : start + PIECE_SAMPLES] for start in range(0, len(rows), PIECE_SAMPLES))
-
-
-def _shrink(extremes: np.ndarray, factor: int) -> np.ndarray:
-    """Merge each `factor` rows of (min, max). A row is NaN only if all its samples are."""
-    starts = np.arange(0, len(extremes), factor)
-    lows, highs = np.fmin.reduceat(extremes[:, 0], starts), np.fmax.reduceat(extremes[:, 1], starts)
-    return np.stack([lows, highs], axis=1)

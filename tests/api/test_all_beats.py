@@ -47,8 +47,7 @@ def test_the_columns_hold_every_beat_once_however_they_are_asked_for(api, addres
     assert (nothing["parts"], nothing["beats"]["sample"]) == ([], [])
 
 
-def test_a_waveform_is_the_signal_round_its_sample(api, address, monkeypatch):
-    monkeypatch.setattr(all_beats, "READ_BYTES", 20_000)
+def test_a_waveform_is_the_signal_round_its_sample(api, address):
     samples = [20_000, 10, GAP.start, 20_100, len(SIGNAL) - 1]
     wanted = {"samples": samples, "before_s": 0.4, "after_s": 0.8, "leads": ["V5"]}
     answer = api.post(f"{address}beats/waveforms/", wanted).json()

@@ -237,6 +237,7 @@ def test_a_worker_lets_go_of_a_recording_that_is_idle_or_deleted(ada, monkeypatc
     def is_mapped():
         return ada.study_url.split("/")[-2] in Path("/proc/self/maps").read_text()
 
+    monkeypatch.setattr("ecgportal.storage.signals.MAX_UNMAPPED_BYTES", 0)
     ada.edit("set_classification", classification="urgent")
     workbench.tidy()
     assert is_mapped()

@@ -52,8 +52,8 @@ def test_on_a_full_disk_people_sign_in_read_and_delete_and_all_recovers(small_di
     deleted, expired, streamed = Patient(), Patient(), Patient(duration_s=20_000)
     with Portal(small_disk.parent) as portal:
         study, old = (portal.wait(one.upload(portal).json()) for one in (deleted, expired))
-        fits_without_its_signal = {"file": ("day.dat", bytes(8_000_000))}
-        assert "about 32.0 MB" in portal.api("POST", "studies/", files=fits_without_its_signal).text
+        fits_without_its_signal = {"file": ("day.dat", bytes(14_000_000))}
+        assert "about 28.0 MB" in portal.api("POST", "studies/", files=fits_without_its_signal).text
         chunked = iter([part("file", bytes(30_000_000), "week.dat"), CLOSING])
         refused = portal.api("POST", "studies/", None, {"Content-Type": MULTIPART}, data=chunked)
         assert "would be with this recording" in refused.text
