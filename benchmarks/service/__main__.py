@@ -13,8 +13,9 @@ from typing import cast
 from benchmarks.service import serving, throughput
 from benchmarks.service.faults import FAULTS, survive, trial_of
 from benchmarks.service.stack import ComposeStack, Stack
+from benchmarks.service.worklist import worklist
 
-PARTS = ("overhead", "backlog", "day", "week", "archive", "load", "faults")
+PARTS = ("overhead", "backlog", "day", "week", "archive", "worklist", "load", "faults")
 NEED_DATA = {"overhead", "backlog", "day", "week"}
 
 
@@ -28,6 +29,8 @@ def parse() -> argparse.Namespace:
     options = parser.parse_args()
     if not options.data and NEED_DATA.intersection(options.parts):
         parser.error(f"these need --data: {', '.join(sorted(NEED_DATA))}")
+    if {"archive", "worklist"} <= set(options.parts):
+        parser.error("archive and worklist each fill an empty portal, so run them apart")
     if options.embedded and "backlog" in options.parts:
         parser.error("backlog starts separate workers, so it cannot be --embedded")
     return options
@@ -55,6 +58,7 @@ def measure(stack: Stack, options: argparse.Namespace) -> list[str]:
         "day": lambda: serving.day(stack, options.data),
         "week": lambda: serving.week(stack, options.data),
         "archive": lambda: serving.archive(stack),
+        "worklist": lambda: worklist(stack),
         "load": lambda: throughput.load(stack, options.studies),
     }
     missed = []

@@ -19,17 +19,15 @@ def archive(stack: Stack) -> bool:
     client = stack.client()
     study = client.finish(client.upload({"ecg.dcm": TWELVE_LEAD}))
     views = {"list": ["studies/"], "report": _report(study)}
-    _copy_rows(stack, study, 1, FEW)
-    few = _median_ms(client, views)
-    _copy_rows(stack, study, FEW, MANY)
-    many = _median_ms(client, views)
+    copy_rows(stack, study, 1, FEW)
+    few = median_ms(client, views)
+    copy_rows(stack, study, FEW, MANY)
+    many = median_ms(client, views)
     for name in views:
         print(
             f"{name}: {few[name]:.1f} ms with {FEW} studies, {many[name]:.1f} ms with "
             f"{client.get('studies/')['count']:,}, {many[name] / few[name]:.2f} times"
         )
-    search = _median_ms(client, {"search": ["studies/?search=nobody"]}, rounds=3)
-    print(f"a search of all of them for part of a name: {search['search']:.0f} ms")
     return all(many[name] <= MAX_TIMES * few[name] for name in views)
 
 
@@ -55,7 +53,7 @@ def week(stack: Stack, databases: Path) -> bool:
     views = {"report": _report, "viewer window": _window, "overview": _overview}
     ratios = []
     for name, view in views.items():
-        ms = _median_ms(client, {"short": view(short), "long": view(long)})
+        ms = median_ms(client, {"short": view(short), "long": view(long)})
         ratios.append(ms["long"] / ms["short"])
         print(
             f"{name}: {ms['short']:.1f} ms for 30 minutes, {ms['long']:.1f} ms for a week, "
@@ -109,7 +107,7 @@ def _page_bytes(client: Client, study: Study) -> int:
     return size
 
 
-def _median_ms(
+def median_ms(
     client: Client, views: Mapping[str, Sequence[str]], rounds: int = ROUNDS
 ) -> dict[str, float]:
     """The views take turns, so that a busy moment falls on all alike."""
@@ -127,7 +125,10 @@ def _stored_bytes(stack: Stack) -> int:
     return sum(path.stat().st_size for path in (stack.data / "files").rglob("*") if path.is_file())
 
 
-def _copy_rows(stack: Stack, study: Study, first: int, end: int) -> None:
+def copy_rows(
+    stack: Stack, study: Study, first: int, end: int, varied: Mapping[str, str] | None = None
+) -> None:
+    """`varied` holds SQL for columns of the study that is copy number `n`."""
     if postgres := isinstance(stack, ComposeStack):
         new_id, time = "md5(n::text)::uuid", "now() - n * interval '1 minute'"
     else:
@@ -142,7 +143,8 @@ def _copy_rows(stack: Stack, study: Study, first: int, end: int) -> None:
         for table, key in tables.items():
             one = f"SELECT * FROM {table} WHERE {key} = '{study['id'].replace('-', '')}' LIMIT 1"
             columns = [column[0] for column in database.execute(one).description]
-            values = ", ".join(new.get(column, f'one."{column}"') for column in columns)
+            given = new | dict(varied or {}) if table == "studies_study" else new
+            values = ", ".join(given.get(column, f'one."{column}"') for column in columns)
             database.execute(
                 f"WITH RECURSIVE {numbers} INSERT INTO {table} "
                 f"SELECT {values} FROM numbers, ({one}) AS one"

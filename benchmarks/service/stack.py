@@ -155,7 +155,7 @@ class Stack:
 
     def database(self) -> AbstractContextManager[Any]:
         connection = sqlite3.connect(self.data / "portal.sqlite3", 30, isolation_level=None)
-        connection.create_function("md5", 1, lambda n: hashlib.md5(b"%d" % n).hexdigest())
+        connection.create_function("md5", 1, lambda n: hashlib.md5(b"%d" % int(n)).hexdigest())
         return closing(connection)
 
     def log(self, name: str) -> str:

@@ -5,6 +5,7 @@ from django.db import models
 from django.db.models.functions import Coalesce
 
 from ecgportal.accounts.models import Member, Owned
+from ecgportal.studies.text_keys import TEXT_KEYS, is_blank
 
 
 class Status(models.TextChoices):
@@ -47,6 +48,25 @@ UNFINISHED = (Status.QUEUED, Status.RUNNING)
 # Classifications as the worklist orders them. A study without a result may hold anything.
 URGENCY = ("urgent", "abnormal", "unassessed", "", "borderline", "normal")
 RECORDED_OR_RECEIVED = Coalesce("recorded_at", "created_at")
+# What a list is filtered and sorted by, but for text. A study's row is twenty times as long.
+LISTED_BY = (
+    *("urgency", "created_at", "id", "state", "status", "signed_at", "classification", "kind"),
+    *("age_years", "assignee", "recorded_at", "source"),
+)
+
+
+def _list_index(name: str, *first: str) -> models.Index:
+    """It spares reading the rows, whatever the filters."""
+    return models.Index(fields=list(dict.fromkeys(["organisation", *first, *LISTED_BY])), name=name)
+
+
+def _text_indexes(name: str) -> list[models.Index]:
+    """One for each direction, since equals go the same way in both."""
+    key, equals = TEXT_KEYS[name], ("urgency", "created_at", "id")
+    return [
+        models.Index("organisation", is_blank(key), directed, *equals, name=f"study_{name}_{way}")
+        for way, directed in (("up", key), ("down", key.desc()))
+    ]
 
 
 class Work(Owned):
@@ -110,16 +130,15 @@ class Study(Work):
             models.Index(fields=["organisation", "created_at"]),
             models.Index(fields=["organisation", "updated_at"]),
             models.Index(fields=["organisation", "status", "created_at"]),
-            models.Index(fields=["organisation", "classification", "created_at"]),
             models.Index(fields=["organisation", "subject", "created_at"]),
             models.Index(fields=["organisation", "patient_id", "created_at"]),
             models.Index(fields=["organisation", "accession", "created_at"]),
-            models.Index(fields=["organisation", "state", "status"], name="study_counts"),
-            models.Index(fields=["organisation", "urgency", "created_at"], name="study_urgency"),
+            _list_index("study_counts", "state", "status"),
+            _list_index("study_urgency"),
             # Not a partial index, which SQLite passes over when it counts.
-            models.Index(
-                fields=["organisation", "signed_at", "urgency", "created_at"], name="study_unsigned"
-            ),
+            _list_index("study_unsigned", "signed_at"),
+            *_text_indexes("finding"),
+            *_text_indexes("patient"),
             models.Index("organisation", RECORDED_OR_RECEIVED, name="study_recorded"),
             models.Index(fields=["signal_digest", "organisation"], name="study_digest"),
         ]
@@ -169,6 +188,7 @@ class Analysis(Work):
 
     class Meta:
         ordering = ["position"]
+        indexes = [models.Index(fields=["study", "method"], name="analysis_method")]
 
     @property
     def is_signed(self) -> bool:

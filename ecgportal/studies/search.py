@@ -8,10 +8,11 @@ from django.db.models import Count, Exists, OuterRef, Prefetch, Q, QuerySet
 
 from ecgportal.accounts.actor import Actor
 from ecgportal.errors import Refusal
-from ecgportal.studies.models import RECORDED_OR_RECEIVED, Analysis, State, Status, Study
+from ecgportal.studies.models import Analysis, State, Status, Study
 from ecgportal.studies.ordering import ORDERINGS, in_order
 
 ME, NOBODY = "me", "none"
+FEW = 200
 SEARCHED = {
     "search": ("name", "subject", "patient_id", "accession"),
     "finding": ("headline", "conclusion"),
@@ -20,8 +21,6 @@ LOOKUPS = {
     "created_after": "created_at__gte",
     "created_before": "created_at__lt",
     "changed_since": "updated_at__gte",
-    "recorded_after": "dated_at__gte",
-    "recorded_before": "dated_at__lt",
     **{name: f"{name}__in" for name in ("status", "classification", "state", "kind")},
     **{name: name for name in ("source", "batch", "subject", "patient_id", "accession")},
 }
@@ -34,27 +33,38 @@ class StudyCounts(TypedDict):
 
 def find_studies(actor: Actor, query: Mapping[str, Any]) -> QuerySet[Study]:
     analyses = Prefetch("analyses", Analysis.objects.defer("withheld"))
-    studies = _matching(actor, query).prefetch_related(analyses, "assignee__user")
-    return in_order(studies, query.get("ordering", ORDERINGS[0]))
+    studies = _few_by_id(_matching(actor, query)).prefetch_related(analyses, "assignee__user")
+    return in_order(actor, studies, query.get("ordering", ORDERINGS[0]))
 
 
 def count_studies(actor: Actor, query: Mapping[str, Any]) -> StudyCounts:
     states, statuses = dict.fromkeys(State.values, 0), dict.fromkeys(Status.values, 0)
-    groups = _matching(actor, query).values_list("state", "status").annotate(Count("state"))
+    studies = _few_by_id(_matching(actor, query))
+    groups = studies.values_list("state", "status").annotate(Count("state"))
     for state, status, count in groups:
         states[state] += count
         statuses[status] += count
     return {"state": states, "status": statuses}
 
 
+def _few_by_id(studies: QuerySet[Study]) -> QuerySet[Study]:
+    """Rare matches are sought once, and not again for their count and down the order's index."""
+    ids = list(studies.values_list("pk", flat=True)[: FEW + 1])
+    return studies.filter(pk__in=ids) if len(ids) <= FEW else studies
+
+
 def _matching(actor: Actor, query: Mapping[str, Any]) -> QuerySet[Study]:
-    studies = Study.visible_to(actor).alias(dated_at=RECORDED_OR_RECEIVED)
+    studies = Study.visible_to(actor)
     studies = studies.filter(**{LOOKUPS[name]: query[name] for name in LOOKUPS if query.get(name)})
     for parameter, columns in SEARCHED.items():
         for word in query.get(parameter, "").split():
             studies = studies.filter(
                 Q(*((f"{name}__icontains", word) for name in columns), _connector=Q.OR)
             )
+    for parameter, lookup in {"recorded_after": "gte", "recorded_before": "lt"}.items():
+        if time := query.get(parameter):  # by the plain columns, which the lists' indexes hold
+            undated = Q((f"created_at__{lookup}", time), recorded_at=None)
+            studies = studies.filter(Q((f"recorded_at__{lookup}", time)) | undated)
     if method := query.get("method"):
         its_analyses = Analysis.objects.filter(study=OuterRef("pk"))
         studies = studies.filter(Exists(its_analyses.filter(method=method)))

@@ -2,11 +2,14 @@
 
 import base64
 from datetime import UTC, datetime, timedelta
+from uuid import uuid4
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from ecgportal.accounts.members import add_member, operator_of
-from ecgportal.studies.models import URGENCY, Study
+from ecgportal.studies.models import URGENCY, Analysis, Study
 
 STUDIES = "/api/v1/studies/"
 START = datetime(2026, 3, 1, tzinfo=UTC)
@@ -61,7 +64,9 @@ def names(page):
     return "".join(study["name"] for study in page["results"])
 
 
-def test_every_order_holds_from_page_to_page_and_back(api, rows):
+@pytest.mark.parametrize("few", [0, 200])
+def test_every_order_holds_from_page_to_page_and_back(api, rows, monkeypatch, few):
+    monkeypatch.setattr("ecgportal.studies.search.FEW", few)
     for ordering, expected in ORDERS.items():
         pages = [api.get(STUDIES, {"ordering": ordering, "page_size": 2}).json()]
         while pages[-1]["next"]:
@@ -114,5 +119,32 @@ def test_a_bad_filter_or_cursor_is_named(api):
 
 def test_assignees_take_no_query_a_row(api, rows, django_assert_max_num_queries):
     api.get(STUDIES)
-    with django_assert_max_num_queries(7):
+    with django_assert_max_num_queries(10):
         assert len(api.get(STUDIES, {"ordering": "assignee"}).json()["results"]) == len(ROWS)
+
+
+on_sqlite = pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL plans by its rows")
+
+
+@on_sqlite
+@pytest.mark.parametrize(
+    ("query", "plan"),
+    [
+        ({"ordering": "patient"}, "<expr>=? AND <expr>=? AND urgency=?"),
+        ({"ordering": "-finding"}, "<expr>=? AND <expr>=? AND urgency=?"),
+        ({"ordering": "-assignee", "kind": "strip,holter", "signed": False}, "COVERING INDEX"),
+    ],
+)
+def test_an_index_leads_to_the_next_page(api, rows, monkeypatch, query, plan):
+    monkeypatch.setattr("ecgportal.studies.search.FEW", 0)
+    second = api.get(STUDIES, query | {"page_size": 1}).json()["next"]
+    with CaptureQueriesContext(connection) as queries:
+        api.get(second)
+    sorting = next(one["sql"] for one in queries if '"studies_study"."id" >' in one["sql"])
+    assert plan in str(connection.cursor().execute(f"EXPLAIN QUERY PLAN {sorting}").fetchall())
+
+
+@on_sqlite
+def test_a_few_rows_are_not_sought_among_all_of_the_organisation(db):
+    results = Analysis.objects.filter(organisation=1, study__in=[uuid4() for _ in range(25)])
+    assert "(study_id=?" in results.explain()

@@ -24,6 +24,7 @@ from ecgportal.operations.backups import (
 from ecgportal.operations.backups.rows import Migration, load_rows, tables_after
 from ecgportal.operations.database import applied_migrations, known_migrations, upgrade_database
 from ecgportal.storage import files
+from ecgportal.studies.planner import describe_archive
 
 DAMAGED = "The file is cut short, damaged, or no backup of ECG Portal. Restore another copy."
 NOT_EMPTY = "The {} is not empty. Restore into a new one, before `setup` or `serve` has run on it."
@@ -46,6 +47,7 @@ def restore_backup(source: IO[bytes]) -> None:
             raise BackupError(DAMAGED) from error
         raise
     upgrade_database()
+    describe_archive(connection.alias)
 
 
 def _migrate_to(migrations: list[Migration]) -> None:
