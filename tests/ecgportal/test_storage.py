@@ -98,6 +98,14 @@ def test_a_study_in_s3_reads_as_on_disk_and_leaves_nothing_when_deleted(
     assert not list(bucket.objects.all())
 
 
+def test_a_file_in_s3_that_was_cut_short_is_damaged_and_no_outage(api, finished_study, use_bucket):
+    bucket = use_bucket()
+    study = finished_study()
+    bucket.put_object(Key=f"{Study.objects.get().signal_folder}/signal.zst", Body=b"")
+    refused = api.get(f"/api/v1/studies/{study['id']}/signal/")
+    assert (refused.status_code, "is damaged" in refused.text) == (409, True)
+
+
 def test_a_missing_bucket_is_an_outage(api, use_bucket):
     bucket = use_bucket()
     assert api.get("/readyz").status_code == 200

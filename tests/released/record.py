@@ -30,6 +30,8 @@ def record(checkout, output, scratch):
 
     assert Path(delineation.__file__).is_relative_to(checkout)
     django.setup()
+    from tests.released.long_signal import write_long_signal  # its models need Django
+
     output.mkdir(parents=True)
     names = library.public_names(checkout)
     save(output / "library.json", {name: library.describe(name) for name in names})
@@ -38,6 +40,7 @@ def record(checkout, output, scratch):
     save(output / "openapi.json.xz", service.pop("openapi"))
     save(output / "service.json", service)
     write_results(output)
+    write_long_signal(output, scratch / "signal")
     write_portal(checkout, output, scratch)
 
 
