@@ -1,32 +1,48 @@
 """Windows, runs and peaks of arrays, for all beats at once."""
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 
-def runs(mask: np.ndarray) -> np.ndarray:
-    """The stretches in which `mask` is true, as rows of (start, end), `end` excluded."""
+def runs(mask: np.ndarray, least: int = 1) -> np.ndarray:
+    """The stretches of at `least` so many true values, as rows of (start, end), `end` excluded."""
     edged = np.concatenate(([False], mask, [False]))
-    return np.flatnonzero(edged[1:] != edged[:-1]).reshape(-1, 2)
+    rows = np.flatnonzero(edged[1:] != edged[:-1]).reshape(-1, 2)
+    return rows if least == 1 else rows[rows[:, 1] - rows[:, 0] >= least]
+
+
+def batches(count: int, size: int) -> list[slice]:
+    """Slices of `size` that cover `count` items; an empty one if there is none."""
+    return [slice(start, start + size) for start in range(0, max(count, 1), size)]
+
+
+def samples_at(signal: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """The rows `at` whole positions. Past an end, the end sample repeats."""
+    if signal.flags.c_contiguous:  # `take` is the faster, but copies any other signal whole
+        return signal.take(at, axis=0, mode="clip")
+    return signal[at.clip(0, len(signal) - 1)]
 
 
 def windows(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
     """One row of `length` samples from each start. Past an end, the end sample repeats."""
     starts = np.asarray(starts, np.intp)
-    if signal.ndim > 1 or not 0 < length <= len(signal):
-        return signal.take(starts[:, None] + np.arange(length), axis=0, mode="clip")
-    # Copying whole rows is several times faster than indexing each sample.
-    inside = starts.clip(0, len(signal) - length)
-    rows = np.lib.stride_tricks.sliding_window_view(signal, length)[inside]
-    overhanging = inside != starts
-    # Not by `take`, which would first copy a lead that is a column of its recording.
-    at = starts[overhanging, None] + np.arange(length)
-    rows[overhanging] = signal[at.clip(0, len(signal) - 1)]
-    return rows
+    if signal.ndim > 1:
+        return samples_at(signal, starts[:, None] + np.arange(length))
+    return lead_windows(signal[:, None], starts, length)[0]
 
 
 def lead_windows(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
     """`windows` of a signal that is (samples, leads), as (leads, windows, samples)."""
-    return np.stack([windows(lead, starts, length) for lead in signal.T])
+    (count, leads), (step, to_next_lead) = signal.shape, signal.strides
+    if not 0 < length <= count:
+        return windows(signal, starts, length).transpose(2, 0, 1).copy()
+    # Copying whole rows is several times faster than indexing each sample.
+    inside = np.minimum(np.maximum(starts, 0), count - length)
+    each = as_strided(signal, (leads, count - length + 1, length), (to_next_lead, step, step))
+    rows = each[np.arange(leads)[:, None], inside]
+    if (overhanging := inside != starts).any():
+        rows[:, overhanging] = windows(signal, starts[overhanging], length).transpose(2, 0, 1)
+    return rows
 
 
 def sliding(values: np.ndarray, width: int, step: int = 1) -> np.ndarray:

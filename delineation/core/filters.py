@@ -82,8 +82,10 @@ def running_median(
     """The median of `width` values nearby that have the flag `among`: `at` some places, or all."""
     places, kept = np.flatnonzero(among), values[among]
     if at is None or not len(at) or len(kept) < width:
-        medians = median_filter(kept, width, mode="mirror")
-        return np.interp(np.arange(len(values)) if at is None else at, places, medians)
+        medians, others = np.empty(len(values)), np.flatnonzero(~among)
+        medians[places] = known = median_filter(kept, width, mode="mirror")
+        medians[others] = np.interp(others, places, known)
+        return medians if at is None else medians[at]
     beside = np.unique((places.searchsorted(at) - [[0], [1]]).clip(0, len(places) - 1))
     return np.interp(at, places[beside], running_ranks(kept, beside, width, [width // 2])[0])
 

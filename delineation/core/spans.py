@@ -29,6 +29,8 @@ def episodes_of(spans: np.ndarray, kind: str, variant: str | None = None) -> lis
 
 
 def subtract_spans(spans: np.ndarray, removed: np.ndarray) -> np.ndarray:
+    if not len(spans):
+        return spans
     edges = np.unique(np.r_[spans.ravel(), removed.ravel()])
     kept = inside(edges[:-1], spans) & ~inside(edges[:-1], removed)
     return merge_spans(np.column_stack([edges[:-1], edges[1:]])[kept])
@@ -49,6 +51,8 @@ def covered_before(positions: np.ndarray, spans: np.ndarray) -> np.ndarray:
 
 def interrupted(r_peaks: np.ndarray, spans: np.ndarray) -> np.ndarray:
     """Whether a span lies anywhere between each beat and the one before it."""
+    if not len(spans):
+        return np.zeros(len(r_peaks), bool)
     before = covered_before(r_peaks, spans)
     return np.diff(before, prepend=before[:1]) > 0
 
@@ -77,7 +81,8 @@ def overlapping(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 def cut_episodes(episodes: Iterable[Episode], removed: np.ndarray) -> list[Episode]:
     """What is left of each episode outside the `removed` spans."""
-    episodes = list(episodes)
+    if not (episodes := list(episodes)):
+        return []
     rows = np.array([(episode.start, episode.end) for episode in episodes]).reshape(-1, 2)
     left = []
     for episode, row, is_cut in zip(episodes, rows, overlapping(rows, removed), strict=True):

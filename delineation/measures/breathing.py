@@ -8,8 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from delineation.core import spans
-from delineation.core.arrays import windows
+from delineation.core.arrays import batches, windows
 from delineation.core.beats import Beats
+from delineation.core.cores import map_blocks
 from delineation.core.memo import remembered
 from delineation.core.recording import Recording
 from delineation.measures.measurements import median
@@ -51,8 +52,11 @@ def choose_breathing_lead(recording: Recording, beats: Beats, lead: int) -> int:
 def measure_qrs_sizes(recording: Recording, r_peaks: np.ndarray, lead: int) -> np.ndarray:
     """The RMS of each QRS, which unlike its peak ignores where the samples fall."""
     signal, half = recording.signal[:, lead], max(round(QRS_HALF_S * recording.sampling_rate), 1)
-    batches = np.array_split(np.rint(r_peaks) - half, len(r_peaks) // BATCH_BEATS + 1)
-    return np.concatenate([windows(signal, at, 2 * half + 1).std(axis=1) for at in batches])
+
+    def read(rows: slice) -> np.ndarray:
+        return windows(signal, np.rint(r_peaks[rows]) - half, 2 * half + 1).std(axis=1)
+
+    return np.concatenate(map_blocks(read, batches(len(r_peaks), BATCH_BEATS)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from delineation.core.arrays import spread_evenly
+from delineation.core.arrays import batches, samples_at, spread_evenly
+from delineation.core.cores import map_blocks
 from delineation.core.labels import LABELS
 from delineation.core.recording import Recording
 
@@ -27,19 +28,30 @@ def cluster_beats(
     """The number of each beat's template. Each label has templates of its own."""
     spread = np.linspace(0, len(recording.leads) - 1, MAX_LEADS + 1).round().astype(int)
     leads = list(dict.fromkeys([lead, *spread[:0:-1], 0]))[:MAX_LEADS]
-    clusters = np.full(len(r_peaks), UNCLUSTERED, np.int32)
-    for number, label in enumerate(LABELS):
-        members = np.flatnonzero(labels == label)
-        if not len(members):
-            continue
+
+    def learn(members: np.ndarray) -> np.ndarray:
         examples = r_peaks[spread_evenly(members, LEARNING_BEATS)]
-        templates = _learn_templates(_shapes(recording, examples, leads))
-        for start in range(0, len(members), BEATS_AT_ONCE):
-            chosen = members[start : start + BEATS_AT_ONCE]
-            correlation = _shapes(recording, r_peaks[chosen], leads) @ templates.T
-            fits = correlation.max(axis=1) >= MIN_CORRELATION
-            shape = np.where(fits, correlation.argmax(axis=1), MAX_SHAPES)
-            clusters[chosen] = number * CLUSTERS_PER_LABEL + shape
+        return _learn_templates(_shapes(recording, examples, leads))
+
+    def assign(batch: tuple[int, np.ndarray]) -> None:
+        number, chosen = batch
+        correlation = templates[number] @ _shapes(recording, r_peaks[chosen], leads).T
+        fits = correlation.max(axis=0) >= MIN_CORRELATION
+        shape = np.where(fits, correlation.argmax(axis=0), MAX_SHAPES)
+        clusters[chosen] = number * CLUSTERS_PER_LABEL + shape
+
+    clusters = np.full(len(r_peaks), UNCLUSTERED, np.int32)
+    of_label = (np.flatnonzero(labels == label) for label in LABELS)
+    members = {number: some for number, some in enumerate(of_label) if len(some)}
+    templates = {number: learn(some) for number, some in members.items()}
+    map_blocks(
+        assign,
+        [
+            (number, some[rows])
+            for number, some in members.items()
+            for rows in batches(len(some), BEATS_AT_ONCE)
+        ],
+    )
     return clusters
 
 
@@ -75,11 +87,12 @@ def is_mixed(cluster: int) -> bool:
 def _shapes(recording: Recording, r_peaks: np.ndarray, leads: list[int]) -> np.ndarray:
     """One unit vector a beat, so that a dot product is a correlation."""
     taps = np.rint(SHAPE_TAPS_S * recording.sampling_rate).astype(np.intp)
-    at = np.clip(r_peaks.astype(np.intp)[:, None] + taps, 0, len(recording.signal) - 1)
-    waves = [recording.signal[:, lead][at].astype(float) for lead in leads]
-    shapes = np.hstack([wave - wave.mean(axis=1, keepdims=True) for wave in waves])
-    shapes[np.isnan(shapes)] = 0
-    return _unit(shapes).astype(np.float32)
+    samples = samples_at(recording.signal, r_peaks.astype(np.intp)[:, None] + taps)
+    waves = np.array([samples[..., lead].T for lead in leads], order="C")
+    waves -= waves[:, :1].copy()  # so that a flat lead comes out as exactly zero
+    waves -= waves.mean(axis=1, keepdims=True)
+    waves[np.isnan(waves)] = 0
+    return _unit(waves.reshape(-1, len(r_peaks)).T)
 
 
 def _learn_templates(shapes: np.ndarray) -> np.ndarray:

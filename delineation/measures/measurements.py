@@ -46,7 +46,7 @@ def median(values: np.ndarray) -> float:
     middle = len(known) // 2
     known.partition(middle)  # at one place, which is many times faster than `np.median`'s three
     below = known[middle] if len(known) % 2 else known[:middle].max()
-    return float(np.mean([below, known[middle]]))
+    return float((below + known[middle]) / 2)
 
 
 def ratio(part: float | np.number, whole: float | np.number) -> float:

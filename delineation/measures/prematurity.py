@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
+from delineation.core.arrays import follows
 from delineation.core.spans import interrupted, merge_spans
 
 USUAL_RR_BEATS = 9
@@ -14,7 +15,7 @@ def measure_prematurity(r_peaks: np.ndarray, normal: np.ndarray, breaks: np.ndar
     """1 - RR / usual RR; NaN where the RR touches one of the `breaks`, rows of (start, end)."""
     measured = ~interrupted(r_peaks, merge_spans(breaks))
     measured[:1] = False
-    usable = measured & normal & np.roll(normal, 1)
+    usable = measured & normal & follows(normal)
     anchors = np.flatnonzero(usable)
     early = np.empty(len(r_peaks), np.float32)
     for start in range(0, len(r_peaks), BEATS_AT_ONCE):
@@ -27,7 +28,7 @@ def measure_prematurity(r_peaks: np.ndarray, normal: np.ndarray, breaks: np.ndar
         rr[~measured[seen]] = np.nan
         # Only normal beats count as distance, so a long run is held against the rate before it.
         usual = _usual_rr(rr, usable[seen], np.cumsum(normal[seen]))
-        if (unknown := np.isnan(usual)).any():
+        if (unknown := np.isnan(usual) & measured[seen]).any():
             usual[unknown] = _usual_rr(rr, measured[seen], np.arange(len(rr)))[unknown]
         early[start:end] = (1 - rr / usual)[start - first : end - first]
     return early

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from delineation.core.arrays import batches, samples_at
 from delineation.core.beats import Beats
+from delineation.core.cores import map_blocks
 from delineation.core.recording import Recording
 from delineation.core.sequential import find_turns, with_limb_leads_filled
 
@@ -28,10 +30,12 @@ def measure_st(recording: Recording, beats: Beats) -> dict[str, np.ndarray]:
     the straight line from a beat's PR segment to that of the next.
     """
     levels = np.full((len(LEAD_COLUMNS), len(beats), len(recording.leads)), np.nan, np.float32)
-    if recording.calibrated:
-        for start in range(0, len(beats), BEATS_AT_ONCE):
-            end = start + BEATS_AT_ONCE
-            levels[:, start:end] = _levels(recording, beats[start : end + 1])[:, :BEATS_AT_ONCE]
+
+    def read(rows: slice) -> None:
+        levels[:, rows] = _levels(recording, beats[rows.start : rows.stop + 1])[:, :BEATS_AT_ONCE]
+
+    if recording.calibrated and len(beats):
+        map_blocks(read, batches(len(beats), BEATS_AT_ONCE))
     if find_turns(recording) is not None:
         levels[:3] = with_limb_leads_filled(levels[:3], recording.leads)
     return dict(zip(LEAD_COLUMNS, levels, strict=True))
@@ -42,9 +46,11 @@ def baseline_at(recording: Recording, beats: Beats, positions: np.ndarray) -> np
     rate = recording.sampling_rate
     level = _mean_at(recording, beats.qrs_on, BASELINE_TAPS_MS)
     level_at = beats.qrs_on + BASELINE_TAPS_MS.mean() * rate / 1000
-    step = np.diff(level_at, append=np.nan)
+    step = level_at[1:] - level_at[:-1]
     step[(step <= 0) | (step > LONGEST_DRIFT_S * rate)] = np.nan
-    drift = np.nan_to_num(np.diff(level, axis=0, append=np.nan) / step[:, None])
+    drift = np.zeros_like(level)
+    drift[:-1] = (level[1:] - level[:-1]) / step[:, None]
+    drift[np.isnan(drift)] = 0
     return level[:, None] + drift[:, None] * (positions - level_at[:, None])[..., None]
 
 
@@ -62,15 +68,14 @@ def _qrs_extremes(recording: Recording, beats: Beats) -> list[np.ndarray]:
     per_ms = recording.sampling_rate / 1000
     reach, step = round(QRS_REACH_MS * per_ms), max(int(QRS_STEP_MS * per_ms), 1)
     at = np.rint(beats.r_peak).astype(np.intp) + np.arange(-reach, reach + 1, step)[:, None]
-    first = max(at.min(), 0)  # `take` is the faster, but may copy all that it is given
-    values = recording.signal[first : at.max() + 1].take(at - first, axis=0, mode="clip")
+    values = samples_at(recording.signal, at)
     return [values.max(axis=0), values.min(axis=0)]
 
 
 def _is_flat(recording: Recording, beats: Beats) -> np.ndarray:
     """As (beats, leads). A lead that is off has no ST level, and must not read as 0 mV."""
     at = np.rint(FLAT_TAPS_MS[:, None] * recording.sampling_rate / 1000 + beats.r_peak)
-    values = recording.signal[at.clip(0, len(recording.signal) - 1).astype(np.intp)]
+    values = samples_at(recording.signal, at.astype(np.intp))
     return (values == values[0]).all(axis=0)
 
 
@@ -78,6 +83,7 @@ def _mean_at(recording: Recording, marks: np.ndarray, taps_ms: np.ndarray) -> np
     taps = taps_ms * recording.sampling_rate / 1000
     at = np.rint(marks + taps[0]) + np.rint(taps - taps[0])[:, None]  # they keep their distances
     within = (at[0] >= 0) & (at[-1] < len(recording.signal))
-    means = recording.signal[np.where(within, at, 0).astype(np.intp)].mean(axis=0, dtype=float)
+    values = samples_at(recording.signal, np.where(within, at, 0).astype(np.intp))
+    means = values.astype(float).sum(axis=0) / len(taps)
     means[~within] = np.nan
     return means

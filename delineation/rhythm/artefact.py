@@ -40,11 +40,10 @@ def unclassify_artefact(
     false |= disturbed & in_lasting_artefact(evidence) & (found.confidence < DOUBTFUL)
     false_share = uniform_filter1d((false | (labels == "Q")).astype(np.float32), LASTING_BEATS)
     false |= (labels == "V") & (false_share > MANY_FALSE) & (found.confidence < UNSURE)
-    for first, stop in runs(labels == "V"):
-        if stop - first >= MIN_RUN_BEATS:
-            run = slice(first, stop)
-            in_vt, noise = np.median(vt[run]), artefact[run].mean()
-            is_odd = noise > SOME_ARTEFACT or ventricular[run].mean() < NOT_VENTRICULAR
-            # The more artefact there is, the surer the VT has to be.
-            false[run] = is_odd and in_vt < min(NOT_VT + 1.5 * noise, SURE_VT)
+    for first, stop in runs(labels == "V", MIN_RUN_BEATS):
+        run = slice(first, stop)
+        in_vt, noise = np.median(vt[run]), artefact[run].mean()
+        is_odd = noise > SOME_ARTEFACT or ventricular[run].mean() < NOT_VENTRICULAR
+        # The more artefact there is, the surer the VT has to be.
+        false[run] = is_odd and in_vt < min(NOT_VT + 1.5 * noise, SURE_VT)
     return np.where(false, "Q", labels)

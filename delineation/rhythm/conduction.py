@@ -61,11 +61,11 @@ class Conduction:
         """How many sinus P waves are blocked in each interval between two conducted ones."""
         counts = np.diff(self.last_p, prepend=0) - 1
         counts[~(self.has_p & follows(self.has_p) & (self.rr > 2 * PP_S[0]))] = 0
-        for beat in np.flatnonzero(counts > 0):
-            chosen = slice(self.last_p[beat - 1], self.last_p[beat] + 1)
-            pp = np.diff(self.p_waves[chosen])
-            on_time = pp.min() > max(ON_TIME * pp.max(), PP_S[0]) and pp.max() < PP_S[1]
-            counts[beat] *= on_time
+        beats = np.flatnonzero(counts > 0)
+        bounds = np.column_stack([self.last_p[beats - 1], self.last_p[beats]]).ravel()
+        pp = np.diff(self.p_waves, append=np.nan)
+        least, most = (extreme.reduceat(pp, bounds)[::2] for extreme in (np.minimum, np.maximum))
+        counts[beats] *= (least > np.maximum(ON_TIME * most, PP_S[0])) & (most < PP_S[1])
         return counts.clip(0)
 
 
@@ -83,7 +83,7 @@ def find_av_block(conduction: Conduction, rate: float) -> list[Episode]:
 
 def _second_degree(c: Conduction) -> np.ndarray:
     """The variant of each interval, or an empty string."""
-    variants = np.full(len(c.beats), "", object)
+    variants = np.zeros(len(c.beats), "U10")
     for first, stop in runs(c.blocked > 0):
         between = np.arange(c.last_p[first - 1], c.last_p[stop - 1])
         lone = np.setdiff1d(between, c.last_p[first - 1 : stop])
@@ -131,10 +131,16 @@ def _complete(c: Conduction) -> np.ndarray:
     found, count = np.zeros(len(c.beats), bool), ESCAPE_BEATS - 1
     slow = np.r_[0, np.cumsum((c.rr > ESCAPE_RR_S) & c.own & follows(c.own))]
     starts = np.flatnonzero(slow[count:] - slow[:-count] == count)
+    if not len(starts):
+        return found
     rr, pr = windows(c.rr, starts, count), windows(c.p_to_r, starts - 1, ESCAPE_BEATS)
     regular = rr.max(axis=1) < ESCAPE_REGULARITY * rr.min(axis=1)
     wanders = np.median(np.abs(np.diff(pr)), axis=1) > SAME_PR_S
-    for start in starts[regular & wanders]:
+    # There must be more P waves than beats, and not only those before a QRS.
+    first_p, stop_p = c.p_waves.searchsorted(c.beats[[starts - 1, starts + count - 1]])
+    lone = np.append(0, np.cumsum(c.match != 1))
+    has_more_p = (stop_p - first_p > count) & (lone[stop_p] > lone[first_p])
+    for start in starts[regular & wanders & has_more_p]:
         found[start : start + count] |= _marches_through(c, start - 1, start + count - 1)
     return found
 
@@ -143,7 +149,7 @@ def _marches_through(c: Conduction, first: int, last: int) -> bool:
     """Whether the P waves between two beats keep a faster time of their own."""
     chosen = slice(*c.p_waves.searchsorted(c.beats[[first, last]]))
     pp, match = np.diff(c.p_waves[chosen]), c.match[chosen]
-    if len(pp) < last - first or c.probability[chosen].mean() < SURE or (match == 1).all():
+    if c.probability[chosen].mean() < SURE:
         return False
     steps = pp / np.quantile(pp, 0.4)  # a P wave hidden in a QRS makes a step of two
     whole = np.rint(steps).clip(1, 2)

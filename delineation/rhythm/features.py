@@ -66,7 +66,7 @@ class Passages:
 
     def describe(self, batch: Batch) -> Described:
         seen, own = batch
-        waves, shift_s = cut_beats(self.recording, self.r_peaks[seen])
+        waves, shift_s = cut_beats(self.recording, self.r_peaks, seen)
         aligned_rr_s = self.rr_s[seen] + shift_s
         aligned_rr_s[:, 1:] -= shift_s[:, :-1]
         timing = describe_timing(aligned_rr_s)

@@ -13,8 +13,8 @@ FLUTTER_LOGIT_IN_AF = 0.5  # coarse AF resembles flutter
 
 def beats_in_af(logits: np.ndarray) -> np.ndarray:
     """Viterbi over two states, AF and other rhythms, with a cost for every change."""
-    if not len(logits):
-        return np.zeros(0, bool)
+    if not (logits > 0).any():
+        return np.zeros(len(logits), bool)
     # The best path changes only where the evidence changes sign, so it is found run by run.
     starts = np.flatnonzero(np.diff(logits > 0, prepend=logits[0] <= 0))
     evidence = np.add.reduceat(logits.clip(-MAX_EVIDENCE, MAX_EVIDENCE), starts)
@@ -39,6 +39,8 @@ def af_spans(
     in_af: np.ndarray, r_peaks: np.ndarray, rr_s: np.ndarray, rate: float, length: int
 ) -> np.ndarray:
     """Rows of (start, end) in samples. An episode begins and ends halfway between two beats."""
+    if not in_af.any():
+        return np.zeros((0, 2), np.intp)
     first, after = runs(in_af).T
     apart = np.diff(r_peaks, prepend=-np.inf, append=np.inf) / 2
     reach = np.where(np.isnan(np.append(rr_s, np.nan)), np.minimum(apart, EDGE_S * rate), apart)

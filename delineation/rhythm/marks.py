@@ -8,6 +8,7 @@ from delineation.core.filters import running_median
 from delineation.core.recording import Recording
 from delineation.detection.detector import Detection
 from delineation.measures.apc import EARLY, ApcEvidence, gather_evidence
+from delineation.measures.measurements import median
 from delineation.rhythm.scaling import MAX_FEATURE, squashed
 
 USUAL_BEATS = 31
@@ -44,12 +45,7 @@ def describe_marks(recording: Recording, detection: Detection) -> MarkFeatures:
         *_departure(p_s, sinus, 0.004),
         *_lone_p_waves(beats.r_peak, detection.screening.p_waves, rate),
     ]
-    return MarkFeatures(
-        *(
-            np.nan_to_num(np.array(rows, np.float32)).clip(-MAX_FEATURE, MAX_FEATURE)
-            for rows in (qrs, p, _against_rice(apc, sinus))
-        )
-    )
+    return MarkFeatures(*map(_bounded, (qrs, p, _against_rice(apc, sinus))))
 
 
 def usual_of(values: np.ndarray, sinus: np.ndarray, at: np.ndarray | None = None) -> np.ndarray:
@@ -57,8 +53,14 @@ def usual_of(values: np.ndarray, sinus: np.ndarray, at: np.ndarray | None = None
     known = sinus & np.isfinite(values)
     if known.sum() < USUAL_BEATS:
         count = len(values if at is None else at)
-        return np.full(count, np.median(values[known]) if known.any() else np.nan)
+        return np.full(count, median(values[known]))
     return running_median(values, known, USUAL_BEATS, at)
+
+
+def _bounded(rows: list[np.ndarray]) -> np.ndarray:
+    features = np.array(rows, np.float32)
+    features[np.isnan(features)] = 0
+    return features.clip(-MAX_FEATURE, MAX_FEATURE, out=features)
 
 
 def _departure(values: np.ndarray, sinus: np.ndarray, least: float) -> list[np.ndarray]:

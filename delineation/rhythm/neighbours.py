@@ -10,6 +10,7 @@ from delineation.rhythm.template import FLOOR, REACH_BEATS, dot, nearness
 from delineation.rhythm.waveforms import usual
 
 TILE_BEATS = 32
+FEW_ROWS = 4  # are multiplied faster one by one, as BLAS then need not repack the tiles
 
 
 class Clusters:
@@ -20,7 +21,7 @@ class Clusters:
     """
 
     def __init__(self, terms: np.ndarray, weights: np.ndarray, squarings: int) -> None:
-        self.count = terms.shape[-1]
+        self.count: int = terms.shape[-1]
         is_short = self.count <= TILE_BEATS + 2 * REACH_BEATS
         self.tile, self.reach = (self.count, 0) if is_short else (TILE_BEATS, REACH_BEATS)
         own = slice(self.reach, self.reach + self.tile)
@@ -43,7 +44,11 @@ class Clusters:
         """Over each beat's cluster, of `values` that are (..., passages, beats)."""
         nearby = self._nearby(values.reshape(-1, *values.shape[-2:]))
         sums = np.empty((nearby.shape[2], *nearby.shape[:2], self.tile), np.float32)
-        np.matmul(nearby, self.alike, out=sums.transpose(1, 2, 0, 3))
+        tiled = sums.transpose(1, 2, 0, 3)
+        if len(sums) > FEW_ROWS:
+            np.matmul(nearby, self.alike, out=tiled)
+        else:
+            np.matmul(nearby[..., None, :], self.alike[:, :, None], out=tiled[..., None, :])
         return sums.reshape(*values.shape[:-1], -1)[..., : self.count]
 
     def means(self, values: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

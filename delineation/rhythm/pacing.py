@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from delineation.core.arrays import spread_evenly, windows
+from delineation.core.arrays import batches, lead_windows, spread_evenly
 from delineation.core.beats import Beats
+from delineation.core.cores import map_blocks
 from delineation.core.recording import Recording
 from delineation.core.sequential import stitched
 
@@ -15,7 +16,7 @@ SPIKE_OVER_NOISE, MIN_SPIKE = 14.0, 0.25  # times the usual bend nearby; of the 
 SHARPER_THAN_QRS = 1.5
 SAME_DELAY_S = 0.012
 PROBED_BEATS = 600
-BATCH = 4096
+BATCH_SAMPLES = 1 << 20  # in all leads, at a beat a second
 NEIGHBOURS = 9
 SURE_BEATS, SURE_LOGIT = 7, 1.3
 MIN_SURE_SHARE = 0.3  # of the beats that look paced, and of all in a short recording
@@ -53,8 +54,11 @@ def _by_spikes(recording: Recording, beats: Beats) -> np.ndarray:
         trios = spread_evenly(np.arange(len(beats) - 2), PROBED_BEATS // 3)[:, None] + np.arange(3)
         if not _repeating(_spike_delays(recording, onsets[trios.ravel()])).any():
             return paced
-    batches = (onsets[at : at + BATCH] for at in range(0, len(onsets), BATCH))
-    return _repeating(np.concatenate([_spike_delays(recording, batch) for batch in batches]))
+    at_once = max(BATCH_SAMPLES // round(recording.sampling_rate * len(recording.leads)), 1)
+    delays_s = map_blocks(
+        lambda rows: _spike_delays(recording, onsets[rows]), batches(len(onsets), at_once)
+    )
+    return _repeating(np.concatenate(delays_s))
 
 
 def _repeating(delays_s: np.ndarray) -> np.ndarray:
@@ -70,8 +74,9 @@ def _spike_delays(recording: Recording, onsets: np.ndarray) -> np.ndarray:
     rate = recording.sampling_rate
     before, into, qrs = (round(s * rate) for s in (BEFORE_QRS_S, INTO_QRS_S, 0.12))
     reach = max(round(SPIKE_S * rate), 1)
-    rows = windows(recording.signal, np.rint(onsets) - before - reach, before + qrs + 2 * reach)
-    rows = np.nan_to_num(np.ascontiguousarray(rows.swapaxes(1, 2)))
+    starts = np.rint(onsets).astype(np.intp) - before - reach
+    rows = lead_windows(recording.signal, starts, before + qrs + 2 * reach).swapaxes(0, 1)
+    rows[np.isnan(rows)] = 0
     bend = (
         np.abs(2 * rows[..., reach:-reach] - rows[..., : -2 * reach] - rows[..., 2 * reach :]) / 2
     )

@@ -22,6 +22,8 @@ def find_pauses(r_peaks: np.ndarray, unreadable: np.ndarray, sampling_rate: floa
     """Each pause, from R to R. None crosses one of the `unreadable` rows of (start, end)."""
     rr_s = rr_before(r_peaks, unreadable, sampling_rate)
     long = np.flatnonzero(rr_s >= PAUSE_S)
+    if not len(long):
+        return []
     padded = np.pad(rr_s, NEIGHBOURS, constant_values=np.nan)
     around = np.sort(windows(padded, long, 2 * NEIGHBOURS + 1), axis=1)
     lower_quartile = around[np.arange(len(long)), np.isfinite(around).sum(axis=1) // 4]

@@ -22,15 +22,16 @@ AF_REACH = 30  # beats; a regular run next to AF is flutter, or more of the same
 def in_sustained_run(rr_s: np.ndarray, premature: np.ndarray, in_af: np.ndarray) -> np.ndarray:
     """The beats of each fast, regular run that begins with `premature` beats and ends abruptly."""
     found = np.zeros(len(rr_s), bool)
-    if len(rr_s) < SPAN + MIN_BEATS:
+    if len(rr_s) < SPAN + MIN_BEATS or not premature.any():
         return found
     medians = _running_medians(rr_s)
     before, after = medians[: len(rr_s)], medians[SPAN:-1]
     abrupt = after > OFFSET * before
     stops = np.flatnonzero(abrupt | (after > SLOWEST_RR_S) | np.isnan(rr_s))
-    for first in np.flatnonzero(premature & (after < np.minimum(ONSET * before, SLOWEST_RR_S))):
-        stop = np.append(stops[stops.searchsorted(first, "right") :][:1], len(rr_s))[0]
-        if found[first] or stop - first < MIN_BEATS:
+    firsts = np.flatnonzero(premature & (after < np.minimum(ONSET * before, SLOWEST_RR_S)))
+    stops = np.append(stops, len(rr_s))[stops.searchsorted(firsts, "right")]
+    for first, stop in np.column_stack([firsts, stops])[stops - firsts >= MIN_BEATS]:
+        if found[first]:
             continue
         eases_off = stop < len(rr_s) and np.isfinite(rr_s[stop]) and not abrupt[stop:][:SPAN].any()
         run_s = rr_s[first:stop]
@@ -45,9 +46,9 @@ def in_sustained_run(rr_s: np.ndarray, premature: np.ndarray, in_af: np.ndarray)
 def in_gradual_run(rr_s: np.ndarray, premature: np.ndarray) -> np.ndarray:
     """The beats of each `premature` run that no step in rate leads into, as on standing up."""
     found = np.zeros(len(rr_s), bool)
-    smooth = np.r_[False, rr_s[1:] > SMOOTH * rr_s[:-1]]
-    for first, stop in runs(premature):
-        if stop - first > 1 and first > SPAN:
+    smooth = np.append(False, rr_s[1:] > SMOOTH * rr_s[:-1])
+    for first, stop in runs(premature, 2):
+        if first > SPAN:
             speeds_up = rr_s[first:stop].min() < SMOOTH * rr_s[first - SPAN : first].max()
             found[first:stop] = speeds_up and smooth[first - SPAN : stop].all()
     return found

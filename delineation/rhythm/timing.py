@@ -34,9 +34,12 @@ def describe_timing(rr_s: np.ndarray) -> Timing:
     series = np.ascontiguousarray(np.moveaxis(rr.take(_mirror(count), axis=-1), -2, 0))
     series[1:] = np.abs(series[0] - series[1:])
     near, around, far = (
-        np.sort(_neighbours(series[:rows], width, step).copy())
+        _neighbours(series[:rows], width, step).copy()
         for rows, width, step in ((2, NEAR, 1), (4, AROUND, 1), (2, FAR, FAR_STEP))
     )
+    in_order = np.moveaxis(around[0], -1, 0).copy()
+    for windows in (near, around, far):
+        windows.sort()
     usual, rr_change = _percentile(near, 50)
     lowest, typical, highest, rr_change_far = np.repeat(
         [*(_percentile(far[0], percent) for percent in (10, 50, 90)), _percentile(far[1], 75)],
@@ -50,8 +53,7 @@ def describe_timing(rr_s: np.ndarray) -> Timing:
     step, post_rr_ratio = np.zeros((2, *rr.shape), np.float32)
     changes = (rr[..., 1:] - rr[..., :-1]) * (known & has_next)[..., :-1]
     step[..., 1:] = post_rr_ratio[..., :-1] = changes
-    mean_rr_s = np.moveaxis(_neighbours(np.exp(series[0]), AROUND), -1, 0).copy().mean(axis=0)
-    pre_rr_ratio = (rr - np.log(mean_rr_s)) * known
+    pre_rr_ratio = (rr - np.log(np.exp(in_order).sum(axis=0) / AROUND)) * known
     levels = [
         usual,
         _percentile(around[0], 50),
@@ -63,11 +65,11 @@ def describe_timing(rr_s: np.ndarray) -> Timing:
     compensation = rr + np.log((1 + np.exp(post_rr_ratio)) / 2) - usual  # 0: a compensatory pause
     ratios = np.array([step, post_rr_ratio, pre_rr_ratio, *(rr - levels), compensation])
     features = [
-        [known, has_next, 2 * rr + 0.5, 2 * typical + 0.5],
+        np.array([known, has_next, 2 * rr + 0.5, 2 * typical + 0.5]),
         squashed(10 * ratios),
         squashed(ratios[:4] / jitter[0] / 3) / 2,
         np.log([*jitter, rr_change + 0.005, rr_change_far + 0.005]) + 3,
-        _recurrence(np.moveaxis(_neighbours(series[0], AROUND), -1, 0).copy()),
+        _recurrence(in_order),
     ]
     return Timing(np.concatenate(features, dtype=np.float32), pre_rr_ratio, post_rr_ratio)
 

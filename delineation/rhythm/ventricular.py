@@ -32,7 +32,9 @@ def label_runs(
     screening network's probability.
     """
     labels, vt = labels.copy(), np.nan_to_num(vt.astype(np.float32))
-    in_vt = (vt > IN_VT) | binary_closing(vt > SURE_VT, np.ones(BRIEF_BEATS + 1))
+    in_vt, sure = vt > IN_VT, vt > SURE_VT
+    if sure.any():
+        in_vt |= binary_closing(sure, np.ones(BRIEF_BEATS + 1))
     firmly = (labels == "V") | (vt > FIRM_VT)
     for first, last in runs(in_vt[1:] & in_vt[:-1] & (rr_s[1:] < VT_RR_S)):
         # The network sees VT a little way to each side, which would turn a couplet into a run.
@@ -46,9 +48,7 @@ def label_runs(
         needed = SURE_OVER_SVT if (labels[run] == "S").mean() > 0.5 else SURE_VT
         if np.sort(vt[run])[-2] > needed:
             labels[run] = "V"
-    for first, stop in runs(labels == "V"):
-        if stop - first < MIN_RUN_BEATS:
-            continue
+    for first, stop in runs(labels == "V", MIN_RUN_BEATS):
         its_pr = np.nan_to_num(pr_s[first:stop])
         steady = (its_pr > MIN_PR_S) & (np.abs(its_pr - np.median(its_pr)) < SAME_PR_S)
         # If neither the PR nor the rate changes at its start, only the QRS has.

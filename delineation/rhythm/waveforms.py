@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from delineation.core.arrays import lead_windows, sliding
+from delineation.core.arrays import batches, lead_windows, sliding
 from delineation.core.recording import Recording
 from delineation.rhythm.scaling import at_least
 
@@ -24,22 +24,24 @@ GATHERED_SAMPLES = 1 << 18  # at once, so that memory does not grow with the rat
 TINY = np.float32(1e-12)
 
 
-def cut_beats(recording: Recording, r_peaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def cut_beats(
+    recording: Recording, r_peaks: np.ndarray, passages: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the waveforms, and each QRS's middle in seconds from its R.
 
-    `r_peaks` is (passages, beats), and the waveforms are (TIMES_S, leads, passages, beats).
+    `passages` has rows of positions in `r_peaks`, and the waveforms are (TIMES_S, leads, passages,
+    beats). Passages overlap, and the beats that they share are resampled once.
+
     A detector may mark the R of one beat and the S of the next, so the beats are lined up again
     on the centre of their slopes. Each lead is scaled to its usual QRS; a dead one is zero.
     """
-    at = np.rint(r_peaks).astype(np.intp)
-    distinct = np.unique(at)  # passages overlap
-    rows = distinct.searchsorted(at)
-    wide = _resampled(recording, distinct)
+    at = np.rint(r_peaks[passages[0, 0] : passages[-1, -1] + 1]).astype(np.intp)
+    wide, rows = _resampled(recording, at), passages - passages[0, 0]
     qrs = wide[..., MIDDLE - 8 : MIDDLE + 9] - wide[..., MIDDLE - 8, None]
     gain = np.sqrt(20 / usual(np.einsum("lbt,lbt->lb", qrs, qrs).take(rows, 1)))
     shift = _centre_of_slopes(wide, rows, gain)
     waves = _shifted(wide, rows, gain, shift)
-    return waves, shift / RATE + (at - r_peaks) / recording.sampling_rate
+    return waves, shift / RATE + (at[rows] - r_peaks[passages]) / recording.sampling_rate
 
 
 def usual(sizes: np.ndarray) -> np.ndarray:
@@ -55,8 +57,7 @@ def _resampled(recording: Recording, at: np.ndarray) -> np.ndarray:
     first, length, strips = _resampler(recording.sampling_rate)
     wide = np.empty((len(recording.leads), len(at), WIDE), np.float32)
     at_once = max(GATHERED_SAMPLES // (length * len(wide)), 1)
-    for start in range(0, len(at), at_once):
-        beats = slice(start, start + at_once)
+    for beats in batches(len(at), at_once):
         rows = _gather(recording.signal, at[beats] + first, length)
         for read, kernel, written in strips:
             np.matmul(rows[..., read], kernel, out=wide[:, beats, written])

@@ -122,7 +122,7 @@ def test_under_30_s_a_burst_of_apcs_is_not_flutter(beats, are_apcs, is_flutter):
 def test_a_p_wave_on_the_t_wave_before_it_is_compared_without_that_t_wave():
     beats, early = rhythm(0.46, 1.0)
     recording = Recording(with_apcs(0.46, 1.0, p=P_WAVE), RATE)
-    waves, _ = cut_beats(recording, beats[None] * RATE)
+    waves, _ = cut_beats(recording, beats * RATE, np.arange(len(beats))[None])
     rr_s = np.diff(beats[None], prepend=np.nan)
     timing = describe_timing(rr_s)
     p_shapes = describe_p_shapes(waves, rr_s, timing, describe_shapes(waves, timing))
