@@ -19,7 +19,12 @@ from delineation.interpretation.conditions import measured
 from delineation.interpretation.rules.resting import blocks
 from delineation.interpretation.rules.resting.needs import readable_beat
 from delineation.measures.intervals import USUAL_QRS_MS, WIDE_QRS_MS
-from delineation.rhythm.finders.long_qtc import EXTREME_QTC_MS, SURE_QTC_BPM, VERY_LONG_QTC_MS
+from delineation.rhythm.finders.long_qtc import (
+    EXTREME_QTC_MS,
+    STRETCH_S,
+    SURE_QTC_BPM,
+    VERY_LONG_QTC_MS,
+)
 
 # In one or two leads, on a moving person, the end of T is far less certain.
 FEW_LEADS_MARGIN_MS = 40.0
@@ -171,10 +176,11 @@ def _long_stretch(case: Case) -> Finding | None:
 
 def _say_episodes(case: Case) -> str:
     episodes = [one.episode for one in case.long_qtc]
+    held = "for a minute" if case.seconds(episodes) >= STRETCH_S else "throughout"
     return (
         f"It is {VERY_LONG_QTC_MS:.0f} ms or more in {say_count(len(episodes), 'episode')}, for "
         f"{say_duration(case.seconds(episodes))}, and holds "
-        f"{max(one.qtc_ms or 0 for one in episodes):.0f} ms for a minute."
+        f"{max(one.qtc_ms or 0 for one in episodes):.0f} ms {held}."
     )
 
 

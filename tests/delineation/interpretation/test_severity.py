@@ -81,6 +81,12 @@ def test_five_minutes_of_long_qt_in_an_hour_are_shown():
     assert 2000 < finding.time_s < 2300
 
 
+@pytest.mark.parametrize(("seconds", "held"), [(56, "throughout"), (90, "for a minute")])
+def test_a_long_qtc_is_not_said_to_outlast_its_recording(seconds, held):
+    finding = scene(Part(seconds, 60, qtc_ms=580), leads=TWO).assess().findings["long_qtc"]
+    assert f"holds 580 ms {held}." in finding.text
+
+
 def test_a_qt_that_lags_behind_the_rate_for_some_seconds_is_not_long():
     case = scene(Part(200, 60), Part(20, 110, qtc_ms=520), Part(200, 110))
     assert severity_of(case, "long_qtc") is None
