@@ -25,23 +25,23 @@ def samples_at(signal: np.ndarray, at: np.ndarray) -> np.ndarray:
 
 def windows(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
     """One row of `length` samples from each start. Past an end, the end sample repeats."""
-    starts = np.asarray(starts, np.intp)
     if signal.ndim > 1:
-        return samples_at(signal, starts[:, None] + np.arange(length))
-    return lead_windows(signal[:, None], starts, length)[0]
+        return samples_at(signal, np.asarray(starts, np.intp)[:, None] + np.arange(length))
+    return lead_windows(signal[:, None], starts, length)[:, 0]
 
 
 def lead_windows(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """`windows` of a signal that is (samples, leads), as (leads, windows, samples)."""
+    """`windows` of a signal that is (samples, leads), as (windows, leads, samples)."""
+    starts = np.asarray(starts, np.intp)
     (count, leads), (step, to_next_lead) = signal.shape, signal.strides
     if not 0 < length <= count:
-        return windows(signal, starts, length).transpose(2, 0, 1).copy()
+        return windows(signal, starts, length).swapaxes(1, 2).copy()
     # Copying whole rows is several times faster than indexing each sample.
     inside = np.minimum(np.maximum(starts, 0), count - length)
     each = as_strided(signal, (leads, count - length + 1, length), (to_next_lead, step, step))
-    rows = each[np.arange(leads)[:, None], inside]
+    rows = each[np.arange(leads), inside[:, None]]
     if (overhanging := inside != starts).any():
-        rows[:, overhanging] = windows(signal, starts[overhanging], length).transpose(2, 0, 1)
+        rows[overhanging] = windows(signal, starts[overhanging], length).swapaxes(1, 2)
     return rows
 
 
@@ -131,5 +131,5 @@ def precedes(flags: np.ndarray) -> np.ndarray:
 def read_only(array: np.ndarray) -> np.ndarray:
     """A view that cannot be written to."""
     view = np.asarray(array).view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view

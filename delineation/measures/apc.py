@@ -14,6 +14,7 @@ import numpy as np
 from delineation.core.beats import Beats
 from delineation.core.recording import Recording
 from delineation.core.ufir import PUBLISHED_APC_MV, PUBLISHED_HEALTHY_MV
+from delineation.measures.measurements import median
 from delineation.measures.p_waves import measure_p_waves
 from delineation.measures.prematurity import measure_prematurity
 from delineation.measures.rice import RiceFit, fit_rice
@@ -58,8 +59,8 @@ class ApcEvidence:
         """The distance from the Rice curve's median, in its standard deviations."""
         if not self.rice:
             return np.full(len(self.p_amplitude), np.nan, np.float32)
-        low, median, high = self.rice.quantiles(np.array([0.1587, 0.5, 0.8413]))
-        return ((self.p_amplitude - median) / ((high - low) / 2)).astype(np.float32)
+        low, middle, high = self.rice.quantiles(np.array([0.1587, 0.5, 0.8413]))
+        return ((self.p_amplitude - middle) / ((high - low) / 2)).astype(np.float32)
 
     @property
     def suspect(self) -> np.ndarray:
@@ -104,7 +105,7 @@ def gather_evidence(
     normal = np.ones(len(beats), bool) if normal is None else np.asarray(normal, bool)
     amplitude, duration_ms = measure_p_waves(recording, beats, lead) if p_waves is None else p_waves
     known = amplitude[normal & np.isfinite(amplitude)]
-    usual = np.median(known) if len(known) else np.float32(0)
+    usual = median(known) if len(known) else 0.0
     if recording.calibrated:
         amplitude = -amplitude if usual < 0 else amplitude
     else:

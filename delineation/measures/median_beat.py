@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from delineation.core.arrays import spread_evenly
+from delineation.core.arrays import samples_at, spread_evenly
 from delineation.core.beats import MARKS, Beats
 from delineation.core.recording import Recording
 from delineation.core.sequential import beats_by_leads, in_turn, with_limb_leads_filled
@@ -137,7 +137,7 @@ def _levelled(
     at = np.rint(beats.r_peak).astype(np.intp)[:, None] + offsets
     baseline = baseline_at(recording, beats, at)[::2]
     at = at[::2]
-    waves = recording.signal[at.clip(0, len(recording.signal) - 1)] - baseline
+    waves = samples_at(recording.signal, at) - baseline
     waves[(at < 0) | (at >= len(recording.signal))] = np.nan
     return waves
 

@@ -6,6 +6,8 @@ from functools import cache
 import numpy as np
 from scipy.special import chndtrix, i0e
 
+from delineation.measures.measurements import median
+
 MIN_VALUES = 20
 QUANTILES = np.linspace(0.1, 0.9, 17)  # the tails hold the artefacts, so they are not fitted
 SHAPES = np.concatenate([np.arange(0, 4, 0.1), np.geomspace(4, 200, 160)])
@@ -38,9 +40,11 @@ def fit_rice(values: np.ndarray) -> RiceFit | None:
     NaN is ignored. Returns None for too few values, or where most are not positive.
     """
     values = values[np.isfinite(values)]
-    if len(values) < MIN_VALUES or np.median(values) <= 0:
+    if len(values) < MIN_VALUES or median(values) <= 0:
         return None
-    observed = np.quantile(np.maximum(values, 0).astype(float), QUANTILES)
+    observed = np.interp(
+        QUANTILES * (len(values) - 1), np.arange(len(values)), np.sort(values).clip(0)
+    )
     expected = _shape_table()
     sigmas = expected @ observed / np.square(expected).sum(axis=1)
     best = np.square(expected * sigmas[:, None] - observed).sum(axis=1).argmin()

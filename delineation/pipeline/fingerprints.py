@@ -1,5 +1,6 @@
 """Small signatures that tie a result to its recording, and a stored table to its state."""
 
+import math
 import zlib
 from collections.abc import Iterable, Sequence
 
@@ -16,7 +17,7 @@ def probe_signal(signal: np.ndarray) -> Probe:
     """Samples from all over the signal, from each lead in turn; None in a gap."""
     at = np.linspace(0, len(signal) - 1, PROBE_VALUES).astype(np.intp)
     values = signal[at, np.arange(PROBE_VALUES) % signal.shape[1]]
-    return tuple(None if np.isnan(value) else value for value in values.tolist())
+    return tuple(None if math.isnan(value) else value for value in values.tolist())
 
 
 def is_same_signal(signal: np.ndarray, probe: Sequence[float | None]) -> bool:

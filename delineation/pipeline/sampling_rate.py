@@ -35,7 +35,7 @@ def concerns_sampling_rate(warnings: Iterable[str]) -> bool:
 def check_heart_rate(rr_s: np.ndarray, sampling_rate: float) -> list[str]:
     """A warning for a heart rate that no heart has."""
     known = rr_s[np.isfinite(rr_s)]
-    if len(known) < 2 or HEART_RATE_BPM[0] <= (bpm := 60 / np.median(known)) <= HEART_RATE_BPM[1]:
+    if len(known) < 2 or HEART_RATE_BPM[0] <= (bpm := 60 / median(known)) <= HEART_RATE_BPM[1]:
         return []
     return [
         f"The heart rate comes out at {bpm:.0f} a minute, so the sampling rate of "

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from delineation.core.arrays import windows
+from delineation.core.arrays import lead_windows
 from delineation.core.filters import to_samples
 from delineation.core.recording import Recording
 from delineation.core.text import say_number
+from delineation.measures.measurements import median
 
 QRS_HEIGHT_MV = (0.03, 12.0)  # peak to peak, in the tallest lead
 QRS_HALF_WIDTH_S = 0.08
@@ -26,5 +27,5 @@ def check_unit(recording: Recording, r_peaks: np.ndarray) -> list[str]:
 def _qrs_height_mv(recording: Recording, r_peaks: np.ndarray) -> float:
     half = to_samples(QRS_HALF_WIDTH_S, recording.sampling_rate)
     chosen = r_peaks[:: 1 + len(r_peaks) // SAMPLED_BEATS]
-    heights = np.ptp(windows(recording.signal, chosen - half, 2 * half + 1), axis=1)
-    return float(np.median(np.nan_to_num(heights).max(axis=1)))
+    heights = np.ptp(lead_windows(recording.signal, chosen - half, 2 * half + 1), axis=2)
+    return median(np.fmax.reduce(heights, axis=1, initial=0))

@@ -8,6 +8,7 @@ import numpy as np
 from delineation.core.arrays import follows, runs, windows
 from delineation.core.episodes import Episode
 from delineation.core.spans import bridge_spans, episodes_of
+from delineation.measures.measurements import median
 
 P_TO_R_S = (0.07, 0.55)  # of a conducted P wave, from peak to peak
 PP_S = (0.42, 1.7)  # of a sinus node; a faster atrium is not expected to conduct each wave
@@ -86,10 +87,10 @@ def _second_degree(c: Conduction) -> np.ndarray:
     variants = np.zeros(len(c.beats), "U10")
     for first, stop in runs(c.blocked > 0):
         between = np.arange(c.last_p[first - 1], c.last_p[stop - 1])
-        lone = np.setdiff1d(between, c.last_p[first - 1 : stop])
+        lone = np.delete(between, c.last_p[first - 1 : stop - 1] - between[0])
         if c.probability[lone].mean() < (SURE if stop - first < 3 else SEEN):
             continue
-        match = np.median(c.match[lone])
+        match = median(c.match[lone])
         if not _explains_the_rate(c, first, stop):
             continue
         if stop - first > 1 or c.blocked[first] > 1:

@@ -74,8 +74,8 @@ def _spike_delays(recording: Recording, onsets: np.ndarray) -> np.ndarray:
     rate = recording.sampling_rate
     before, into, qrs = (round(s * rate) for s in (BEFORE_QRS_S, INTO_QRS_S, 0.12))
     reach = max(round(SPIKE_S * rate), 1)
-    starts = np.rint(onsets).astype(np.intp) - before - reach
-    rows = lead_windows(recording.signal, starts, before + qrs + 2 * reach).swapaxes(0, 1)
+    starts = np.rint(onsets) - before - reach
+    rows = lead_windows(recording.signal, starts, before + qrs + 2 * reach)
     rows[np.isnan(rows)] = 0
     bend = (
         np.abs(2 * rows[..., reach:-reach] - rows[..., : -2 * reach] - rows[..., 2 * reach :]) / 2

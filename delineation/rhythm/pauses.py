@@ -14,8 +14,10 @@ NEIGHBOURS = 8
 
 def rr_before(r_peaks: np.ndarray, unreadable: np.ndarray, sampling_rate: float) -> np.ndarray:
     """Seconds since the last beat; NaN for the first, and where a beat could hide in between."""
-    rr_s = np.diff(r_peaks, prepend=np.nan) / sampling_rate
-    return np.where(interrupted(r_peaks, unreadable), np.nan, rr_s)
+    rr_s = np.full(len(r_peaks), np.nan)
+    rr_s[1:] = (r_peaks[1:] - r_peaks[:-1]) / sampling_rate
+    rr_s[interrupted(r_peaks, unreadable)] = np.nan
+    return rr_s
 
 
 def find_pauses(r_peaks: np.ndarray, unreadable: np.ndarray, sampling_rate: float) -> list[Episode]:

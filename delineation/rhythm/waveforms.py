@@ -55,13 +55,14 @@ def usual(sizes: np.ndarray) -> np.ndarray:
 def _resampled(recording: Recording, at: np.ndarray) -> np.ndarray:
     """The beats on the common grid, as (leads, beats, WIDE)."""
     first, length, strips = _resampler(recording.sampling_rate)
-    wide = np.empty((len(recording.leads), len(at), WIDE), np.float32)
-    at_once = max(GATHERED_SAMPLES // (length * len(wide)), 1)
-    for beats in batches(len(at), at_once):
+    leads = len(recording.leads)
+    wide = np.empty((len(at), leads, WIDE), np.float32)
+    for beats in batches(len(at), max(GATHERED_SAMPLES // (length * leads), 1)):
         rows = _gather(recording.signal, at[beats] + first, length)
+        resampled = wide[beats].reshape(-1, WIDE)
         for read, kernel, written in strips:
-            np.matmul(rows[..., read], kernel, out=wide[:, beats, written])
-    return wide
+            np.matmul(rows[:, read], kernel, out=resampled[:, written])
+    return np.ascontiguousarray(wide.swapaxes(0, 1))
 
 
 @lru_cache(maxsize=64)
@@ -84,15 +85,15 @@ def _resampler(rate: float) -> tuple[int, int, list[tuple[slice, np.ndarray, sli
 
 
 def _gather(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """As (leads, beats, samples), less their offsets. At an end or a gap, a sample repeats."""
-    rows = lead_windows(signal, starts, length)
+    """A row a beat and lead, less its offset. At an end or a gap, a sample repeats."""
+    rows = lead_windows(signal, starts, length).reshape(-1, length)
     if np.isnan(rows.min()):
-        broken = np.isnan(rows).any(axis=2)
+        broken = np.isnan(rows).any(axis=1)
         known = ~np.isnan(rows[broken])
         last_known = np.where(known, np.arange(length), known.argmax(axis=1)[:, None])
         filled = np.take_along_axis(rows[broken], np.maximum.accumulate(last_known, axis=1), 1)
         rows[broken] = np.nan_to_num(filled)
-    rows -= rows[..., :1].copy()
+    rows -= rows[:, :1].copy()
     return rows
 
 
