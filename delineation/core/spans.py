@@ -31,9 +31,18 @@ def episodes_of(spans: np.ndarray, kind: str, variant: str | None = None) -> lis
 def subtract_spans(spans: np.ndarray, removed: np.ndarray) -> np.ndarray:
     if not len(spans):
         return spans
+    removed = _within_reach(removed, spans)
     edges = np.unique(np.r_[spans.ravel(), removed.ravel()])
     kept = inside(edges[:-1], spans) & ~inside(edges[:-1], removed)
     return merge_spans(np.column_stack([edges[:-1], edges[1:]])[kept])
+
+
+def _within_reach(others: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """So that asking about each episode of a long recording does not go through all the rest."""
+    if not len(spans):
+        return others[:0]
+    first, last = others.ravel().searchsorted([spans.min(), spans.max()], "right").tolist()
+    return others[first // 2 : (last + 1) // 2]
 
 
 def inside(positions: np.ndarray, spans: np.ndarray) -> np.ndarray:
@@ -72,6 +81,7 @@ def bridge_spans(spans: np.ndarray, longest: float) -> np.ndarray:
 
 def covered(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
     """How much of each of the `spans` lies in the `others`."""
+    others = _within_reach(others, spans)
     return covered_before(spans[:, 1], others) - covered_before(spans[:, 0], others)
 
 

@@ -39,9 +39,13 @@ def find_asystole(
     """From R to R, or to an end of the recording or a lasting one of the `breaks`."""
     edges = np.rint(np.r_[0, r_peaks, sample_count]).astype(np.int64)
     long = np.flatnonzero(np.diff(edges) >= ASYSTOLE_S * sampling_rate)
-    if not len(long):
+
+    def long_enough(rows: np.ndarray) -> np.ndarray:
+        return rows[rows[:, 1] - rows[:, 0] - covered(rows, breaks) >= ASYSTOLE_S * sampling_rate]
+
+    silences = long_enough(np.column_stack([edges[long], edges[long + 1]]))
+    if not len(silences):
         return []
     ends = ending_arrest(breaks, sampling_rate)
-    rows = np.vstack([subtract_spans(edges[None, at : at + 2], ends) for at in long])
-    seen = rows[:, 1] - rows[:, 0] - covered(rows, breaks)
-    return episodes_of(rows[seen >= ASYSTOLE_S * sampling_rate], "asystole")
+    rows = np.vstack([subtract_spans(row[None], ends) for row in silences])
+    return episodes_of(long_enough(rows), "asystole")

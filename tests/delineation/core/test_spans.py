@@ -24,6 +24,11 @@ def test_span_arithmetic_agrees_with_masks(first, second):
     assert (spans.interrupted(SAMPLES[::5], merged)[1:] == mask.reshape(-1, 5).any(1)[:-1]).all()
     left = spans.subtract_spans(merged, spans.merge_spans(second))
     assert (mask_of(left) == mask & ~mask_of(second)).all()
+    for row in second:
+        assert spans.covered(row[None], merged) == mask[slice(*row)].sum()
+        assert (
+            mask_of(spans.subtract_spans(row[None], merged)) == mask_of(row[None]) & ~mask
+        ).all()
 
 
 def test_binned_quantiles_agree_with_numpy():
