@@ -40,10 +40,12 @@ def run(job: Job) -> None:
     with ExitStack() as drafts:
         first_folder = review.automatic_folder
         if analysis.subject_changed:
-            _renew_automatic(review, drafts.enter_context(files.new_folder(analysis.study.folder)))
-        recording, measured = measure_edits(review, [edit.change for edit in standing])
-        folder = drafts.enter_context(files.new_folder(analysis.study.folder))
-        fields = store_measured(folder, recording, measured)
+            folder = drafts.enter_context(files.new_folder(analysis.study.folder))
+            fields = _renew_automatic(review, folder)
+        if standing or not analysis.subject_changed:  # or the automatic result is the result
+            recording, measured = measure_edits(review, [edit.change for edit in standing])
+            folder = drafts.enter_context(files.new_folder(analysis.study.folder))
+            fields = store_measured(folder, recording, measured)
         with finishing(job):
             study = analysis.study.locked()  # as every change does, so that none slips past
             made = [edit.number for edit in standing if not edit.in_result]
@@ -80,13 +82,14 @@ def _update(study: Study, analysis: Analysis, status: Status, **fields: Any) -> 
         follow_review(study)
 
 
-def _renew_automatic(review: Review, folder: str) -> None:
+def _renew_automatic(review: Review, folder: str) -> dict[str, Any]:
     """The automatic report follows the age and sex too, or edits would seem to have changed it."""
     automatic = StoredResult(review.analysis, review.automatic_folder).result()
     with files.scratch_folder() as scratch:
         recording = StoredSignal(review.analysis.study).whole(scratch)
         fields = store_result(folder, recording, follow_age(automatic, recording.subject.age_years))
     review.automatic_folder, review.automatic_summary = folder, fields["summary"]
+    return fields
 
 
 def _retire(review: Review, replaced: str, first_folder: str) -> None:

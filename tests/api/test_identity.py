@@ -185,24 +185,32 @@ def test_a_corrected_age_keeps_the_edits_and_the_signed_version(api, finished_st
     assert ada.get("hl7/") == signed
 
 
-@pytest.mark.parametrize(
-    ("job", "step"), [(analyse_job, "store_result"), (revise_job, "measure_edits")]
-)
+def test_a_result_that_followed_the_age_outlasts_later_edits(api, finished_study, run_jobs):
+    ada = Reviewer(api, finished_study(SHORT, age_years=40), run_jobs)
+    api.patch(ada.study_url, {"age_years": 0.5})
+    run_jobs()
+    ada.reload()
+    for beat in (3, 5, 7):  # enough for the files of earlier results to be cleared away
+        ada.edit("relabel", sample=ada.beat(beat)["r_peak"], label="V")
+    assert (ada.summary()["pvc_count"], ada.get("automatic/")["summary"]["pvc_count"]) == (3, 0)
+
+
+@pytest.mark.parametrize("job", [analyse_job, revise_job])
 def test_an_age_that_is_corrected_while_a_worker_measures_is_followed(
-    api, run_jobs, monkeypatch, job, step
+    api, run_jobs, monkeypatch, job
 ):
     study = api.post(STUDIES, {"file": as_upload(SHORT)}, "multipart").json()
-    at, work = f"{STUDIES}{study['id']}/", getattr(job, step)
+    at, work = f"{STUDIES}{study['id']}/", job.store_result
     if job is revise_job:
         run_jobs()
         api.patch(at, {"age_years": 40})
 
     def overtaken(*arguments):
-        monkeypatch.setattr(job, step, work)
+        monkeypatch.setattr(job, "store_result", work)
         api.patch(at, {"age_years": 0.5})
         return work(*arguments)
 
-    monkeypatch.setattr(job, step, overtaken)
+    monkeypatch.setattr(job, "store_result", overtaken)
     run_jobs()
     ada = Reviewer(api, study, run_jobs)
     assert rate_status(ada.get("report/")) == rate_status(ada.get("automatic/")) != "high"
