@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from delineation.rhythm.scaling import at_least
 from delineation.rhythm.waveforms import TIMES_S
 
 REACH_BEATS = 96  # the template and the clusters draw on beats this far away
@@ -59,9 +60,10 @@ class Dominant:
     ) -> Comparison:
         """Sizes are given against `log_qrs_size`, or against the first part's template."""
         templates = [self.mean(terms) for terms in parts]
-        size, template_size, shared, residue, previous = np.stack(
+        size, template_size, shared, previous = np.stack(
             [_products(*pair) for pair in zip(parts, templates, strict=True)], axis=1
         )
+        residue = at_least(size + template_size - 2 * shared, 0)
         size += FLOOR
         template_size += FLOOR
         cosine = shared / np.sqrt(size * template_size)
@@ -85,12 +87,10 @@ class Dominant:
 
 
 def _products(terms: np.ndarray, template: np.ndarray) -> list[np.ndarray]:
-    residue = terms - template
     return [
         dot(terms, terms),
         dot(template, template),
         dot(terms, template),
-        dot(residue, residue),
         dot(terms, _rolled(terms, 1)),
     ]
 

@@ -49,6 +49,17 @@ def test_runs_exclude_their_end():
     assert arrays.runs(np.array([1, 1, 0, 0, 1], bool)).tolist() == [[0, 2], [4, 5]]
 
 
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("length", [1, 7, 20, 25])
+def test_windows_of_all_leads_are_slices_of_the_padded_signal(order, length):
+    signal = np.array(np.random.default_rng(length).normal(size=(20, 3)), order=order)
+    padded, starts = np.pad(signal, ((30, 30), (0, 0)), "edge"), np.arange(-8, 24)
+    expected = np.array([padded[30 + start :][:length] for start in starts])
+    np.testing.assert_array_equal(arrays.windows(signal, starts, length), expected)
+    by_lead = arrays.lead_windows(signal, starts, length)
+    np.testing.assert_array_equal(by_lead, expected.swapaxes(1, 2))
+
+
 def test_windows_repeat_the_end_samples():
     ramp = np.arange(5)
     assert arrays.windows(ramp, [-2, 1, 3], 3).tolist() == [[0, 0, 0], [1, 2, 3], [3, 4, 4]]
