@@ -1,4 +1,4 @@
-"""Queries that every chunk or poll runs. The ORM takes ten times longer to build than to run them.
+"""Queries that every chunk or poll runs. The ORM takes far longer to build than to run them.
 
 Only the SQL is kept, never an answer.
 """
@@ -12,7 +12,7 @@ from uuid import UUID
 import orjson
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Expression, Field, JSONField, Model, QuerySet
-from django.db.models.query import get_related_populators  # type: ignore[attr-defined]
+from django.db.models.query import get_related_populators
 
 Arguments = ParamSpec("Arguments")
 Row = TypeVar("Row")
@@ -42,7 +42,7 @@ class _Argument(Expression):
         super().__init__(Field())
         self.position = position
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
         return "%s", [self]
 
 
@@ -56,7 +56,7 @@ class _Statement:
             for at, (converters, column) in compiler.get_converters(columns).items()
             for convert in ([_json] if isinstance(column.output_field, JSONField) else converters)
         ]
-        self.make = tuple if rows.query.selected else _model_maker(compiler)  # type: ignore[attr-defined]
+        self.make = tuple if rows.query.selected else _model_maker(compiler)
 
     def run(self, arguments: tuple[Any, ...]) -> list[Any]:
         database = connections[DEFAULT_DB_ALIAS]
@@ -77,7 +77,7 @@ class _Statement:
 def _model_maker(compiler: Any) -> Callable[[list[Any]], Model]:
     model, own = compiler.klass_info["model"], compiler.klass_info["select_fields"]
     names = [compiler.select[at][0].target.attname for at in own]
-    relations = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+    relations = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)  # type: ignore[call-arg]
 
     def make(row: list[Any]) -> Model:
         instance = model.from_db(DEFAULT_DB_ALIAS, names, row[own[0] : own[-1] + 1])

@@ -59,7 +59,7 @@ def _answer(request: HttpRequest, path: re.Match[str], query: re.Match[str]) -> 
             return None
         body = chunk_body(request)
         stream = stream_for_chunk(actor, UUID(path[1]))
-        chunk = _chunk_in(body and body.read(), query)
+        chunk = _chunk_in(body.read() if body else b"", query)
         receipt, status = store_chunk(stream, int(path[2]), **chunk)
     except Exception as error:
         if refusal := handle_exception(error, {}):
@@ -68,9 +68,9 @@ def _answer(request: HttpRequest, path: re.Match[str], query: re.Match[str]) -> 
     return HttpResponse(JsonRenderer().render(receipt), JsonRenderer.media_type, status)
 
 
-def _chunk_in(content: bytes | None, query: re.Match[str]) -> dict[str, Any]:
+def _chunk_in(content: bytes, query: re.Match[str]) -> dict[str, Any]:
     if query[0]:
-        return {"start": int(query[1]), "samples": content or b"", "encoding": query[2]}
+        return {"start": int(query[1]), "samples": content, "encoding": query[2]}
     form = ChunkSerializer(data=parse_json(content) if content else {})
     form.is_valid(raise_exception=True)
     return form.validated_data

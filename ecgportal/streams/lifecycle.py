@@ -154,7 +154,11 @@ class IdleWatch:
         self.since = self.last_round = timezone.now()
 
     def finish_idle_streams(self) -> None:
-        streams = list(open_streams().annotate(silence=age_of("heard_at")))
+        streams = list(
+            open_streams()
+            .only("idle_timeout_s", "organisation")
+            .annotate(silence=age_of("heard_at"))
+        )
         now = timezone.now()
         if now - self.last_round > self.BREAK:
             self.since = now

@@ -2,10 +2,15 @@
 
 export const DASH = "–";
 
+const formats = new Map(); // by decimals; making one takes far longer than using it
+
 export function number(value, decimals) {
   if (value == null) return DASH;
-  const digits = { minimumFractionDigits: decimals ?? 0, maximumFractionDigits: decimals ?? 3 };
-  return value.toLocaleString("en-US", { ...digits, signDisplay: "negative" }).replace("-", "−");
+  if (!formats.has(decimals)) {
+    const digits = { minimumFractionDigits: decimals ?? 0, maximumFractionDigits: decimals ?? 3 };
+    formats.set(decimals, new Intl.NumberFormat("en-US", { ...digits, signDisplay: "negative" }));
+  }
+  return formats.get(decimals).format(value).replace("-", "−");
 }
 
 export function amount(value, unit, decimals) {

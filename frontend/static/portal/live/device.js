@@ -33,10 +33,12 @@ const NOT_THE_PRESENT = "The signal comes faster than real time: this is a backl
 
 export const stateName = (state) => STATES[state][0];
 
-// Text that has not changed is left alone, or a screen reader would read it out again.
-function say(node, words) {
-  if (node.textContent !== words) node.textContent = words;
+// What has not changed is left alone, or a screen reader would read it out, and the browser lay it out, again.
+function set(node, property, value) {
+  if (node[property] !== value) node[property] = value;
 }
+
+const say = (node, words) => set(node, "textContent", words);
 
 export class Device {
   strip = new MovingStrip();
@@ -85,7 +87,7 @@ export class Device {
     const [first] = alarms;
     const words = first && (first.active ? first.title : `${first.title}, ended`);
     fill(this.#alarms, first && badge(words, toneOf(first)), alarms.length > 1 && badge(`+${alarms.length - 1}`));
-    this.node.dataset.alarm = first && !first.acknowledged_at ? first.priority : "";
+    set(this.node.dataset, "alarm", first && !first.acknowledged_at ? first.priority : "");
   }
 
   #showState(view) {
@@ -94,13 +96,13 @@ export class Device {
     const remarks = [explain?.(view), someOff, this.#isFast(view) && NOT_THE_PRESENT];
     say(this.#badge, name);
     say(this.#notice, remarks.filter(Boolean).join(" "));
-    this.#badge.className = `badge ${tone}`;
-    this.#notice.className = `notice ${tone === "bad" ? "bad" : "warn"}`;
+    set(this.#badge, "className", `badge ${tone}`);
+    set(this.#notice, "className", `notice ${tone === "bad" ? "bad" : "warn"}`);
     this.node.classList.toggle("halted", ["quiet", "unknown"].includes(view.state));
     for (const [key, node] of this.#values) {
       const value = view[key];
       say(node, key === "st_j60_mv" ? signed(value && Number(value.toFixed(2)), "", 2) : number(value, 0));
-      node.title = view.withheld?.[key] ?? "";
+      set(node, "title", view.withheld?.[key] ?? "");
       node.closest("div").classList.toggle("flagged", key.endsWith("count") && value > 0);
     }
   }
