@@ -19,6 +19,7 @@ from ecgportal.storage.database import wait_for_database
 
 logger = logging.getLogger(__name__)
 
+FIRST, LAST = 0, 9  # a message's priority, as Celery counts on Redis
 ABANDONED = "abandoned"  # tallied for a job as a whole, beside the outcome of its last attempt
 
 
@@ -26,8 +27,13 @@ class Superseded(Exception):
     """The job was taken from this worker, which must not store its outcome."""
 
 
-def enqueue(kind: str, target: uuid.UUID, queue: Queue, delay_s: float = 0) -> Job:
-    """Call it in the transaction that makes the work necessary: both happen, or neither."""
+def enqueue(
+    kind: str, target: uuid.UUID, queue: Queue, delay_s: float = 0, *, yields: bool = False
+) -> Job:
+    """Call it in the transaction that makes the work necessary: both happen, or neither.
+
+    A job that `yields` lets the others of its queue go first, unless it has to be sent again.
+    """
     job = Job.objects.create(
         kind=kind,
         target=target,
@@ -36,13 +42,14 @@ def enqueue(kind: str, target: uuid.UUID, queue: Queue, delay_s: float = 0) -> J
         not_before=Now() + timedelta(seconds=delay_s) if delay_s else None,
     )
     if not delay_s:
-        transaction.on_commit(lambda: wake_worker(job))
+        transaction.on_commit(lambda: wake_worker(job, yields))
     return job
 
 
-def wake_worker(job: Job) -> bool:
+def wake_worker(job: Job, yields: bool = False) -> bool:
+    priority = LAST if yields else FIRST
     try:
-        app.send_task("run_job", [job.pk], queue=str(job.queue))
+        app.send_task("run_job", [job.pk], queue=str(job.queue), priority=priority, shadow=job.kind)
     except Exception:  # whatever ails the broker, the row remains and is sent again
         logger.warning("The broker took no message", exc_info=True)
         return False

@@ -21,6 +21,7 @@ MAX_ANALYSES = 24
 # Seconds of one lead that a method gets through in a few seconds; more goes to the long queue.
 SHORT_WORK_S = 2 * 3600
 SHORT_WORK_OF_SLOW_METHODS_S = {"fmm": 600}
+BRIEF_WORK_S = 15 * 60  # up to this, a resting ECG or a strip, goes ahead of other short work
 
 
 @dataclass(frozen=True)
@@ -89,15 +90,20 @@ def run_more(actor: Actor, study: Study, orders: Sequence[Order]) -> None:
 
 def start_analyses(study: Study, analyses: Sequence[Analysis]) -> None:
     for analysis in analyses:
-        enqueue("analyse", analysis.id, queue_for(study, analysis.method))
+        queue = queue_for(study, analysis.method)
+        yields = queue == Queue.SHORT and _work_s(study) > BRIEF_WORK_S
+        enqueue("analyse", analysis.id, queue, yields=yields)
     follow_analyses(study)
 
 
 def queue_for(study: Study, method: str = "") -> Queue:
-    facts = study.recording or {}
-    work_s = facts["duration_s"] * len(facts["leads"])
     limit_s = SHORT_WORK_OF_SLOW_METHODS_S.get(method, SHORT_WORK_S)
-    return Queue.SHORT if work_s <= limit_s else Queue.LONG
+    return Queue.SHORT if _work_s(study) <= limit_s else Queue.LONG
+
+
+def _work_s(study: Study) -> float:
+    facts = study.recording or {}
+    return facts["duration_s"] * len(facts["leads"])
 
 
 def _order_of(analysis: Analysis) -> Order:

@@ -24,6 +24,7 @@ from ecgportal.studies.models import Study
 from ecgportal.studies.originals import store_originals
 
 SHORT_READ_BYTES = 20_000_000
+BRIEF_READ_BYTES = 1_500_000  # ten seconds of twelve leads at 1 kHz, even as text
 UNCLAIMED_FILES_S = 6 * 3600
 FORM_BYTES = 1 << 20  # what a multipart body may hold beside its files
 
@@ -86,7 +87,8 @@ def register_study(actor: Actor, study: Study, orders: Sequence[Order]) -> None:
 
 def start_reading(study: Study) -> None:
     size = sum(file["size"] for file in study.files)
-    enqueue("read", study.id, Queue.SHORT if size <= SHORT_READ_BYTES else Queue.LONG)
+    queue = Queue.SHORT if size <= SHORT_READ_BYTES else Queue.LONG
+    enqueue("read", study.id, queue, yields=queue == Queue.SHORT and size > BRIEF_READ_BYTES)
 
 
 def without_blanks(options: Mapping[str, Any]) -> dict[str, Any]:

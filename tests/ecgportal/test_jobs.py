@@ -10,9 +10,10 @@ from ecgportal.jobs import queue, spare_cores
 from ecgportal.jobs.broker import app
 from ecgportal.jobs.kinds import find_kind
 from ecgportal.jobs.models import Job
+from ecgportal.jobs.runner import run
 from ecgportal.jobs.sweep import sweep_jobs
 from ecgportal.logs import JsonFormatter
-from ecgportal.studies.models import Study
+from ecgportal.studies.models import Analysis, Study
 from tests.ecg_files import as_upload, steady_csv
 
 LONG_AGO = timezone.now() - timedelta(hours=1)
@@ -90,6 +91,27 @@ def test_a_half_written_message_is_passed_over(job, settings):
     (settings.DATA_DIR / "broker" / "0_cut.short.msg").write_text('{"body": "W1s')
     with app.connection() as broker:
         assert broker.default_channel.basic_get("short", no_ack=True).decode()[0] == [job.pk]
+
+
+def test_a_resting_ecg_goes_ahead_of_longer_work_in_the_short_queue(api, messages):
+    def upload(content):
+        return api.post("/api/v1/studies/", {"file": as_upload(content)}, "multipart").json()["id"]
+
+    def take_next():
+        with app.connection() as broker:
+            [job_id], *_ = broker.default_channel.basic_get("short", no_ack=True).decode()
+        job = Job.objects.get(pk=job_id)
+        if job.kind == "read":
+            run(job.pk)
+            return f"read {job.target}"
+        return f"analyse {Analysis.objects.get(pk=job.target).study_id}"
+
+    ten_minutes = steady_csv(600)
+    first = upload(ten_minutes)
+    assert take_next() == f"read {first}"
+    second, resting = upload(ten_minutes), upload(steady_csv(10))
+    order = [f"read {resting}", f"analyse {resting}", f"analyse {first}", f"read {second}"]
+    assert [take_next() for _ in order] == order
 
 
 def test_our_own_error_is_told_apart_and_its_log_holds_no_patient_data(
