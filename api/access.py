@@ -3,9 +3,9 @@
 import logging
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
 from django.http import HttpRequest
-from redis import RedisError
 from rest_framework.authentication import BaseAuthentication, SessionAuthentication
 from rest_framework.exceptions import AuthenticationFailed, MethodNotAllowed
 from rest_framework.permissions import BasePermission
@@ -16,6 +16,12 @@ from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.tokens import find_token
 
 logger = logging.getLogger(__name__)
+
+CACHE_ERRORS: tuple[type[Exception], ...] = (OSError,)
+if settings.REDIS_URL:  # its client takes 8 MB
+    from redis import RedisError
+
+    CACHE_ERRORS += (RedisError,)
 
 
 def bearer_secret(request: HttpRequest) -> str | None:
@@ -66,6 +72,6 @@ class ActorThrottle(SimpleRateThrottle):
     def allow_request(self, request: Request, view: Any) -> bool:
         try:
             return super().allow_request(request, view)
-        except (OSError, RedisError):  # an outage of the counter must not stop uploads
+        except CACHE_ERRORS:  # an outage of the counter must not stop uploads
             logger.warning("The throttle cannot count")
             return True

@@ -10,6 +10,7 @@ from django.conf import settings
 from django.db import close_old_connections
 
 from ecgportal.jobs.broker import app
+from ecgportal.operations.trimming import start_trimming
 
 
 @app.task(name="run_job")
@@ -36,9 +37,11 @@ def load_the_science(sender: WorkController, **_: object) -> None:
 
 
 @signals.worker_process_init.connect
-def keep_no_patient_in_memory(**_: object) -> None:
+def keep_memory_clear(**_: object) -> None:
+    """Of patients whose edits are over, and of what a large job has freed."""
     from ecgportal.reviews.workbench import start_tidying
 
+    start_trimming()
     start_tidying()
 
 

@@ -16,8 +16,7 @@ from delineation.report.sentences import automatic_findings, say_side_effects
 from ecgportal.accounts.models import Scope
 from ecgportal.reviews.editing import check_settled, review_of
 from ecgportal.studies.results import StoredResult
-from frontend.pdf import Unprintable
-from frontend.views.printing import unprintable_if_signed
+from frontend.unprintable import Unprintable
 
 
 class ListedStatement(TypedDict):
@@ -67,6 +66,8 @@ class Preview(Endpoint):
         `unprintable` has the letters that no font on the server can draw, field by field. They do
         not prevent signing: the PDF gives their code points.
         """
+        from frontend.views.printing import unprintable_if_signed  # late: it takes 20 MB
+
         analysis = self.analysis(id)
         check_settled(analysis)
         review, report = review_of(analysis), StoredResult(analysis).report()

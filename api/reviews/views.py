@@ -19,7 +19,6 @@ from ecgportal.reviews import editing, signing
 from ecgportal.reviews.stretches import compare_stretches
 from ecgportal.storage import files
 from ecgportal.studies.results import StoredResult
-from frontend.views.printing import print_review
 
 PDF = "application/pdf"
 
@@ -73,6 +72,8 @@ class Sign(ReviewEndpoint):
     @extend_schema(request=RevisionSerializer, responses={201: ReviewSerializer})
     def post(self, request: Request, id: UUID) -> Response:
         """Sign the report as it stands, in the caller's name, and freeze it as a version."""
+        from frontend.views.printing import print_review  # late: it takes 20 MB
+
         analysis = self.analysis(id, None)
         signing.sign(self.actor, analysis, self.body(RevisionSerializer)["revision"], print_review)
         return self.review(id, 201)
@@ -114,6 +115,8 @@ class Pdf(Endpoint):
     @extend_schema(operation_id="report_pdf", responses={(200, PDF): OpenApiTypes.BINARY})
     def get(self, request: Request, id: UUID) -> StreamingHttpResponse:
         """The signed PDF if nothing has changed since, else one that is marked as not signed."""
+        from frontend.views.printing import print_review  # late: it takes 20 MB
+
         content = signing.present_pdf(self.analysis(id, Action.EXPORTED, "PDF"), print_review)
         return download([content], PDF, f"ecg-{id}.pdf", attachment=False)
 

@@ -3,7 +3,7 @@
 python -m benchmarks.service.footprint DATA/mitdb [--against CHECKOUT]
 
 Each portal runs alone, with its default flags and a new data folder. Linux only. Memory is the sum
-of PSS over its processes, three seconds after the study's page, report and PDF were fetched.
+of PSS over its processes, three seconds after the last request.
 """
 
 import argparse
@@ -26,6 +26,10 @@ ROUNDS = 5
 RESTING = {"ecg.dcm": TWELVE_LEAD}
 # The first go to the short queue, and the others to the long one.
 BATCHES = {"24 Holters of an hour": (24, 1), "6 Holters of six hours": (6, 6)}
+# An editable install would lend another checkout the modules that it lacks.
+NO_EDITABLE_INSTALL = """import sys
+sys.meta_path[:] = [one for one in sys.meta_path if "__editable__" not in one.__module__]
+"""
 
 Figure = tuple[str, float]
 
@@ -34,6 +38,8 @@ class DefaultPortal(Stack):
     def __init__(self, checkout: Path) -> None:
         super().__init__()
         self.checkout = checkout
+        (self.folder / "sitecustomize.py").write_text(NO_EDITABLE_INSTALL)
+        self.variables["PYTHONPATH"] = str(self.folder)
 
     def command(self, name: str) -> list[str]:
         return [*ECGPORTAL, "serve", f"--port={self.ports[8000]}"]
@@ -66,22 +72,23 @@ def seconds_to_report(portal: Stack, files: Mapping[str, bytes]) -> tuple[Study,
     return study, time.monotonic() - started
 
 
-def look_at(portal: DefaultPortal, study: Study) -> None:
-    pdf = f"analyses/{study['analyses'][0]['id']}/report.pdf"
-    from_api = (f"api/v1/{path}" for path in (*page_paths(study), pdf))
+def idle_mb_after(portal: DefaultPortal, *paths: str) -> float:
     with portal.browser() as browser:
-        for path in (f"studies/{study['id']}/", "plotly.js", *from_api):
+        for path in paths:
             answer = browser.get(f"{portal.url}/{path}", allow_redirects=False)
             if answer.status_code != 200:
                 raise RuntimeError(f"{path} answered {answer.status_code}.")
+    time.sleep(IDLE_S)
+    return portal.memory_mb()
 
 
 def one_study(portal: DefaultPortal, name: str, files: Mapping[str, bytes]) -> Iterator[Figure]:
     study, seconds = seconds_to_report(portal, files)
     yield f"{name}, upload to report, s", seconds
-    look_at(portal, study)
-    time.sleep(IDLE_S)
-    yield "  idle memory after it, MB", portal.memory_mb()
+    page = [f"studies/{study['id']}/", "plotly.js", *(f"api/v1/{one}" for one in page_paths(study))]
+    yield "  idle after its page, MB", idle_mb_after(portal, *page)
+    pdf = f"api/v1/analyses/{study['analyses'][0]['id']}/report.pdf"
+    yield "  and after its PDF, MB", idle_mb_after(portal, pdf)
 
 
 def behind_batch(portal: Stack, holter: Mapping[str, bytes], count: int) -> float:

@@ -8,14 +8,11 @@ from delineation.report import build_report
 from delineation.synthetic import synthetic_holter
 from ecgportal.jobs.kinds import MODULES, find_kind
 
-LATE_LIBRARIES = ("pydicom",)
-
 
 @cache  # a worker that `serve` forks is warm already
 def warm_up() -> None:
     for kind in MODULES:
         find_kind(kind)
-    for library in LATE_LIBRARIES:
-        import_module(library)
+    import_module("pydicom")
     recording = synthetic_holter(60).recording
     build_report(recording, delineation.analyze(recording))

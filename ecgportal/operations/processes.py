@@ -27,9 +27,9 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 CHILDREN_SHARE_MEMORY = sys.platform == "linux"
 
 
-def web_command(bind: str, processes: int) -> list[str]:
+def web_command(application: str, bind: str, processes: int) -> list[str]:
     return [
-        *("gunicorn", "ecgportal.wsgi", "--preload"),
+        *("gunicorn", f"ecgportal.wsgi:{application}", "--preload"),
         "--config=python:ecgportal.operations.gunicorn_hooks",
         *(f"--bind={bind}", f"--workers={processes}", f"--threads={WEB_THREADS}"),
         *("--keep-alive=75", "--timeout=120", "--log-level=warning", "--no-control-socket"),
@@ -37,13 +37,14 @@ def web_command(bind: str, processes: int) -> list[str]:
 
 
 def worker_command(queue: Queue, concurrency: int) -> list[str]:
-    return ["ecgportal", "worker", queue.value, f"--concurrency={concurrency}"]
+    on_demand = ["--on-demand"] if CHILDREN_SHARE_MEMORY else []  # else a start takes seconds
+    return ["ecgportal", "worker", queue.value, f"--concurrency={concurrency}", *on_demand]
 
 
 def all_commands(bind: str, workers: int) -> dict[str, list[str]]:
     """Every process of a one-machine portal, with `workers` processes on each queue of studies."""
     commands = {
-        WEB_SERVER: web_command(bind, min(core_count(), 4)),
+        WEB_SERVER: web_command("application", bind, min(core_count(), 4)),
         "short worker": worker_command(Queue.SHORT, workers),
         "long worker": worker_command(Queue.LONG, workers),
         "live worker": worker_command(Queue.LIVE, workers),

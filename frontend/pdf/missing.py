@@ -1,18 +1,12 @@
 """The letters of a report that no font on this machine can draw."""
 
 from collections.abc import Mapping
-from typing import TypedDict
 
 from frontend.pdf.document import Document
 from frontend.pdf.text.letters import code_point, missing_letters
+from frontend.unprintable import Unprintable
 
 MAX_NAMED = 12  # letters of one field
-
-
-class Unprintable(TypedDict):
-    field: str
-    letters: list[str]
-    message: str
 
 
 def unprintable(document: Document) -> list[Unprintable]:

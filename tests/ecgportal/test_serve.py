@@ -6,7 +6,8 @@ import socket
 import sqlite3
 import stat
 import subprocess
-from contextlib import closing
+import sys
+from contextlib import closing, suppress
 
 import pytest
 import requests
@@ -16,9 +17,23 @@ from tests.portal import Portal, eventually
 
 
 def group_members(portal):
-    listing = subprocess.run(["ps", "-A", "-o", "pgid=,stat="], capture_output=True, text=True)
-    rows = map(str.split, listing.stdout.splitlines())
-    return [row for row in rows if int(row[0]) == portal.process.pid and row[1][0] != "Z"]
+    """The parent of each of the portal's processes, by its id."""
+    listing = subprocess.check_output(["ps", "-A", "-o", "pgid=,stat=,pid=,ppid="], text=True)
+    return {
+        int(pid): int(parent)
+        for group, state, pid, parent in map(str.split, listing.splitlines())
+        if int(group) == portal.process.pid and state[0] != "Z"
+    }
+
+
+def pool_processes(portal):
+    listing = subprocess.check_output(["ps", "-A", "-o", "pid=,args="], text=True)
+    titles = dict(line.split(None, 1) for line in listing.splitlines())
+    return [
+        pid
+        for pid, parent in group_members(portal).items()
+        if parent != portal.process.pid and "celeryd" in titles.get(str(pid), "")
+    ]
 
 
 def test_a_real_worker_analyses_an_upload(portal):
@@ -59,3 +74,26 @@ def test_work_survives_a_kill_and_ctrl_c_ends_everything(tmp_path):
         assert portal.process.wait(30) == 0
         eventually(lambda: not group_members(portal), "every process to end", 10)
         assert "Traceback" not in portal.log.read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, children are started afresh")
+def test_processes_come_and_go_with_the_work_and_none_outlives_serve(tmp_path):
+    def analyse():
+        assert portal.wait(portal.upload(TWELVE_LEAD))["status"] == "done"
+
+    with Portal(tmp_path, ECGPORTAL_JOB_STALE_S="2") as portal:
+        analyse()
+        for pid in pool_processes(portal):  # as they wait for the next job
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        analyse()
+        eventually(lambda: not pool_processes(portal), "the idle processes to end", 30)
+
+        members = group_members(portal)
+        for pid in (pid for pid, parent in members.items() if parent == portal.process.pid):
+            os.kill(pid, signal.SIGKILL)
+        eventually(lambda: len(members.keys() & group_members(portal)) == 1, "only serve to stay")
+        analyse()
+
+        portal.process.kill()
+        eventually(lambda: not group_members(portal), "every process to end", 10)

@@ -18,4 +18,5 @@ class Command(BaseCommand):
 
     def handle(self, host: str, port: int, processes: int, **_: Any) -> None:
         silence_warnings()
-        become(web_command(f"[{host}]:{port}" if ":" in host else f"{host}:{port}", processes))
+        bind = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        become(web_command("with_printing()", bind, processes))
