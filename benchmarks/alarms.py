@@ -10,10 +10,12 @@ is true, and rates and leads off have no reference, so all of theirs are counted
 """
 
 import argparse
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 
@@ -25,7 +27,8 @@ from delineation.core.spans import merge_spans
 from ecgportal.streams.alarms.examining import examine_window
 from ecgportal.streams.alarms.kinds import ALARM_KINDS, LETHAL
 from ecgportal.streams.alarms.tracking import Event, still_needed
-from ecgportal.streams.window import WINDOW_S
+from ecgportal.streams.alarms.triage import Case, triage
+from ecgportal.streams.window import WINDOW_S, WindowReading, no_measurements
 
 IN_TIME_S = 10.0
 RHYTHM_NAMES = {"vf": "VF", "vt": "VT", "asystole": "ASYS"}
@@ -45,6 +48,33 @@ class Replay:
     reference_s: dict[str, np.ndarray]  # rows of (start, end), for each lethal kind
 
 
+class Bed:
+    """What the service stores of a stream."""
+
+    def __init__(self, recording: Recording) -> None:
+        self.recording, self.end, self.examined = recording, 0, 0
+        self.reading = WindowReading(no_measurements("starting", ""), [])
+        self.events: list[Event] = []
+        self.raised: dict[str, Raised] = {}
+
+    def case(self, now_s: float) -> Case:
+        whole, rate = self.recording, self.recording.sampling_rate
+        end = min(round(now_s * rate), len(whole.signal))
+        first = max(end - round(WINDOW_S * rate), 0)
+        window = Recording(whole.signal[first:end], rate, whole.leads, whole.calibrated)
+        figures, beats, _ = self.reading
+        return Case(window, first, None, figures, beats, self.events, self.end, self.examined)
+
+    def examine(self, case: Case) -> WindowReading:
+        events, reading = examine_window(self.events, case.window, case.first)
+        for event in events:
+            first_seen = self.raised.get(event.id, Raised(case.now_s, event))
+            self.raised[event.id] = replace(first_seen, event=event)
+        self.events = still_needed(events, case.now_s - WINDOW_S)
+        self.examined = case.first + len(case.window.signal)
+        return reading
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("data", type=Path)
@@ -56,33 +86,40 @@ def main() -> None:
     if unknown := set(options.records or ()) - {path.name for path in paths}:
         parser.error(f"{options.database} has no record {', '.join(sorted(unknown))}")
     held_out = {path.name for path in paths if is_held_out(options.database, path.name)}
-    replays = []
-    for path in paths:
-        if path.name in (options.records or [path.name]) and (
-            path.name in held_out or not options.held_out
-        ):
-            recording = delineation.read(path.with_suffix(".hea"))
-            reference_s = annotated(path, recording)
-            replays.append(Replay(path.name, recording.duration_s, replay(recording), reference_s))
-            print_record(replays[-1])
+    wanted = set(options.records or (path.name for path in paths))
+    paths = [
+        path for path in paths if path.name in (wanted & held_out if options.held_out else wanted)
+    ]
+    beds = [Bed(delineation.read(path.with_suffix(".hea"))) for path in paths]
+    whole_share = replay(beds)
+    replays = [
+        Replay(
+            path.name,
+            bed.recording.duration_s,
+            [*bed.raised.values()],
+            annotated(path, bed.recording),
+        )
+        for path, bed in zip(paths, beds, strict=True)
+    ]
+    for one in replays:
+        print_record(one)
+    print(f"\n{whole_share:.0%} of the windows were analysed whole.")
     if not options.held_out:
         print_summary("All", replays)
     print_summary("Held out", [one for one in replays if one.name in held_out])
 
 
-def replay(recording: Recording) -> list[Raised]:
-    rate = recording.sampling_rate
-    events: list[Event] = []
-    raised: dict[str, Raised] = {}
-    for second in range(1, int(np.ceil(recording.duration_s)) + 1):
-        end = min(round(second * rate), len(recording.signal))
-        first = max(end - round(WINDOW_S * rate), 0)
-        window = Recording(recording.signal[first:end], rate, recording.leads, recording.calibrated)
-        events, _ = examine_window(events, window, first)
-        for event in events:
-            raised[event.id] = replace(raised.get(event.id, Raised(end / rate, event)), event=event)
-        events = still_needed(events, first / rate)
-    return list(raised.values())
+def replay(beds: Sequence[Bed]) -> float:
+    """All side by side, as by a monitor with no time to spare. Return the share analysed whole."""
+    whole = []
+    for second in range(math.ceil(max(bed.recording.duration_s for bed in beds))):
+        sending = [bed for bed in beds if second < bed.recording.duration_s]
+        cases = [bed.case(second + 1) for bed in sending]
+        for bed, case, reading in zip(sending, cases, triage(cases, room=0), strict=True):
+            bed.reading = reading or bed.examine(case)
+            bed.end = case.first + len(case.window.signal)
+            whole.append(reading is None)
+    return fmean(whole)
 
 
 def annotated(path: Path, recording: Recording) -> dict[str, np.ndarray]:
@@ -127,7 +164,7 @@ def false_alarms(one: Replay) -> Counter[str]:
 def print_record(one: Replay) -> None:
     onsets = ", ".join(f"{start_s:.0f}-{end_s:.0f}" for start_s, end_s in one.reference_s["vf"])
     alarms = ", ".join(f"{alarm.event.kind} {alarm.at_s:.0f}" for alarm in one.alarms)
-    print(f"{one.name}  VF at {onsets or 'no time'}; alarms: {alarms or 'none'}", flush=True)
+    print(f"{one.name}  VF at {onsets or 'no time'}; alarms: {alarms or 'none'}")
 
 
 def print_summary(title: str, replays: Sequence[Replay]) -> None:

@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 from django.db.models.functions import Now
 
 from delineation.formats.units import COUNTS
+from delineation.live.beats import unpack_beats
 from ecgportal.accounts import audit
 from ecgportal.accounts.actor import Actor
 from ecgportal.accounts.models import Action, Organisation
@@ -19,7 +20,7 @@ from ecgportal.prepared import prepared
 from ecgportal.streams.alarms.listing import standing_alarms
 from ecgportal.streams.chunks import samples_before
 from ecgportal.streams.models import Stream, is_overdue
-from ecgportal.streams.window import STRIP_S, no_measurements
+from ecgportal.streams.window import STRIP_S, Beat, drawn_beats, no_measurements
 
 STALE_READING_S = 5.0  # both of signal and by the clock
 STRIP_RATE_HZ = 500.0  # a faster signal is averaged down to between this and half of it
@@ -75,7 +76,7 @@ def _open_streams(organisation: Organisation, only: UUID | None) -> QuerySet[Str
 @prepared
 def _with_beats(id: UUID) -> QuerySet[Stream]:
     streams = Stream.objects.filter(pk=id).select_related("reading")
-    return streams.only("leads", "sampling_rate", "reading__beats")
+    return streams.only("leads", "sampling_rate", "reading__end", "reading__packed_beats")
 
 
 def _view(stream: _Watched) -> dict[str, Any]:
@@ -122,5 +123,10 @@ def _strip(stream: Stream, end: int, leads: list[str]) -> dict[str, Any]:
             {"name": name, "values": np.ascontiguousarray(values)}
             for name, values in zip(leads, rows.T, strict=True)
         ],
-        "beats": stream.reading.beats if hasattr(stream, "reading") else [],
+        "beats": _beats(stream) if hasattr(stream, "reading") else [],
     }
+
+
+def _beats(stream: Stream) -> list[Beat]:
+    reading = stream.reading
+    return drawn_beats(unpack_beats(reading.packed_beats), reading.end / stream.sampling_rate)

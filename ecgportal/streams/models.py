@@ -104,10 +104,10 @@ class LiveReading(models.Model):
     end = models.BigIntegerField()
     heard_at = models.DateTimeField()  # when the newest chunk in the window came
     figures = models.JSONField()
-    beats = models.JSONField()
+    packed_beats = models.BinaryField(default=b"")  # see delineation.live.beats
 
     # The alarms' state is kept here, as this row is written at every reading anyway.
-    examined = models.BigIntegerField(default=0)  # samples; short of the end during a backlog
+    examined = models.BigIntegerField(default=0)  # samples, up to the last whole analysis
     events = models.JSONField(default=list)  # see alarms.tracking.Event
     turns = models.BigIntegerField(default=0)  # tells a monitor that another has overtaken it
 

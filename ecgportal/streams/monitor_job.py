@@ -3,36 +3,51 @@
 Any monitor serves any stream, the furthest behind first. So more workers share the load, and too
 few make every reading come less often rather than let some fall ever further behind. No
 signal is skipped: a turn takes as many windows as cover what has come since the last.
+
+A batch's new seconds are read side by side. Only a stream in doubt then has its window analysed
+whole, at ten times the cost.
 """
 
 import math
 import time
 import uuid
 from datetime import timedelta
+from itertools import accumulate
+from typing import Any
 
-from django.db import transaction
+from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Now
 
 from ecgportal.jobs.models import Job, Queue
 from ecgportal.jobs.queue import enqueue, finishing
 from ecgportal.streams.models import LiveReading, Stream
-from ecgportal.streams.turns import LONGEST_STEP, STEP, Turn
+from ecgportal.streams.turns import LONGEST_STEP, STEP, Turn, extend_turns
 from ecgportal.streams.window import no_measurements
 
 EVERY_STREAM = uuid.UUID(int=0)  # the target of these jobs
 SHIFT_S = 3.0  # a job then hands over to a new one, so that a worker can stop or be lost
 LOOK_EVERY_S = 0.1
+GATHER_S = 0.2  # from one batch to the next, as a small one costs nearly as much as a full one
 ACTIVE = timedelta(seconds=15)
-BATCH = 6
+BATCH = 48  # leads
+WHOLE_AT_ONCE = 6  # whole analyses, after which their alarms are stored
 STREAMS_A_MONITOR = 40
+# The ORM would take longer to build this for a batch than the database takes to run it.
+UPDATE = """
+    UPDATE streams_livereading
+    SET "end" = %s, heard_at = %s, figures = %s, packed_beats = %s, examined = %s, events = %s,
+        turns = turns + 1
+    WHERE stream_id = %s
+"""
+COLUMNS = ("end", "heard_at", "figures", "packed_beats", "examined", "events", "stream")
 
 
 def run(job: Job) -> None:
     shift_ends = time.monotonic() + SHIFT_S
-    while time.monotonic() < shift_ends:
-        if not read_due_streams(shift_ends):
-            time.sleep(LOOK_EVERY_S)
+    while (began := time.monotonic()) < shift_ends:
+        if (leads := read_due_streams()) < BATCH:
+            time.sleep(max(began + (GATHER_S if leads else LOOK_EVERY_S) - time.monotonic(), 0))
     with finishing(job):
         staff_monitors()
 
@@ -60,18 +75,20 @@ def recall_lost_turns() -> None:
         lost.update(unread=True)
 
 
-def read_due_streams(until: float = 0) -> bool:
-    """Analyse a batch, and more while there is time. Return whether time ran out before work."""
+def read_due_streams() -> int:
+    """Analyse a batch, and return how many leads it had."""
     turns = _claim()
-    while turns:
-        for turn in turns:
-            turn.examine()
-        with transaction.atomic():  # one commit for both
-            _store(turns)
-            if time.monotonic() > until:
-                return True
-            turns = _claim()
-    return False
+    doubtful = extend_turns(turns, WHOLE_AT_ONCE)
+    done = [turn for turn in turns if turn not in doubtful]
+    for count, turn in enumerate(doubtful):
+        if count and not count % WHOLE_AT_ONCE:
+            _store(done)
+            done = []
+        turn.examine()
+        done.append(turn)
+    if done:
+        _store(done)
+    return sum(len(turn.stream.leads) for turn in turns)
 
 
 def _monitored() -> QuerySet[Stream]:
@@ -79,25 +96,27 @@ def _monitored() -> QuerySet[Stream]:
 
 
 def _claim() -> list[Turn]:
+    """Chunks wait while this holds SQLite's write lock, so the rows are read afterwards."""
     is_time = Q(read_at__lt=F("heard_at") - STEP) | Q(read_at__lt=Now() - LONGEST_STEP)
     due = _monitored().filter(is_time, unread=True)
     if not due.exists():  # spares the write lock
         return []
+    free = due.select_for_update(skip_locked=True).order_by("read_at").values_list("pk", "leads")
     with transaction.atomic():
-        free = due.select_related("reading").select_for_update(skip_locked=True, of=["self"])
-        streams = list(free.order_by("read_at")[:BATCH])
-        claimed = Stream.objects.filter(pk__in=[stream.pk for stream in streams])
-        claimed.update(unread=False, read_at=F("heard_at"))
-        for stream in streams:
-            if not hasattr(stream, "reading"):
-                stream.reading = _first_reading(stream)
-    return [Turn(stream) for stream in streams]
+        rows = list(free[:BATCH])
+        leads_before = accumulate((len(leads) for _, leads in rows), initial=0)
+        ids = [id for (id, _), leads in zip(rows, leads_before, strict=False) if leads < BATCH]
+        Stream.objects.filter(pk__in=ids).update(unread=False, read_at=F("heard_at"))
+    streams = list(_monitored().filter(pk__in=ids).select_related("reading"))
+    return [Turn(stream) for stream in _with_readings(streams)]
 
 
-def _first_reading(stream: Stream) -> LiveReading:
-    blank = {"end": 0, "figures": no_measurements("starting", ""), "beats": []}
-    defaults = blank | {"heard_at": stream.heard_at}
-    return LiveReading.objects.get_or_create(stream=stream, defaults=defaults)[0]
+def _with_readings(streams: list[Stream]) -> list[Stream]:
+    blank = {"end": 0, "figures": no_measurements("starting", "")}
+    new = [stream for stream in streams if not hasattr(stream, "reading")]
+    readings = [LiveReading(stream=stream, heard_at=stream.heard_at, **blank) for stream in new]
+    LiveReading.objects.bulk_create(readings, ignore_conflicts=True)
+    return streams
 
 
 def _store(turns: list[Turn]) -> None:
@@ -105,18 +124,20 @@ def _store(turns: list[Turn]) -> None:
     ids = [turn.stream.pk for turn in turns]
     # The join locks the streams too, which their new alarms will refer to.
     stored = LiveReading.objects.filter(pk__in=ids, stream__monitored=True).select_for_update()
-    numbers = dict(stored.order_by("pk").values_list("pk", "turns"))
-    readings = []
-    for turn in turns:
-        if numbers.get(turn.stream.pk) != turn.number:
-            turn.ask_for_another()
-            continue
-        turn.store()
-        if not turn.is_last:
-            readings.append(turn.reading)
-    LiveReading.objects.bulk_create(
-        readings,
-        update_conflicts=True,
-        unique_fields=["stream"],
-        update_fields=["end", "heard_at", "figures", "beats", "examined", "events", "turns"],
-    )
+    numbered = stored.order_by("pk").values_list("pk", "turns")
+    rows = {turn: _row_of(turn.reading) for turn in turns}
+    with transaction.atomic(), connection.cursor() as cursor:
+        numbers = dict(numbered)
+        for turn in turns:
+            if numbers.get(turn.stream.pk) == turn.number:
+                turn.store()
+            else:
+                turn.ask_for_another()
+                del rows[turn]
+        cursor.executemany(UPDATE, list(rows.values()))
+
+
+def _row_of(reading: LiveReading) -> list[object]:
+    fields: Any = map(LiveReading._meta.get_field, COLUMNS)
+    database = connections[DEFAULT_DB_ALIAS]
+    return [field.get_db_prep_save(getattr(reading, field.attname), database) for field in fields]

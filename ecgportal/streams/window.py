@@ -1,7 +1,9 @@
-"""The live analysis of one window: the same `analyze` as for a study, on the latest seconds."""
+"""The figures and beats of one window: by `analyze`, as for a study, or brought up to date."""
 
 import math
 from dataclasses import replace
+from itertools import pairwise
+from statistics import median
 from typing import Any, Literal, NamedTuple, TypedDict, cast
 
 import numpy as np
@@ -9,7 +11,14 @@ import numpy as np
 import delineation
 from delineation import Recording, Result
 from delineation.core.beats import MARKS
-from delineation.measures.intervals import mean_rate_bpm
+from delineation.live.beats import CUT_S, MARKS_SETTLE_S, WAVES_SETTLE_S, LiveBeat, live_beats
+from delineation.measures.intervals import (
+    MIN_MEASURED_SHARE,
+    QTC_FORMULAS,
+    mean_rate_bpm,
+    strip_rate_bpm,
+)
+from delineation.measures.measurements import DECIMALS
 from delineation.measures.st import UNCALIBRATED
 from delineation.pipeline.summary import NO_INTERVAL, median_st
 from delineation.rhythm.medians import summarize_intervals
@@ -20,10 +29,6 @@ RATE_S = 10.0  # the heart rate is the mean over this long
 FIRST_READING_S = 3.0
 LEAD_OFF_S = 0.8  # a live electrode never repeats one value for this long
 NO_BEATS_S = 3.5
-# The newest beats lack what follows them: their T wave, and the interval that tells their kind.
-MARKS_SETTLE_S = 0.2
-WAVES_SETTLE_S = 0.7
-CUT_S = 0.4  # a beat this near the window's start is cut, and can pass for a ventricular one
 NO_ST = "No normal beat is clear enough to measure."
 
 Condition = Literal["starting", "live", "lead_off", "no_beats"]
@@ -53,8 +58,8 @@ class Beat(TypedDict):
 
 class WindowReading(NamedTuple):
     figures: LiveMeasurements
-    beats: list[Beat]
-    of_all_leads: Result | None  # for the alarms, whichever lead is shown; None if it is too short
+    beats: list[LiveBeat]
+    of_all_leads: Result | None = None  # for the alarms, whichever lead is shown
 
 
 NUMBERS = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_j60_mv")
@@ -74,14 +79,14 @@ def read_window(window: Recording, first: int, lead: str | None) -> WindowReadin
     is_off = shown in off if lead else len(off) == len(window.leads)
     if window.duration_s < FIRST_READING_S:
         figures = no_measurements("lead_off" if is_off else "starting", shown, off)
-        return WindowReading(figures, [], None)
-    on = window if len(off) == len(window.leads) else _without(window, off)
+        return WindowReading(figures, [])
+    on = window if len(off) == len(window.leads) else without_leads(window, off)
     result = of_all_leads = delineation.analyze(on)
     if lead and list(on.leads) != [shown]:
         result = delineation.analyze(window, lead=lead)
     shown = result.leads[result.lead]
     age_s = window.duration_s - result.time_s
-    beats = _beats(result, age_s, first / window.sampling_rate)
+    beats = live_beats(result, first / window.sampling_rate)
     if is_off or not (age_s < NO_BEATS_S).any():
         figures = no_measurements("lead_off" if is_off else "no_beats", shown, off)
     else:
@@ -96,7 +101,7 @@ def _leads_off(window: Recording) -> list[str]:
     return [name for name, lives in zip(window.leads, alive, strict=True) if not lives]
 
 
-def _without(window: Recording, off: list[str]) -> Recording:
+def without_leads(window: Recording, off: list[str]) -> Recording:
     """So that the strip and the ST level move to a lead that is still on."""
     kept = [at for at, name in enumerate(window.leads) if name not in off]
     return replace(window, signal=window.signal[:, kept], leads=[window.leads[at] for at in kept])
@@ -116,21 +121,51 @@ def _measure(result: Result, age_s: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _beats(result: Result, age_s: np.ndarray, first_s: float) -> list[Beat]:
-    drawn = (age_s > MARKS_SETTLE_S) & (age_s < STRIP_S)
-    marks = np.column_stack(list(result.beats.marks().values())) / result.sampling_rate + first_s
-    young = age_s < WAVES_SETTLE_S
-    marks[young, MARKS.index("t_on") :] = np.nan
-    labels = np.where(young, "", result.labels)
-    columns = labels, result.paced & ~young, result.intervals["rr_ms"].round(1), marks.round(4)
-    return [
-        Beat(
-            label=label,
-            paced=paced,
-            rr_ms=None if math.isnan(rr_ms) else rr_ms,
-            marks={name: at for name, at in zip(MARKS, row, strict=True) if not math.isnan(at)},
-        )
-        for label, paced, rr_ms, row in zip(
-            *(column[drawn].tolist() for column in columns), strict=True
-        )
-    ]
+def updated_figures(
+    figures: LiveMeasurements, beats: list[LiveBeat], first_s: float, end_s: float
+) -> LiveMeasurements | None:
+    """The figures that `analyze` gave, over these beats; None if one can no longer be given."""
+    typical = [beat for beat in beats if beat.typical]
+    columns = {
+        "pr_ms": [1000 * (beat.qrs_on - beat.p_on) for beat in typical if not beat.in_af],
+        "qrs_ms": [1000 * (beat.qrs_off - beat.qrs_on) for beat in typical],
+        "qt_ms": [1000 * (beat.t_off - beat.qrs_on) for beat in typical],
+        "st_j60_mv": [beat.st_j60_mv for beat in typical],
+    }
+    numbers = {name: _median(column) for name, column in columns.items()}
+    rr_ms = np.array([math.nan, *(beat.rr_ms for beat in beats[1:])])
+    recent = np.array([end_s - beat.r_peak < RATE_S for beat in beats])
+    numbers["heart_rate_bpm"] = mean_rate_bpm(rr_ms[recent])
+    steady = [now.typical and last.label == "N" for last, now in pairwise(beats)]
+    rr_s = 60 / strip_rate_bpm(rr_ms, np.array([False, *steady]))
+    numbers["qtc_ms"] = QTC_FORMULAS["qtc_fridericia_ms"](numbers["qt_ms"], rr_s)
+    given = {name: float(x) for name, x in numbers.items() if name not in figures["withheld"]}
+    if math.isnan(sum(given.values())):
+        return None
+    labels = [beat.label for beat in beats if beat.r_peak > first_s + CUT_S]
+    counts = {"apc_count": labels.count("S"), "pvc_count": labels.count("V")}
+    rounded = {name: round(value, DECIMALS) for name, value in given.items()}
+    return cast(LiveMeasurements, {**figures, **rounded, **counts})
+
+
+def _median(values: list[float]) -> float:
+    known = [value for value in values if not math.isnan(value)]
+    return median(known) if len(known) >= max(MIN_MEASURED_SHARE * len(values), 1) else math.nan
+
+
+def drawn_beats(beats: list[LiveBeat], end_s: float) -> list[Beat]:
+    """Those of the strip that ends at `end_s`."""
+    drawn = []
+    for beat in beats:
+        if (age_s := end_s - beat.r_peak) < STRIP_S:
+            settled = MARKS if age_s > WAVES_SETTLE_S else MARKS[: MARKS.index("t_on")]
+            marks = zip(settled, beat, strict=False)
+            drawn.append(
+                Beat(
+                    label=beat.label,
+                    paced=beat.paced,
+                    rr_ms=None if math.isnan(beat.rr_ms) else round(beat.rr_ms, 1),
+                    marks={name: round(at, 4) for name, at in marks if not math.isnan(at)},
+                )
+            )
+    return drawn

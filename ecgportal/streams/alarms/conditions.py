@@ -9,9 +9,9 @@ from delineation import Recording
 from delineation.core.arrays import runs
 from delineation.core.episodes import LEAD_OFF_POSSIBLE, Episode
 from delineation.core.spans import interrupted, merge_spans, spans_of, subtract_spans
+from delineation.live.beats import CUT_S, MARKS_SETTLE_S, WAVES_SETTLE_S
 from delineation.measures.intervals import mean_rate_bpm
 from delineation.rhythm.finders.rate import VERY_FAST_BPM, VERY_SLOW_BPM
-from ecgportal.streams.window import CUT_S, MARKS_SETTLE_S, WAVES_SETTLE_S
 
 MIN_VT_BEATS = 5
 MIN_VT_BPM = 100.0

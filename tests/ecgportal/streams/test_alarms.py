@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from django.db import connection, transaction
+from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from ecgportal.accounts.models import Organisation
@@ -114,8 +114,7 @@ def test_a_monitor_that_dies_or_is_overtaken_neither_loses_an_alarm_nor_repeats_
     monitor_job.recall_lost_turns()
     monitor()
     [alarm] = alarms(api)
-    with transaction.atomic():
-        monitor_job._store([stalled])
+    monitor_job._store([stalled])
     monitor()
     assert alarms(api) == [alarm]
 

@@ -42,6 +42,38 @@ def test_the_live_figures_and_marks_are_those_of_the_latest_signal(api):
     np.testing.assert_allclose(marked_s, true_s[(true_s > 88) & (true_s < 99.8)], atol=0.02)
 
 
+def test_plain_seconds_renew_the_figures_and_are_analysed_whole_before_the_end(api, caplog):
+    known = {"leads": ("II",), "apc_share": 0, "pvc_share": 0, "variability": 0, "wander_mv": 0}
+    holter = synthetic_holter(31, RATE, heart_rate_bpm=60, **known)
+    device, signal = Device(api), holter.recording.signal.copy()
+    for r_peak in holter.beats.r_peak[holter.beats.r_peak > 14 * RATE].astype(int):
+        signal[r_peak + 15 : r_peak + 45] += 0.1  # the ST segment rises
+    device.add(signal[: 20 * RATE])
+    before = look(device)
+    for second in range(20, 31):
+        device.add(signal[second * RATE :][:RATE])
+        view = look(device)
+    assert (view["analysed_s"], LiveReading.objects.get().examined) == (31, 20 * RATE)
+    assert view["st_j60_mv"] - before["st_j60_mv"] == pytest.approx(0.1, abs=0.03)
+    assert view["heart_rate_bpm"] == pytest.approx(60, abs=1)
+    assert [beat["label"] for beat in view["strip"]["beats"]][:11] == ["N"] * 11
+    age(Stream, "heard_at", 4)
+    monitor_job.recall_lost_turns()
+    monitor()
+    assert LiveReading.objects.get().examined == 31 * RATE
+    assert "failed" not in caplog.text
+
+
+def test_a_reading_of_an_earlier_version_gets_its_beats_at_the_next_turn(api):
+    device, signal = Device(api), heartbeats(21)
+    device.add(signal[:-RATE])
+    monitor()
+    LiveReading.objects.update(packed_beats=b"")
+    assert look(device)["strip"]["beats"] == []
+    device.add(signal[-RATE:])
+    assert len(look(device)["strip"]["beats"]) == 12
+
+
 def test_an_apc_is_flagged_within_two_seconds(api):
     holter = synthetic_holter(120, RATE, leads=("II",), apc_share=0.04, pvc_share=0)
     early = holter.beats.r_peak[holter.labels == "S"]
