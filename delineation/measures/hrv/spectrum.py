@@ -22,7 +22,6 @@ RESAMPLING_HZ = 4.0
 PADDED_S = 600.0  # every segment is padded to this length, so that all share their frequencies
 FREQUENCIES_HZ = np.arange(301) / PADDED_S
 LONGEST_SPLINE_S = 3.5  # across a longer hole a spline swings out, so a straight line is drawn
-LOMB_FINE_STEPS = 16
 AR_ORDER = 16
 AR_FINE_STEPS = 33  # to each frequency, so that no sharp peak falls between two
 ULF_HZ = 0.003
@@ -160,19 +159,12 @@ def _uneven_density(time_s: np.ndarray, nn_ms: np.ndarray) -> np.ndarray:
 
 
 def lomb_periodogram(time_s: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Scargle's periodogram at FREQUENCIES_HZ.
-
-    Each frequency is a coarse one plus a fine one, so its wave is the product of theirs. A few
-    waves and two matrix products thus give the sums of all.
-    """
-    hz = np.r_[FREQUENCIES_HZ[:LOMB_FINE_STEPS], FREQUENCIES_HZ[::LOMB_FINE_STEPS]]
-    phase = np.outer(2 * np.pi * hz, time_s).astype(np.float32)
-    waves = np.empty(phase.shape, np.complex64)
-    waves.real, waves.imag = np.cos(phase), np.sin(phase)
-    fine, coarse, count = waves[:LOMB_FINE_STEPS], waves[LOMB_FINE_STEPS:], len(values)
-    plain = (coarse * values.astype(np.float32) @ fine.T).ravel()[: len(FREQUENCIES_HZ)]
-    doubled = (coarse * coarse @ (fine * fine).T).ravel()[: len(FREQUENCIES_HZ)]
-    rotated = plain * np.exp(-0.5j * np.angle(doubled))
+    """Scargle's periodogram at FREQUENCIES_HZ. Single precision makes it several times faster."""
+    phase = np.outer((2 * np.pi * FREQUENCIES_HZ).astype(np.float32), time_s.astype(np.float32))
+    cos, sin = np.cos(phase), np.sin(phase)
+    single, count = values.astype(np.float32), len(values)
+    doubled = 2 * np.vecdot(cos, cos) - count + 2j * np.vecdot(cos, sin)
+    rotated = (cos @ single + 1j * (sin @ single)) * np.exp(-0.5j * np.angle(doubled))
     imbalance = np.abs(doubled)
     in_phase = rotated.real**2 / (count + imbalance)
     return in_phase + rotated.imag**2 / np.maximum(count - imbalance, 1e-3 * count)
