@@ -84,7 +84,7 @@ def find_av_block(conduction: Conduction, rate: float) -> list[Episode]:
 
 def _second_degree(c: Conduction) -> np.ndarray:
     """The variant of each interval, or an empty string."""
-    variants = np.zeros(len(c.beats), "U10")
+    variants = np.full(len(c.beats), "", object)
     for first, stop in runs(c.blocked > 0):
         between = np.arange(c.last_p[first - 1], c.last_p[stop - 1])
         lone = np.delete(between, c.last_p[first - 1 : stop - 1] - between[0])
@@ -149,9 +149,9 @@ def _complete(c: Conduction) -> np.ndarray:
 def _marches_through(c: Conduction, first: int, last: int) -> bool:
     """Whether the P waves between two beats keep a faster time of their own."""
     chosen = slice(*c.p_waves.searchsorted(c.beats[[first, last]]))
-    pp, match = np.diff(c.p_waves[chosen]), c.match[chosen]
     if c.probability[chosen].mean() < SURE:
         return False
+    pp, match = np.diff(c.p_waves[chosen]), c.match[chosen]
     steps = pp / np.quantile(pp, 0.4)  # a P wave hidden in a QRS makes a step of two
     whole = np.rint(steps).clip(1, 2)
     pp_s = pp.sum() / whole.sum()

@@ -23,7 +23,8 @@ class Clusters:
     def __init__(self, terms: np.ndarray, weights: np.ndarray, squarings: int) -> None:
         self.count: int = terms.shape[-1]
         is_short = self.count <= TILE_BEATS + 2 * REACH_BEATS
-        self.tile, self.reach = (self.count, 0) if is_short else (TILE_BEATS, REACH_BEATS)
+        self.tile: int = self.count if is_short else TILE_BEATS
+        self.reach = 0 if is_short else REACH_BEATS
         own = slice(self.reach, self.reach + self.tile)
         scale = np.sqrt(weights / (usual(dot(terms, terms)) + FLOOR))
         rows = (terms * scale).reshape(-1, *terms.shape[2:])
