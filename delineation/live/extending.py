@@ -40,7 +40,7 @@ MIN_HEIGHT = 0.4  # in a silence the gain rises, until P waves pass for beats
 SAME_QRS, LIKE_QRS, SAME_P = 0.9, 0.75, 0.5
 # An interval against the one before it, and against the median of the last few
 ON_TIME, NEARLY_ON_TIME, LATE = 0.88, 0.95, 1.3
-ON_TIME_IN_AF = 0.77
+ON_TIME_IN_AF, MIN_AF_RR_MS = 0.77, 500
 USUAL_BEATS = 5
 LONGEST_RR_S, LONGEST_KEPT_RR_S = 2.5, 3.5
 RUN_BEATS, RUN_ABERRANT, RUN_RR_S = 5, 4, 0.66  # one beat short of VT, and a tenth slower
@@ -138,7 +138,7 @@ def _is_on_time(one: Candidate, rr_ms: float, before: list[LiveBeat]) -> bool:
     if math.isnan(sum(known_ms)):
         return False
     if before[-1].in_af:  # which may have ended, or have been a run of APCs
-        return rr_ms > ON_TIME_IN_AF * median(known_ms)
+        return rr_ms > max(ON_TIME_IN_AF * median(known_ms), MIN_AF_RR_MS)
     earliest = ON_TIME if one.p_match > SAME_P else NEARLY_ON_TIME
     return all(earliest < rr_ms / other < LATE for other in (known_ms[-1], median(known_ms)))
 

@@ -21,6 +21,7 @@ from delineation.measures.st import LONGEST_DRIFT_S, measure_st
 CONTEXT_S = 3.0  # before what is new, for the networks
 SCREENED_CONTEXT_S = 1.5  # of that: hindsight can change what it shows
 ROUND_CELLS = 4  # so that streams with about as much that is new share a call
+MAX_VALUE = 1e12  # whose squares can still be summed in float32
 TEMPLATE_BEATS = 4
 QRS_TAPS = np.arange(-samples(0.1), samples(0.1) + 1)
 P_TAPS = np.arange(-samples(0.28), -samples(0.06))
@@ -57,14 +58,15 @@ class Scan(NamedTuple):
 
 
 def scan_streams(requests: Sequence[Request]) -> list[Scan | None]:
-    """None where a lead is missing or flat for a while, or too little signal has come."""
+    """None where a lead is missing or flat for a while."""
     alike = defaultdict(list)
     for index, one in enumerate(requests):
         window = one.window
         needed_s = one.first_s + window.duration_s - one.new_s + CONTEXT_S
         cells = ROUND_CELLS * math.ceil(samples(needed_s) / CELL / ROUND_CELLS)
-        length = cells * conditioning.cell_samples(window.sampling_rate)
-        if length <= len(window.signal) and _is_unbroken(window.signal[-length:]):
+        step = conditioning.cell_samples(window.sampling_rate)
+        cells = min(cells, math.ceil(len(window.signal) / step))
+        if _is_unbroken(window.signal[-cells * step :], step):
             alike[window.sampling_rate, window.signal.shape, window.calibrated, cells].append(index)
     scans: dict[int, Scan] = {}
     for (*_, cells), indices in alike.items():
@@ -72,10 +74,11 @@ def scan_streams(requests: Sequence[Request]) -> list[Scan | None]:
     return [scans.get(index) for index in range(len(requests))]
 
 
-def _is_unbroken(signal: np.ndarray) -> bool:
-    """Whether no sample is missing or absurd, and every lead moves in every 24th of the time."""
-    parts = np.ascontiguousarray(signal[len(signal) % 24 :].T).reshape(signal.shape[1], 24, -1)
-    return bool(np.abs(signal).max() < 1e12 and (parts != parts[..., :1]).any(axis=2).all())
+def _is_unbroken(signal: np.ndarray, step: int) -> bool:
+    """Whether no sample is missing or absurd, and every lead moves in every `step` from the end."""
+    leads = np.ascontiguousarray(signal[len(signal) % step :].T)
+    cells = leads.reshape(len(leads), -1, step)
+    return bool(np.abs(signal).max() < MAX_VALUE and (cells != cells[..., :1]).any(axis=2).all())
 
 
 def _scan(requests: list[Request], cells: int) -> list[Scan]:

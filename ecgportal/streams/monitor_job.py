@@ -12,7 +12,6 @@ import math
 import time
 import uuid
 from datetime import timedelta
-from itertools import accumulate
 from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
@@ -30,7 +29,9 @@ SHIFT_S = 3.0  # a job then hands over to a new one, so that a worker can stop o
 LOOK_EVERY_S = 0.1
 GATHER_S = 0.2  # from one batch to the next, as a small one costs nearly as much as a full one
 ACTIVE = timedelta(seconds=15)
-BATCH = 48  # leads
+# A batch is sized to take this long. Its streams would else go stale, or be claimed a second time.
+BATCH_S = 0.4
+MIN_BATCH, MAX_BATCH = 6, 64
 WHOLE_AT_ONCE = 6  # whole analyses, after which their alarms are stored
 STREAMS_A_MONITOR = 40
 # The ORM would take longer to build this for a batch than the database takes to run it.
@@ -45,9 +46,14 @@ COLUMNS = ("end", "heard_at", "figures", "packed_beats", "examined", "events", "
 
 def run(job: Job) -> None:
     shift_ends = time.monotonic() + SHIFT_S
+    size = MIN_BATCH
     while (began := time.monotonic()) < shift_ends:
-        if (leads := read_due_streams()) < BATCH:
-            time.sleep(max(began + (GATHER_S if leads else LOOK_EVERY_S) - time.monotonic(), 0))
+        count = read_due_streams(size)
+        spent_s = time.monotonic() - began
+        if count < size:
+            time.sleep(max((GATHER_S if count else LOOK_EVERY_S) - spent_s, 0))
+        if count:
+            size = min(max(round(count * BATCH_S / spent_s), MIN_BATCH), MAX_BATCH)
     with finishing(job):
         staff_monitors()
 
@@ -75,10 +81,11 @@ def recall_lost_turns() -> None:
         lost.update(unread=True)
 
 
-def read_due_streams() -> int:
-    """Analyse a batch, and return how many leads it had."""
-    turns = _claim()
-    doubtful = extend_turns(turns, WHOLE_AT_ONCE)
+def read_due_streams(size: int = MAX_BATCH) -> int:
+    """Analyse a batch, and return how many streams it had."""
+    turns = _claim(size)
+    others_wait = len(turns) == size
+    doubtful = extend_turns(turns, room=0 if others_wait else WHOLE_AT_ONCE)
     done = [turn for turn in turns if turn not in doubtful]
     for count, turn in enumerate(doubtful):
         if count and not count % WHOLE_AT_ONCE:
@@ -88,24 +95,22 @@ def read_due_streams() -> int:
         done.append(turn)
     if done:
         _store(done)
-    return sum(len(turn.stream.leads) for turn in turns)
+    return len(turns)
 
 
 def _monitored() -> QuerySet[Stream]:
     return Stream.objects.filter(monitored=True)
 
 
-def _claim() -> list[Turn]:
+def _claim(size: int) -> list[Turn]:
     """Chunks wait while this holds SQLite's write lock, so the rows are read afterwards."""
     is_time = Q(read_at__lt=F("heard_at") - STEP) | Q(read_at__lt=Now() - LONGEST_STEP)
     due = _monitored().filter(is_time, unread=True)
     if not due.exists():  # spares the write lock
         return []
-    free = due.select_for_update(skip_locked=True).order_by("read_at").values_list("pk", "leads")
+    free = due.select_for_update(skip_locked=True).order_by("read_at").values_list("pk", flat=True)
     with transaction.atomic():
-        rows = list(free[:BATCH])
-        leads_before = accumulate((len(leads) for _, leads in rows), initial=0)
-        ids = [id for (id, _), leads in zip(rows, leads_before, strict=False) if leads < BATCH]
+        ids = list(free[:size])
         Stream.objects.filter(pk__in=ids).update(unread=False, read_at=F("heard_at"))
     streams = list(_monitored().filter(pk__in=ids).select_related("reading"))
     return [Turn(stream) for stream in _with_readings(streams)]

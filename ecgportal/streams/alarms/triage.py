@@ -20,7 +20,7 @@ from ecgportal.streams.alarms.tracking import Event
 from ecgportal.streams.window import LiveMeasurements, WindowReading, updated_figures, without_leads
 
 # From one whole analysis to the next: when there is time for it, and at the latest
-USUAL_WAIT_S, LONGEST_WAIT_S = 12.0, 16.0
+USUAL_WAIT_S, LONGEST_WAIT_S = 10.0, 16.0
 LONGEST_LABEL_WAIT_S = 4.0
 NEAR_RATE = 1.03  # times a limit
 RATE_HINDSIGHT_S = 3.0

@@ -108,7 +108,7 @@ def test_a_chunk_that_comes_long_after_its_neighbours_is_examined_and_repeats_no
 def test_a_monitor_that_dies_or_is_overtaken_neither_loses_an_alarm_nor_repeats_it(api):
     Device(api).add(WITH_VT[: 20 * RATE])
     age(Stream, "read_at", 10)
-    [stalled] = monitor_job._claim()
+    [stalled] = monitor_job._claim(1)
     stalled.examine()
     age(Stream, "heard_at", 5)
     monitor_job.recall_lost_turns()

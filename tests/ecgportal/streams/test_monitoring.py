@@ -44,23 +44,23 @@ def test_the_live_figures_and_marks_are_those_of_the_latest_signal(api):
 
 def test_plain_seconds_renew_the_figures_and_are_analysed_whole_before_the_end(api, caplog):
     known = {"leads": ("II",), "apc_share": 0, "pvc_share": 0, "variability": 0, "wander_mv": 0}
-    holter = synthetic_holter(31, RATE, heart_rate_bpm=60, **known)
+    holter = synthetic_holter(29, RATE, heart_rate_bpm=60, **known)
     device, signal = Device(api), holter.recording.signal.copy()
-    for r_peak in holter.beats.r_peak[holter.beats.r_peak > 14 * RATE].astype(int):
+    for r_peak in holter.beats.r_peak[holter.beats.r_peak > 12 * RATE].astype(int):
         signal[r_peak + 15 : r_peak + 45] += 0.1  # the ST segment rises
     device.add(signal[: 20 * RATE])
     before = look(device)
-    for second in range(20, 31):
+    for second in range(20, 29):
         device.add(signal[second * RATE :][:RATE])
         view = look(device)
-    assert (view["analysed_s"], LiveReading.objects.get().examined) == (31, 20 * RATE)
+    assert (view["analysed_s"], LiveReading.objects.get().examined) == (29, 20 * RATE)
     assert view["st_j60_mv"] - before["st_j60_mv"] == pytest.approx(0.1, abs=0.03)
     assert view["heart_rate_bpm"] == pytest.approx(60, abs=1)
     assert [beat["label"] for beat in view["strip"]["beats"]][:11] == ["N"] * 11
     age(Stream, "heard_at", 4)
     monitor_job.recall_lost_turns()
     monitor()
-    assert LiveReading.objects.get().examined == 31 * RATE
+    assert LiveReading.objects.get().examined == 29 * RATE
     assert "failed" not in caplog.text
 
 
@@ -160,8 +160,7 @@ def test_a_chunk_costs_no_more_in_a_long_stream(api, monkeypatch):
     assert not Job.objects.exists()
 
 
-def test_short_chunks_are_read_in_steps_and_the_stream_furthest_behind_first(api, monkeypatch):
-    monkeypatch.setattr(monitor_job, "BATCH", 1)
+def test_short_chunks_are_read_in_steps_and_the_stream_furthest_behind_first(api):
     devices = [Device(api) for _ in range(3)]
     soon = timezone.now() + timedelta(hours=1)  # so that the test's own pace plays no part
     for device, unread_s in zip(devices, (0.5, 1, 2), strict=True):
@@ -170,7 +169,7 @@ def test_short_chunks_are_read_in_steps_and_the_stream_furthest_behind_first(api
         Stream.objects.filter(pk=device.id).update(heard_at=soon, read_at=read_at)
 
     def read_after_a_round():
-        monitor_job.read_due_streams()
+        monitor_job.read_due_streams(1)
         return [LiveReading.objects.filter(pk=device.id).exists() for device in devices]
 
     assert read_after_a_round() == [False, False, True]
