@@ -96,13 +96,33 @@ class PackedTable:
         first, skipped = divmod(start, self.block_rows)
         blocks = np.arange(first, -(-end // self.block_rows) if end > start else first)
         groups = self._groups[:1] if keys_only else self._groups
-        numbers = blocks[:, None] * len(self._groups) + np.arange(len(groups))
-        frames = self._frames.read(numbers.ravel())
         table = {
             name: column[skipped:][: max(end - start, 0)]
-            for number, kinds in enumerate(groups)
-            for name, column in self._columns(kinds, frames[number :: len(groups)]).items()
+            for kinds, frames in zip(groups, self._read(blocks, len(groups)), strict=True)
+            for name, column in self._columns(kinds, frames).items()
         }
+        return self._absolute(table)
+
+    def take(self, numbers: np.ndarray) -> Table:
+        """The rows with these rising numbers. For a few, this is quicker than `rows`."""
+        blocks, within = np.unique(numbers // self.block_rows, return_inverse=True)
+        table = {}
+        for kinds, frames in zip(self._groups, self._read(blocks, len(self._groups)), strict=True):
+            record = np.dtype(list(kinds.items()))
+            planes = expand(frames, record.itemsize * self.block_rows)
+            planes = planes.reshape(-1, record.itemsize, self.block_rows)
+            rows = np.ascontiguousarray(planes[within, :, numbers % self.block_rows]).view(record)
+            table |= {name: rows[name].ravel() for name in kinds}
+        return self._absolute(table)
+
+    def _read(self, blocks: np.ndarray, group_count: int) -> list[list[bytes]]:
+        """The frames of each of the first groups."""
+        numbers = blocks[:, None] * len(self._groups) + np.arange(group_count)
+        frames = self._frames.read(numbers.ravel())
+        return [frames[number::group_count] for number in range(group_count)]
+
+    def _absolute(self, table: Table) -> Table:
+        """Turn the distances back into values."""
         base = next(iter(table.values())).view("<i8")
         for name in table.keys() & self._near:
             table[name] = (_swap_nan(table[name].view("<i8"), base) + base).view("<f8")
@@ -151,3 +171,7 @@ class PlainTable:
             for name, column in table.items():
                 column[first : first + PLAIN_PIECE_ROWS] = piece[name]
         return table
+
+    def take(self, numbers: np.ndarray) -> Table:
+        rows = self._array.rows(numbers[0], numbers[-1] + 1)[numbers - numbers[0]]
+        return {name: rows[name] for name in rows.dtype.names or ()}

@@ -46,9 +46,9 @@ class BeatList(Sequence[dict[str, Any]]):
         beats = []
         for piece in np.unique(numbers // BEATS_PER_READ):
             wanted = numbers[numbers // BEATS_PER_READ == piece]
-            first = max(int(wanted[0]) - 1, 0)  # a beat's RR needs the one before it
-            rows = beat_rows(self.stored.result(first, wanted[-1] + 1), wanted - first)
-            beats += [row | {"beat": row["beat"] + first} for row in rows]
+            read = np.union1d(wanted, (wanted - 1).clip(0))  # a beat's RR needs the one before it
+            rows = beat_rows(self.stored.result_of(read), read.searchsorted(wanted))
+            beats += [row | {"beat": beat} for row, beat in zip(rows, wanted.tolist(), strict=True)]
         return beats if isinstance(chosen, slice) else beats[0]
 
     def _matching(

@@ -90,6 +90,10 @@ class StoredResult:
         table = self.beats.rows(start, len(self.beats) if end is None else end)
         return Result.restore(table, self.state, whole=not start and end is None)
 
+    def result_of(self, numbers: np.ndarray) -> Result:
+        """The beats with these rising numbers alone."""
+        return Result.restore(self.beats.take(numbers), self.state, whole=False)
+
     def first_beat_from(self, sample: float) -> int:
         """The number of the first beat at or after a sample, found with two small reads."""
         step = self.beats.block_rows

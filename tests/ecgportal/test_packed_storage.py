@@ -144,6 +144,9 @@ def test_any_rows_of_a_table_come_back_bit_for_bit(name, length, monkeypatch):
             assert list(rows) == names
             for column in names:
                 assert_same_bits(rows[column], table[column][start:end])
+    numbers = np.flatnonzero(random.random(length) < 0.1)
+    for column, values in open_table(name).take(numbers).items():
+        assert_same_bits(values, table[column][numbers])
 
 
 @pytest.fixture
