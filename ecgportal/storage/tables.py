@@ -106,7 +106,7 @@ class PackedTable:
     def take(self, numbers: np.ndarray) -> Table:
         """The rows with these rising numbers. For a few, this is quicker than `rows`."""
         blocks, within = np.unique(numbers // self.block_rows, return_inverse=True)
-        table = {}
+        table: Table = {}
         for kinds, frames in zip(self._groups, self._read(blocks, len(self._groups)), strict=True):
             record = np.dtype(list(kinds.items()))
             planes = expand(frames, record.itemsize * self.block_rows)
