@@ -160,8 +160,9 @@ def _uneven_density(time_s: np.ndarray, nn_ms: np.ndarray) -> np.ndarray:
 
 def lomb_periodogram(time_s: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Scargle's periodogram at FREQUENCIES_HZ. Single precision makes it several times faster."""
-    phase = np.outer((2 * np.pi * FREQUENCIES_HZ).astype(np.float32), time_s.astype(np.float32))
-    cos, sin = np.cos(phase), np.sin(phase)
+    angular = (2 * np.pi * FREQUENCIES_HZ).astype(np.float32)
+    phase = np.einsum("f,t", angular, time_s.astype(np.float32))  # quicker than `outer`
+    cos, sin = np.cos(phase), np.sin(phase, out=phase)
     single, count = values.astype(np.float32), len(values)
     doubled = 2 * np.vecdot(cos, cos) - count + 2j * np.vecdot(cos, sin)
     rotated = (cos @ single + 1j * (sin @ single)) * np.exp(-0.5j * np.angle(doubled))
