@@ -42,7 +42,7 @@ SAME_QRS, LIKE_QRS, SAME_P = 0.9, 0.75, 0.5
 ON_TIME, NEARLY_ON_TIME, LATE = 0.88, 0.95, 1.3
 ON_TIME_IN_AF, MIN_AF_RR_MS = 0.77, 500
 USUAL_BEATS = 5
-LONGEST_RR_S, LONGEST_KEPT_RR_S = 2.5, 3.5
+SLOW_RR_S, LONGEST_RR_S = 1.5, 2.6
 RUN_BEATS, RUN_ABERRANT, RUN_RR_S = 5, 4, 0.66  # one beat short of VT, and a tenth slower
 
 
@@ -144,11 +144,14 @@ def _is_on_time(one: Candidate, rr_ms: float, before: list[LiveBeat]) -> bool:
 
 
 def _has_silence(stream: Progress, beats: list[LiveBeat]) -> bool:
-    """An older one too: as the window moves on, what was unreadable may show as asystole."""
+    """Or may have one: as the window moves on, doubtful beats and noise can turn into silence."""
     times_s = [stream.first_s, *(beat.r_peak for beat in beats), stream.now_s]
-    return any(
-        end - start > (LONGEST_RR_S if end > stream.end_s - MARKED_AGAIN_S else LONGEST_KEPT_RR_S)
-        for start, end in pairwise(times_s)
+    intervals_s = [end - start for start, end in pairwise(times_s)]
+    is_slow = sum(interval_s > SLOW_RR_S for interval_s in intervals_s) > 1
+    return (
+        max(intervals_s) > LONGEST_RR_S
+        or (is_slow and any(beat.aberrant for beat in beats))
+        or math.isnan(sum(beat.rr_ms for beat in beats[1:]))
     )
 
 
