@@ -52,8 +52,7 @@ class DefaultPortal(Stack):
         eventually(lambda: self.readiness()["status"] == "ok", "the web server", 60, POLL_S)
 
     def memory_mb(self) -> float:
-        rollups = (Path(f"/proc/{pid}/smaps_rollup").read_text() for pid in self.pids("serve"))
-        return sum(int(text.partition("\nPss:")[2].split()[0]) for text in rollups) * 1024 / 1e6
+        return sum(self.memory_kb("smaps_rollup", "Pss")) * 1024 / 1e6
 
     def browser(self) -> requests.Session:
         password = re.findall(r"password: (\S+)", self.log("serve"))[0]

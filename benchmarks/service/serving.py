@@ -35,10 +35,7 @@ def day(stack: Stack, databases: Path) -> bool:
     """What a Holter day costs: the figures to size a site by."""
     before = _stored_bytes(stack)
     study = _analyse_long(stack.client(), joined(databases / "mitdb", 24))
-    peak_kb = max(
-        int(Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0])
-        for pid in stack.pids(*stack.portal_services)
-    )
+    peak_kb = max(stack.memory_kb("status", "VmHWM"))
     print(
         f"  stored {(_stored_bytes(stack) - before) / 1e6:.0f} MB; "
         f"the largest process peaked at {peak_kb / 1e3:.0f} MB"

@@ -170,10 +170,20 @@ class Stack:
         except requests.ConnectionError:
             return {"status": "silent"}
 
+    def proc_files(self, name: str) -> Iterator[str]:
+        """The file of this name in /proc, for each of the portal's processes."""
+        for pid in self.pids(*(self.processes.keys() - self.other_services)):
+            with suppress(FileNotFoundError, ProcessLookupError):  # it has just ended
+                yield Path(f"/proc/{pid}/{name}").read_text()
+
+    def memory_kb(self, name: str, field: str) -> list[int]:
+        found = (re.search(rf"^{field}:\s*(\d+)", text, re.M) for text in self.proc_files(name))
+        return [int(match[1]) for match in found if match]
+
     def processor_s(self) -> float:
-        """What the processes that now run have used."""
-        stats = [Path(f"/proc/{pid}/stat").read_text() for pid in self.pids(*self.processes)]
-        ticks = sum(int(n) for stat in stats for n in stat.rpartition(")")[2].split()[11:13])
+        """What the portal has used, with those of its processes that have ended."""
+        stats = (stat.rpartition(")")[2].split() for stat in self.proc_files("stat"))
+        ticks = sum(int(count) for stat in stats for count in stat[11:15])
         return ticks / os.sysconf("SC_CLK_TCK")
 
     def wait_until_idle(self) -> None:

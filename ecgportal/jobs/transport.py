@@ -57,6 +57,6 @@ class Transport(filesystem.Transport):
         loop.call_repeatedly(POLL_S, self._deliver_waiting)
 
     def _deliver_waiting(self) -> None:
-        with suppress(Empty):
+        with suppress(Empty, FileNotFoundError):
             while True:  # until the folder is empty, or every process has a job
                 self.cycle.get(self._deliver)
