@@ -62,7 +62,8 @@ class RowReader:
     def blocks(self, places: list[int]) -> Iterator[list[np.ndarray]]:
         bad = total = 0
         for block, is_last in self._data_blocks():
-            is_large = len(block) > SMALL_BLOCK_BYTES and not is_last
+            # Up to a megabyte, such as a resting ECG, is parsed sooner than pandas is loaded.
+            is_large = len(block) > SMALL_BLOCK_BYTES * (1 if total else 4) and not is_last
             columns = self._quickly(block, places) if is_large else None
             if columns is None:
                 rows = self.split_rows(lines_of(block))
