@@ -8,7 +8,8 @@ import threading
 import time
 
 TRIM_EVERY_S = 2.0
-M_ARENA_MAX = -8  # malloc.h
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8  # malloc.h
+REUSED_BYTES = 32 << 20  # a smaller block is kept until the next trim: new pages are slow
 LIBC = ctypes.CDLL(None)
 IS_GLIBC = hasattr(LIBC, "malloc_trim")
 
@@ -28,4 +29,6 @@ def start_trimming() -> None:
 
     if IS_GLIBC:
         LIBC.mallopt(M_ARENA_MAX, 1)  # the end of a thread's own arena is never trimmed
+        LIBC.mallopt(M_MMAP_THRESHOLD, REUSED_BYTES)
+        LIBC.mallopt(M_TRIM_THRESHOLD, 2 * REUSED_BYTES)
         threading.Thread(target=trim_forever, daemon=True).start()
