@@ -54,7 +54,7 @@ class LiveBeatSerializer(serializers.Serializer):
     paced = serializers.BooleanField(default=False)
 
     def get_fields(self) -> dict[str, serializers.Field]:
-        text = "N, S (an APC), V or Q; empty while the beat is too new to tell."
+        text = "N, S (an APC), V or Q; empty until it is told, which can take 4 s under load."
         return super().get_fields() | {
             "label": serializers.CharField(allow_blank=True, help_text=text)
         }

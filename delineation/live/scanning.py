@@ -114,7 +114,7 @@ def _scan(requests: list[Request], cells: int) -> list[Scan]:
         *(details[name] for name in ("probability", "readable", "ventricular", "confidence")),
         *_match(centred, templates, stream, marks[:, R_PEAK]),
     )
-    rows = list(map(Candidate._make, zip(*(column.tolist() for column in columns), strict=True)))
+    found = list(map(Candidate._make, zip(*(column.tolist() for column in columns), strict=True)))
     starts = stream.searchsorted(np.arange(len(requests) + 1)).tolist()
 
     screened = round((CONTEXT_S - SCREENED_CONTEXT_S) * WORKING_RATE_HZ * STEPS_A_CELL / CELL)
@@ -122,7 +122,7 @@ def _scan(requests: list[Request], cells: int) -> list[Scan]:
     # A QRS that the end cuts passes for artefact.
     lethal, artefact = lethal[:, screened:].max(1), artefact[:, screened:-STEPS_A_CELL].max(1)
     return [
-        Scan(rows[starts[at] : starts[at + 1]], lethal[at], artefact[at])
+        Scan(found[starts[at] : starts[at + 1]], lethal[at], artefact[at])
         for at in range(len(requests))
     ]
 

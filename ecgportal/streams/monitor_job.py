@@ -75,6 +75,7 @@ def staff_monitors() -> None:
 def recall_lost_turns() -> None:
     """A monitor may die with a stream in hand, and no further chunk may come to call another."""
     unexamined = Q(reading__examined__lt=F("sample_count")) | Q(late_start__isnull=False)
+    unexamined |= Q(reading=None, sample_count__gt=0)
     claimed = _monitored().filter(unread=False, heard_at__lt=Now() - timedelta(seconds=SHIFT_S))
     lost = claimed.filter(unexamined | Q(finished_at__isnull=False))
     if lost.exists():  # spares the write lock
@@ -142,7 +143,7 @@ def _store(turns: list[Turn]) -> None:
         cursor.executemany(UPDATE, list(rows.values()))
 
 
-def _row_of(reading: LiveReading) -> list[object]:
+def _row_of(reading: LiveReading) -> list[Any]:
     fields: Any = map(LiveReading._meta.get_field, COLUMNS)
     database = connections[DEFAULT_DB_ALIAS]
     return [field.get_db_prep_save(getattr(reading, field.attname), database) for field in fields]

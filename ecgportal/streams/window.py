@@ -137,9 +137,9 @@ def updated_figures(
     recent = np.array([end_s - beat.r_peak < RATE_S for beat in beats])
     numbers["heart_rate_bpm"] = mean_rate_bpm(rr_ms[recent])
     steady = [now.typical and last.label == "N" for last, now in pairwise(beats)]
-    rr_s = 60 / strip_rate_bpm(rr_ms, np.array([False, *steady]))
-    numbers["qtc_ms"] = QTC_FORMULAS["qtc_fridericia_ms"](numbers["qt_ms"], rr_s)
-    given = {name: float(x) for name, x in numbers.items() if name not in figures["withheld"]}
+    rr_s = np.array(60 / strip_rate_bpm(rr_ms, np.array([False, *steady])))
+    numbers["qtc_ms"] = float(QTC_FORMULAS["qtc_fridericia_ms"](np.array(numbers["qt_ms"]), rr_s))
+    given = {name: x for name, x in numbers.items() if name not in figures["withheld"]}
     if math.isnan(sum(given.values())):
         return None
     labels = [beat.label for beat in beats if beat.r_peak > first_s + CUT_S]
@@ -159,7 +159,7 @@ def drawn_beats(beats: list[LiveBeat], end_s: float) -> list[Beat]:
     for beat in beats:
         if (age_s := end_s - beat.r_peak) < STRIP_S:
             settled = MARKS if age_s > WAVES_SETTLE_S else MARKS[: MARKS.index("t_on")]
-            marks = zip(settled, beat, strict=False)
+            marks = ((name, getattr(beat, name)) for name in settled)
             drawn.append(
                 Beat(
                     label=beat.label,
