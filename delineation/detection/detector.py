@@ -35,6 +35,7 @@ PROBES, PROBE_CELLS = 8, 20
 USUAL_LEAD_MARGIN = 0.1  # of signal quality
 MIN_VF_S = 2.0
 SURE_P_WAVE = 0.6  # probability
+MARK_STEPS = 256  # in a sample; finer digits are noise, and a fifth of a stored result
 FAULT_BREAK_S, MIN_FAULT_S = 3.0, 1.5
 TOOK_TURNS = "The leads were recorded a few at a time. Each is measured on the few beats it shows."
 
@@ -182,7 +183,8 @@ def _join(parts: list[Part], recording: Recording, lead: int, first_lead: int) -
     # Column by column, freeing the pieces, so that the marks are never held twice.
     pieces = [part.beats.marks() for part in parts]
     parts.clear()
-    beats = Beats(*(np.concatenate([piece.pop(name) for piece in pieces]) for name in MARKS))
+    marks = (np.concatenate([piece.pop(name) for piece in pieces]) for name in MARKS)
+    beats = Beats(*(np.rint(mark * MARK_STEPS) / MARK_STEPS for mark in marks))
     notes = () if len(beats) else ("No heartbeat can be seen in this recording.",)
     found = Delineation(beats, first_lead + lead, details, confidence, notes)
     doubted = _spans([spans["doubted"], unproven])
