@@ -11,12 +11,12 @@ from delineation.core.episodes import ARREST_BREAK_S, Episode
 def merge_spans(spans: np.ndarray) -> np.ndarray:
     """Sort the rows, and join those that touch or overlap."""
     spans = np.asarray(spans).reshape(-1, 2)
-    if not len(spans):
-        return spans
+    if len(spans) < 2:
+        return spans.copy()
     spans = spans[np.argsort(spans[:, 0], kind="stable")]
     reach = np.maximum.accumulate(spans[:, 1])
-    opens = np.r_[True, spans[1:, 0] > reach[:-1]]
-    return np.column_stack([spans[opens, 0], reach[np.r_[opens[1:], True]]])
+    opens = np.concatenate([[True], spans[1:, 0] > reach[:-1]])
+    return np.column_stack([spans[opens, 0], reach[np.append(opens[1:], True)]])
 
 
 def spans_of(episodes: Iterable[Episode], *kinds: str) -> np.ndarray:
@@ -32,7 +32,7 @@ def subtract_spans(spans: np.ndarray, removed: np.ndarray) -> np.ndarray:
     if not len(spans):
         return spans
     removed = _within_reach(removed, spans)
-    edges = np.unique(np.r_[spans.ravel(), removed.ravel()])
+    edges = np.unique(np.append(spans, removed))
     kept = inside(edges[:-1], spans) & ~inside(edges[:-1], removed)
     return merge_spans(np.column_stack([edges[:-1], edges[1:]])[kept])
 

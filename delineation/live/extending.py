@@ -32,7 +32,7 @@ from delineation.measures.intervals import MIN_CONFIDENCE
 MARKED_AGAIN_S = 1.2  # a beat this new at the last step may have lacked the end of its T wave
 SAME_BEAT_S = 0.1
 # Probabilities
-MAX_LETHAL = 0.3
+MAX_LETHAL, SURE_VF = 0.3, 0.8
 SURE_BEAT, READABLE = 0.7, 0.5
 MAX_ARTEFACT = 0.3
 # Against the template
@@ -56,6 +56,7 @@ class Progress:
     first_s: float
     end_s: float  # of the window that those beats are from,
     analysed_s: float  # and of the last one that went through `analyze`
+    arrest: str = ""  # `vf` or `asystole`, if that one ended in it
 
     @property
     def now_s(self) -> float:
@@ -75,6 +76,8 @@ def extend_beats(streams: Sequence[Progress]) -> list[list[LiveBeat] | None]:
 def _request(stream: Progress) -> Request | None:
     since_s, until_s = stream.first_s + CUT_S, stream.analysed_s - WAVES_SETTLE_S
     normal_s = [b.r_peak for b in stream.beats if b.label == "N" and since_s < b.r_peak < until_s]
+    if stream.arrest:
+        normal_s = [since_s, since_s]  # no beat is compared with them
     if len(normal_s) < 2 or not LOWEST_RATE_HZ <= stream.window.sampling_rate <= HIGHEST_RATE_HZ:
         return None
     template_s = (normal_s * TEMPLATE_BEATS)[-TEMPLATE_BEATS:]
@@ -85,6 +88,8 @@ def _request(stream: Progress) -> Request | None:
 def _extended(stream: Progress, scan: Scan) -> list[LiveBeat] | None:
     new_s, now_s = stream.end_s - MARKED_AGAIN_S, stream.now_s
     beats = [beat for beat in stream.beats if stream.first_s < beat.r_peak < new_s]
+    if stream.arrest:
+        return beats if _arrest_goes_on(stream, scan) else None
     if not (beats and scan.lethal < MAX_LETHAL):
         return None
     new_s = max(new_s - SAME_BEAT_S, beats[-1].r_peak + SAME_BEAT_S)
@@ -101,6 +106,13 @@ def _extended(stream: Progress, scan: Scan) -> list[LiveBeat] | None:
             return None
         beats.append(_again(told.pop(0), one) if told else _new(one, scan, beats, now_s))
     return None if told or _has_silence(stream, beats) or _has_run(beats) else beats
+
+
+def _arrest_goes_on(stream: Progress, scan: Scan) -> bool:
+    if stream.arrest == "vf":
+        return scan.min_vf > SURE_VF
+    new_s = stream.end_s - MARKED_AGAIN_S
+    return scan.max_vf < MAX_LETHAL and all(one.marks[R_PEAK] < new_s for one in scan.candidates)
 
 
 def _again(beat: LiveBeat, one: Candidate) -> LiveBeat:

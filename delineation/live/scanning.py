@@ -14,6 +14,7 @@ from delineation.core.recording import Recording
 from delineation.detection import conditioning
 from delineation.detection.conditioning import CELL, WORKING_RATE_HZ
 from delineation.detection.screening_network import STEPS_A_CELL, relative_size
+from delineation.detection.ventricles import FINEST_VF_MV, HUGE_MV
 from delineation.detection.waves import samples
 from delineation.live.side_by_side import mark_streams, screen_streams
 from delineation.measures.st import LONGEST_DRIFT_S, measure_st
@@ -22,6 +23,7 @@ CONTEXT_S = 3.0  # before what is new, for the networks
 SCREENED_CONTEXT_S = 1.5  # of that: hindsight can change what it shows
 ROUND_CELLS = 4  # so that streams with about as much that is new share a call
 MAX_VALUE = 1e12  # whose squares can still be summed in float32
+MIN_VF_MV = 2 * FINEST_VF_MV
 TEMPLATE_BEATS = 4
 QRS_TAPS = np.arange(-samples(0.1), samples(0.1) + 1)
 P_TAPS = np.arange(-samples(0.28), -samples(0.06))
@@ -53,8 +55,10 @@ class Candidate(NamedTuple):
 
 class Scan(NamedTuple):
     candidates: list[Candidate]
-    lethal: float  # the highest chance of VT, VF or no QRS
-    artefact: float  # and of artefact in every lead
+    lethal: float  # the highest chance of VT, VF or no QRS,
+    artefact: float  # of artefact in every lead,
+    max_vf: float  # and of VT or VF alone
+    min_vf: float  # 0 if its waves may be too fine, or too large, to count as VF
 
 
 def scan_streams(requests: Sequence[Request]) -> list[Scan | None]:
@@ -118,13 +122,14 @@ def _scan(requests: list[Request], cells: int) -> list[Scan]:
     starts = stream.searchsorted(np.arange(len(requests) + 1)).tolist()
 
     screened = round((CONTEXT_S - SCREENED_CONTEXT_S) * WORKING_RATE_HZ * STEPS_A_CELL / CELL)
-    lethal, artefact = screen_streams(normalised[latest], change[..., -cells:])
-    # A QRS that the end cuts passes for artefact.
-    lethal, artefact = lethal[:, screened:].max(1), artefact[:, screened:-STEPS_A_CELL].max(1)
-    return [
-        Scan(found[starts[at] : starts[at + 1]], lethal[at], artefact[at])
-        for at in range(len(requests))
-    ]
+    vf, no_qrs, artefact = screen_streams(normalised[latest], change[..., -cells:])[..., screened:]
+    settled = np.s_[:, :-STEPS_A_CELL]  # a QRS that the end cuts passes for artefact
+    height = size[..., -cells:].max(axis=1)
+    is_coarse = (height.min(axis=1) > MIN_VF_MV) & (height.max(axis=1) < HUGE_MV)
+    sure_vf = vf[settled].min(axis=1) * (is_coarse & requests[0].window.calibrated)
+    highest = (x.max(axis=1) for x in (vf + no_qrs, artefact[settled], vf))
+    screens = np.column_stack([*highest, sure_vf]).tolist()
+    return [Scan(found[starts[at] : starts[at + 1]], *screen) for at, screen in enumerate(screens)]
 
 
 def _st_levels(

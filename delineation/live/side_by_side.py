@@ -66,8 +66,8 @@ def _end_to_end(values: np.ndarray, gap: int, fill: float = 0) -> np.ndarray:
     return laid.reshape(leads, -1)
 
 
-def screen_streams(normalised: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """As (streams, steps): the chance of VT, VF or no QRS, and of artefact in every lead.
+def screen_streams(normalised: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """As (3, streams, steps): the chances of VT or VF, of no QRS, and of artefact in every lead.
 
     `normalised` is (streams, leads, samples), and `sizes` their `relative_size` by cell.
     """
@@ -78,9 +78,9 @@ def screen_streams(normalised: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarra
         _end_to_end(normalised, SCREEN_GAP_CELLS * CELL), sizes, np.ones(sizes.shape, bool)
     )
     odds = np.exp(logits - logits.max(axis=0))
-    chances = np.array([1 - odds[0] / odds.sum(axis=0), sigmoid(artefact.min(axis=0))])
-    lethal, artefact = chances.reshape(2, streams, -1)[..., : cells * STEPS_A_CELL]
-    return lethal, artefact
+    _, vt, vf, no_qrs = odds / odds.sum(axis=0)
+    chances = np.array([vt + vf, no_qrs, sigmoid(artefact.min(axis=0))])
+    return chances.reshape(3, streams, -1)[..., : cells * STEPS_A_CELL]
 
 
 def mark_streams(

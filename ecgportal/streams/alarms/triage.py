@@ -21,7 +21,7 @@ from ecgportal.streams.window import LiveMeasurements, WindowReading, updated_fi
 
 # From one whole analysis to the next: when there is time for it, and at the latest
 USUAL_WAIT_S, LONGEST_WAIT_S = 10.0, 16.0
-LONGEST_LABEL_WAIT_S = 4.0
+SHORT_WAIT_S = 4.0  # for a beat's label, and in an arrest whose alarm is on
 NEAR_RATE = 1.03  # times a limit
 RATE_HINDSIGHT_S = 3.0
 LEADS_OFF = ("lead_off", "some_leads_off")
@@ -62,14 +62,10 @@ def triage(cases: Sequence[Case], room: int) -> list[WindowReading | None]:
             readings[at] = WindowReading(case.figures, [])
     waiting = []
     for at, beats in zip(asked, extend_beats(list(asked.values())), strict=True):
-        case = cases[at]
-        if not beats or _is_near_a_limit(case, beats):
-            continue
-        left_s = _time_left_s(case, beats)
-        figures = updated_figures(case.figures, beats, asked[at].first_s, case.now_s)
-        if figures and left_s > 0:
-            readings[at] = WindowReading(figures, beats)
-            if math.isfinite(left_s):
+        if beats is not None and (reading := _reading(cases[at], beats)):
+            left_s = _time_left_s(cases[at], beats)
+            readings[at] = reading if left_s > 0 else None
+            if 0 < left_s < math.inf:
                 waiting.append((left_s, at))
     for _, at in sorted(waiting)[: max(room - readings.count(None), 0)]:
         readings[at] = None
@@ -89,14 +85,33 @@ def _is_overdue(case: Case) -> bool:
 
 def _progress(case: Case) -> Progress | None:
     window, figures, rate = case.window, case.figures, case.window.sampling_rate
-    if figures["condition"] != "live":
+    if not (arrest := _told_arrest(case)) and figures["condition"] != "live":
         return None
     if case.lead and len(window.leads) > 1:  # its beats are not those that the alarms go by
         return None
     if off := figures["leads_off"]:
         window = without_leads(window, off)
     times_s = case.first / rate, case.end / rate, case.examined / rate
-    return Progress(window, window.leads.index(figures["lead"]), case.beats, *times_s)
+    return Progress(window, window.leads.index(figures["lead"]), case.beats, *times_s, arrest)
+
+
+def _told_arrest(case: Case) -> str:
+    """The kind of one whose alarm is on, beyond doubt, and which the last analysis ended in."""
+    if case.figures["condition"] != "no_beats":
+        return ""
+    since_s = case.now_s - case.waited_s - WAVES_SETTLE_S
+    lasting = (one for one in case.events if one.end_s > since_s and not one.variant)
+    return next((one.kind for one in lasting if one.kind in ("vf", "asystole")), "")
+
+
+def _reading(case: Case, beats: list[LiveBeat]) -> WindowReading | None:
+    if _told_arrest(case):
+        return WindowReading(case.figures, beats)
+    if _is_near_a_limit(case, beats):
+        return None
+    first_s = case.first / case.window.sampling_rate
+    figures = updated_figures(case.figures, beats, first_s, case.now_s)
+    return figures and WindowReading(figures, beats)
 
 
 def _may_end(event: Event, now_s: float) -> bool:
@@ -123,7 +138,9 @@ def _is_near_a_limit(case: Case, beats: list[LiveBeat]) -> bool:
 
 def _time_left_s(case: Case, beats: list[LiveBeat]) -> float:
     """Until the whole analysis is overdue; infinite while there is no call for it."""
+    if _told_arrest(case):
+        return SHORT_WAIT_S - case.waited_s
     untold_s = next((case.now_s - beat.r_peak for beat in beats if not beat.label), 0)
     if untold_s > WAVES_SETTLE_S:
-        return LONGEST_LABEL_WAIT_S - untold_s
+        return SHORT_WAIT_S - untold_s
     return LONGEST_WAIT_S - case.waited_s if case.waited_s >= USUAL_WAIT_S else math.inf

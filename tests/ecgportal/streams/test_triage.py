@@ -31,10 +31,10 @@ def replay(signal, room):
 @pytest.mark.parametrize(
     ("ending", "kind"),
     [
-        (vf(5), "vf"),
+        (np.vstack([vf(11), floor(7)]), "asystole"),
         (vf(6, mv=0.15), "vf"),
         (np.vstack([vt(3, 130), sinus(18)]), "vt"),
-        (floor(5), "asystole"),
+        (np.vstack([floor(10), vf(5)]), "vf"),
         (draw(6, (P_WAVE, every(0.8, 6))), "asystole"),
         (sinus(9, rr_s=1.6), "extreme_bradycardia"),
         (sinus(8, rr_s=0.385), "extreme_tachycardia"),
