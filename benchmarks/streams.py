@@ -209,6 +209,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--streams", type=int, nargs="+", default=[300, 100])
     parser.add_argument("--seconds", type=int, default=15, help="measured, after the warm-up")
+    parser.add_argument("--event-every", type=int, default=5, help="devices, for VF or asystole")
     parser.add_argument("--json", action="store_true", help="send chunks as JSON, not as float32")
     parser.add_argument("--checkout", type=Path, help="of another release, to measure as well")
     parser.add_argument("--checkout-streams", type=int, nargs="+", help="default: as --streams")
@@ -218,7 +219,9 @@ def main() -> None:
     if options.checkout:
         rows += [(options.checkout, count) for count in options.checkout_streams or options.streams]
     most = max(count for _, count in rows)
-    beds = fill_ward(options.folder, most, WARM_UP_S + options.seconds, WARM_UP_S + 1)
+    beds = fill_ward(
+        options.folder, most, WARM_UP_S + options.seconds, WARM_UP_S + 1, options.event_every
+    )
     print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     for checkout, count in rows:
         with serving(checkout) as server:

@@ -13,7 +13,6 @@ import delineation
 from benchmarks import references
 
 RATE_HZ = 250  # of qtdb and cudb
-EVENT_EVERY = 5  # devices
 ASYSTOLE_NOISE_MV = 0.01
 
 
@@ -24,13 +23,15 @@ class Bed:
     onset_s: float = 0.0
 
 
-def fill_ward(folder: Path, count: int, duration_s: int, first_onset_s: float) -> list[Bed]:
+def fill_ward(
+    folder: Path, count: int, duration_s: int, first_onset_s: float, event_every: int
+) -> list[Bed]:
     """The first lead of each qtdb record in turn. Onsets fall within two seconds of the first."""
     length, random = duration_s * RATE_HZ, np.random.default_rng(0)
     leads = [_first_lead(path)[:length] for path in references.records(folder / "qtdb")]
     fibrillations = _fibrillations(folder / "cudb", length - round(first_onset_s * RATE_HZ))
     beds = [Bed(leads[at % len(leads)]) for at in range(count)]
-    for turn, at in enumerate(range(0, count, EVENT_EVERY)):
+    for turn, at in enumerate(range(0, count, event_every)):
         onset = round((first_onset_s + random.uniform(0, 2)) * RATE_HZ)
         if turn % 2:
             event, after = "asystole", random.normal(0, ASYSTOLE_NOISE_MV, length)
