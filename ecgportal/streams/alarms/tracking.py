@@ -65,8 +65,9 @@ def still_needed(events: Sequence[Event], from_s: float) -> list[Event]:
     return [e for e in events if not e.ended or e.end_s + ALARM_KINDS[e.kind].hold_s >= from_s]
 
 
-def _in_turn(condition: Condition) -> tuple[float, int]:
-    return condition.start_s, _ORDER.index(condition.kind)
+def _in_turn(condition: Condition) -> tuple[bool, float, int]:
+    """Single leads come last: when all come off, one is often a sample ahead of the others."""
+    return bool(condition.leads), condition.start_s, _ORDER.index(condition.kind)
 
 
 def _counted(event: Event, seen: WindowConditions, until_s: float) -> Event:

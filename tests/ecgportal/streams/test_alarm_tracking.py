@@ -100,6 +100,11 @@ def test_a_lead_off_is_told_once_and_a_lost_frame_is_not():
     assert (every.kind, every.raised_s, every.ended) == ("lead_off", 82, True)
 
 
+def test_leads_that_come_off_a_sample_apart_are_one_alarm():
+    events = replay(off=[([0], 30.48, 40), ([1], 30.5, 40)])
+    assert kinds(events) == ["lead_off"]
+
+
 def test_asystole_that_may_be_a_lead_off_says_so_until_it_is_certain():
     doubtful = ("asystole", 30, 60, {"variant": "lead_off_possible"})
     vf, asystole = replay(("vf", 20, 30), (*doubtful[:2], LENGTH_S, doubtful[3]))
