@@ -1,6 +1,7 @@
 """A pool that has processes only while it has work. Ending one gives back all that it took."""
 
 import time
+from contextlib import suppress
 from typing import Any
 
 import billiard
@@ -35,4 +36,5 @@ class OnDemand(Autoscaler):
     def scale_down(self, n: int) -> None:
         """Never while there is a job, which might be on its way to the process that is ended."""
         if time.monotonic() > self.needed_until:
-            self.pool.shrink(n)
+            with suppress(ValueError):  # none is idle, as when the worker is stopping
+                self.pool.shrink(n)
