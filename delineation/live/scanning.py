@@ -21,7 +21,7 @@ from delineation.measures.st import LONGEST_DRIFT_S, measure_st
 
 CONTEXT_S = 3.0  # before what is new, for the networks
 SCREENED_CONTEXT_S = 1.5  # of that: hindsight can change what it shows
-ROUND_CELLS = 4  # so that streams with about as much that is new share a call
+LENGTHS_CELLS = (12, 16, 24)  # few, so that streams with about as much that is new share a call
 MAX_VALUE = 1e12  # whose squares can still be summed in float32
 MIN_VF_MV = 2 * FINEST_VF_MV
 TEMPLATE_BEATS = 4
@@ -67,9 +67,9 @@ def scan_streams(requests: Sequence[Request]) -> list[Scan | None]:
     for index, one in enumerate(requests):
         window = one.window
         needed_s = one.first_s + window.duration_s - one.new_s + CONTEXT_S
-        cells = ROUND_CELLS * math.ceil(samples(needed_s) / CELL / ROUND_CELLS)
         step = conditioning.cell_samples(window.sampling_rate)
-        cells = min(cells, math.ceil(len(window.signal) / step))
+        enough = [cells for cells in LENGTHS_CELLS if cells * CELL >= samples(needed_s)]
+        cells = min([*enough, math.ceil(len(window.signal) / step)])
         if _is_unbroken(window.signal[-cells * step :], step):
             alike[window.sampling_rate, window.signal.shape, window.calibrated, cells].append(index)
     scans: dict[int, Scan] = {}

@@ -31,8 +31,9 @@ GATHER_S = 0.2  # from one batch to the next, as a small one costs nearly as muc
 ACTIVE = timedelta(seconds=15)
 # A batch is sized to take this long. Its streams would else go stale, or be claimed a second time.
 BATCH_S = 0.4
-MIN_BATCH, MAX_BATCH = 6, 64
-WHOLE_AT_ONCE = 6  # whole analyses, after which their alarms are stored
+MIN_BATCH, MAX_BATCH = 12, 64
+SPARE_ROOM = 6  # whole analyses in a batch, up to which those that could wait are taken too
+STORE_EVERY_S = 0.15  # and as soon as an alarm is raised
 STREAMS_A_MONITOR = 40
 # The ORM would take longer to build this for a batch than the database takes to run it.
 UPDATE = """
@@ -86,14 +87,15 @@ def read_due_streams(size: int = MAX_BATCH) -> int:
     """Analyse a batch, and return how many streams it had."""
     turns = _claim(size)
     others_wait = len(turns) == size
-    doubtful = extend_turns(turns, room=0 if others_wait else WHOLE_AT_ONCE)
+    doubtful = extend_turns(turns, room=0 if others_wait else SPARE_ROOM)
     done = [turn for turn in turns if turn not in doubtful]
-    for count, turn in enumerate(doubtful):
-        if count and not count % WHOLE_AT_ONCE:
-            _store(done)
-            done = []
+    store_at = time.monotonic() + STORE_EVERY_S
+    for turn in doubtful:
         turn.examine()
         done.append(turn)
+        if turn.raises_alarm or time.monotonic() > store_at:
+            _store(done)
+            done, store_at = [], time.monotonic() + STORE_EVERY_S
     if done:
         _store(done)
     return len(turns)

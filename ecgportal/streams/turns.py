@@ -47,6 +47,10 @@ class Turn:
     def is_last(self) -> bool:
         return self.is_caught_up and self.stream.finished_at is not None
 
+    @property
+    def raises_alarm(self) -> bool:
+        return len(self.events) > len(self.before)
+
     def case(self) -> Case | None:
         """None unless a few seconds have simply been added to an open stream."""
         stream, reading = self.stream, self.reading
