@@ -20,7 +20,7 @@ from delineation.rhythm.waveforms import cut_beats
 PASSAGE_BEATS = 384  # share their leads' scales and weights
 MARGIN_BEATS = 64
 SIGHT_BEATS = 32  # the network sees this far to each side of a beat
-BATCH_ROWS = 8  # passages times leads: enough to leave the interpreter's lock to other threads
+BATCH_ROWS = 16  # passages times leads: enough to leave the interpreter's lock to other threads
 # How many features come from the P wave, and how many of those from its amplitude. They are the
 # last rows, and the network has learnt to judge with them set to zero.
 P_LEAD_ROWS, P_BEAT_ROWS, AMPLITUDE_ROWS = 46, 23, 7
