@@ -9,6 +9,7 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ecgportal.settings")
 
 app = Celery("ecgportal")
 app.conf.update(
+    imports=["ecgportal.celery"],  # in a worker
     task_ignore_result=True,
     # A busy process reserves nothing, so a job goes to the first one that is free.
     task_acks_late=True,
@@ -20,7 +21,7 @@ app.conf.update(
     worker_enable_remote_control=False,
     worker_cancel_long_running_tasks_on_connection_loss=False,
     worker_max_memory_per_child=1_500_000,  # kB; gives back what a long recording took
-    worker_autoscaler="ecgportal.jobs.on_demand:OnDemand",
+    worker_autoscaler="ecgportal.operations.on_demand:OnDemand",
     worker_proc_alive_timeout=30,
     CELERY_DB_REUSE_MAX=1000,  # else each job connects to the database anew
     # For a job so stuck that its own watchdog cannot run.

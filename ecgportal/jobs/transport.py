@@ -50,6 +50,7 @@ class Transport(filesystem.Transport):
     """
 
     Channel = Channel
+    cycle: Any  # over the channels; set by the base class
     polling_interval = POLL_S
     implements = filesystem.Transport.implements.extend(asynchronous=True)
 

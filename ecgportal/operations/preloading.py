@@ -8,16 +8,17 @@ from importlib import import_module
 from django.template.loader import get_template
 from django.urls import reverse
 
-from ecgportal.celery import app
+from ecgportal.jobs.broker import app
 from ecgportal.jobs.warm_up import warm_up
 from ecgportal.operations.database import known_migrations
 from ecgportal.operations.trimming import trim
 
 OUR_MODULES = (
-    "ecgportal.jobs.on_demand",
+    "ecgportal.celery",
     "ecgportal.jobs.runner",
     "ecgportal.jobs.transport",
     "ecgportal.operations.gunicorn_hooks",
+    "ecgportal.operations.on_demand",
     "ecgportal.operations.scheduler",
     "ecgportal.wsgi",
 )

@@ -24,7 +24,10 @@ class Command(BaseCommand):
         parser.add_argument("--host", default="127.0.0.1")
         parser.add_argument("--port", type=int, default=8000, help="0 takes any free port")
         parser.add_argument(
-            "--workers", type=int, default=min(core_count(), 4), help="processes on each queue"
+            "--workers",
+            type=int,
+            default=min(core_count(), 4),
+            help="the most processes on each queue",
         )
 
     def handle(self, host: str, port: int, workers: int, **_: Any) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from django.core.management import BaseCommand
 
 from delineation.core.cores import core_count
-from ecgportal.celery import app
+from ecgportal.jobs.broker import app
 from ecgportal.jobs.models import Queue
 from ecgportal.operations.processes import silence_warnings
 
