@@ -8,6 +8,8 @@ from ecgportal.accounts.models import Organisation
 from ecgportal.streams.group_commit import GroupCommit
 from tests.portal import eventually
 
+pytestmark = pytest.mark.skipif(connection.vendor != "sqlite", reason="only SQLite shares commits")
+
 
 @pytest.mark.parametrize(
     ("error", "outcomes", "kept"),
