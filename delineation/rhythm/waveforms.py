@@ -117,7 +117,7 @@ def _centre_of_slopes(wide: np.ndarray, rows: np.ndarray, gain: np.ndarray) -> n
         weights = at_least(1 - np.square(LAGS[:, None] / QRS_REACH - shift / QRS_REACH), 0)
         weights *= energy
         shift = (LAGS @ weights / (weights.sum(axis=0) + TINY)).clip(-MAX_SHIFT, MAX_SHIFT)
-    return shift.reshape(rows.shape)
+    return np.nan_to_num(shift).reshape(rows.shape)  # absurd voltages overflow when squared
 
 
 def _shifted(wide: np.ndarray, rows: np.ndarray, gain: np.ndarray, shift: np.ndarray) -> np.ndarray:
