@@ -30,6 +30,7 @@ FIRST_READING_S = 3.0
 LEAD_OFF_S = 0.8  # a live electrode never repeats one value for this long
 NO_BEATS_S = 3.5
 NO_ST = "No normal beat is clear enough to measure."
+NOT_YET_LABELLED = "A beat that may be one is still to be labelled."
 
 Condition = Literal["starting", "live", "lead_off", "no_beats"]
 
@@ -114,11 +115,9 @@ def _measure(result: Result, age_s: np.ndarray) -> dict[str, Any]:
     st_mv = median_st(result, result.lead)["st_j60_mv"]
     figures.give("st_j60_mv", st_mv, NO_ST if result.calibrated else UNCALIBRATED)
     labels = result.labels[(age_s > WAVES_SETTLE_S) & (result.time_s > CUT_S)].tolist()
-    return {name: figures.values[name] for name in NUMBERS} | {
-        "apc_count": labels.count("S"),
-        "pvc_count": labels.count("V"),
-        "withheld": {name: figures.reasons[name] for name in NUMBERS if name in figures.reasons},
-    }
+    withheld = {name: figures.reasons[name] for name in NUMBERS if name in figures.reasons}
+    numbers = {name: figures.values[name] for name in NUMBERS}
+    return {**numbers, **_counts(labels), "withheld": withheld}
 
 
 def updated_figures(
@@ -140,12 +139,20 @@ def updated_figures(
     rr_s = np.array(60 / strip_rate_bpm(rr_ms, np.array([False, *steady])))
     numbers["qtc_ms"] = float(QTC_FORMULAS["qtc_fridericia_ms"](np.array(numbers["qt_ms"]), rr_s))
     given = {name: x for name, x in numbers.items() if name not in figures["withheld"]}
-    if math.isnan(sum(given.values())):
+    if not math.isfinite(sum(given.values())):
         return None
-    labels = [beat.label for beat in beats if beat.r_peak > first_s + CUT_S]
-    counts = {"apc_count": labels.count("S"), "pvc_count": labels.count("V")}
     rounded = {name: round(value, DECIMALS) for name, value in given.items()}
-    return cast(LiveMeasurements, {**figures, **rounded, **counts})
+    settled = (beat for beat in beats if first_s + CUT_S < beat.r_peak < end_s - WAVES_SETTLE_S)
+    counts = _counts([beat.label for beat in settled])
+    withheld = {name: why for name, why in figures["withheld"].items() if name in NUMBERS}
+    withheld |= {name: NOT_YET_LABELLED for name, count in counts.items() if count is None}
+    return cast(LiveMeasurements, {**figures, **rounded, **counts, "withheld": withheld})
+
+
+def _counts(labels: list[str]) -> dict[str, int | None]:
+    """Never a zero while a beat in doubt waits for its label."""
+    none = None if "" in labels else 0
+    return {"apc_count": labels.count("S") or none, "pvc_count": labels.count("V") or none}
 
 
 def _median(values: list[float]) -> float:

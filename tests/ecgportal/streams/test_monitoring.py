@@ -15,10 +15,10 @@ from ecgportal.streams.models import LiveReading, Stream
 from tests.streaming import RATE, Device, age, heartbeats, monitor, rows_of
 
 
-def look(device):
+def look(device, batch=monitor_job.MAX_BATCH):
     """Let a monitor make its round, and return what a watcher then sees."""
     age(Stream, "read_at", 1)
-    monitor_job.read_due_streams()
+    monitor_job.read_due_streams(batch)
     return device.client.get(f"{device.url}live/").json()
 
 
@@ -61,6 +61,35 @@ def test_plain_seconds_renew_the_figures_and_are_analysed_whole_before_the_end(a
     monitor_job.recall_lost_turns()
     monitor()
     assert LiveReading.objects.get().examined == 29 * RATE
+    assert "failed" not in caplog.text
+
+
+def test_under_load_no_count_is_zero_while_a_pvc_waits_for_its_label(api):
+    holter = synthetic_holter(200, RATE, leads=("II",), apc_share=0, pvc_share=0.02)
+    pvcs = holter.beats.r_peak[holter.labels == "V"].astype(int)
+    pvc = pvcs[np.diff(pvcs, prepend=0) > 22 * RATE][0]
+    device, signal = Device(api), holter.recording.signal[pvc - 21 * RATE :]
+    device.add(signal[: 20 * RATE])
+    assert look(device)["pvc_count"] == 0
+    device.add(signal[20 * RATE : 22 * RATE])
+    view = look(device, batch=1)
+    assert (view["state"], view["pvc_count"]) == ("live", None)
+    assert "labelled" in view["withheld"]["pvc_count"]
+    device.add(signal[22 * RATE : 26 * RATE])
+    view = look(device, batch=1)
+    assert (view["pvc_count"], view["apc_count"], view["withheld"]) == (1, 0, {})
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_absurd_voltages_fail_no_window_and_leave_the_rest_of_the_batch_alone(api, caplog):
+    signal = heartbeats(21)
+    signal = signal / np.abs(signal).max()
+    devices = {gain: Device(api) for gain in (3e38, 1e20, 1)}
+    for part in np.split(signal, [20 * RATE]):
+        for gain, device in devices.items():
+            device.add(part * gain)
+        view = look(devices[1])
+    assert (view["analysed_s"], view["heart_rate_bpm"]) == (21, pytest.approx(60, abs=1))
     assert "failed" not in caplog.text
 
 
