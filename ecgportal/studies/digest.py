@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ecgportal.storage.arrays import StoredArray
+from ecgportal.errors import Damaged
 from ecgportal.studies.models import Study
+from ecgportal.studies.overviews import StoredLevels
 
 PIECES = 8
 PIECE_SAMPLES = 1024
@@ -30,10 +31,17 @@ def signal_digest(rows: Callable[[int, int], np.ndarray], sample_count: int) -> 
 def digest_earlier_signals() -> None:
     """Those that an earlier release stored. An upgrade would take too long if it read them all."""
     waiting = Study.objects.filter(signal_digest=None)
-    for id, folder in waiting.values_list("id", "signal_folder")[:STUDIES_AT_ONCE]:
+    for study in waiting[:STUDIES_AT_ONCE]:
         try:
-            signal = StoredArray(f"{folder}/signal.npy") if folder else None
-            digest = "" if signal is None else signal_digest(signal.rows, len(signal))
-        except (FileNotFoundError, ValueError):
+            digest = _stored_digest(study)
+        except (FileNotFoundError, ValueError, Damaged):
             digest = ""  # one damaged file must not hold up the others
-        waiting.filter(pk=id).update(signal_digest=digest)
+        waiting.filter(pk=study.pk).update(signal_digest=digest)
+
+
+def _stored_digest(study: Study) -> str:
+    if study.recording is None:
+        return ""
+    count, leads = study.recording["sample_count"], range(len(study.recording["leads"]))
+    signal = StoredLevels(study.signal_folder, study.signal_format or 0, count, len(leads)).open()
+    return signal_digest(lambda first, last: signal.span(first, last, leads).T, count)

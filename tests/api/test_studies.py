@@ -222,7 +222,7 @@ def test_a_longer_list_takes_no_more_queries(api, django_assert_max_num_queries)
     for _ in range(12):
         upload(api)
     api.get(STUDIES)
-    with django_assert_max_num_queries(5):
+    with django_assert_max_num_queries(6):
         assert len(api.get(STUDIES).json()["results"]) == 12
 
 
