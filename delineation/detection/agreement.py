@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from delineation.core.arrays import sliding
 from delineation.core.sequential import MAX_TURN_SHARE
 from delineation.detection.correlation import FURTHEST_NEIGHBOUR_S, NEIGHBOURS
 from delineation.detection.waves import Wave, samples
@@ -122,6 +123,4 @@ def _around(values: np.ndarray) -> np.ndarray:
     """The values of each beat's neighbours, as (neighbours, beats)."""
     padded = np.zeros(len(values) + 2 * NEIGHBOURS, np.float32)
     padded[NEIGHBOURS:-NEIGHBOURS] = values
-    return np.ndarray(
-        (2 * NEIGHBOURS + 1, len(values)), np.float32, padded, strides=padded.strides * 2
-    )
+    return sliding(padded, len(values))
